@@ -1,0 +1,97 @@
+// Package transfer moves one file between a local path and a host, over any link.
+package transfer
+
+import (
+	"context"
+	"io"
+	"time"
+
+	"xfer/internal/meter"
+	"xfer/internal/record"
+)
+
+// Link is a way to one host. Making one touches no line.
+type Link interface {
+	// Name reads a file name in the PC's spelling (EMP.rpg) or the host's (EMP RPG A).
+	// A name that does not fit is a fault.Input error.
+	Name(spelled string) (Name, error)
+	Traits() Traits
+	// Open connects and logs on.
+	Open(ctx context.Context) (Session, error)
+}
+
+// Name is one file's name on both sides.
+type Name struct {
+	Remote string // as the host spells it: EMP RPG A
+	Local  string // a bare file name for a download: EMP.rpg
+}
+
+// Traits say what a host can do, so that a file is made ready and checked before any logon.
+type Traits struct {
+	// Codepage is the page of the host's text where the user names none.
+	Codepage string
+	// HostTranslates means that text travels in Codepage, a PC code, and the host translates it.
+	HostTranslates bool
+	// Catalog means that Session.List works and tells each file's format.
+	Catalog bool
+	// KeepsRecords means that the record boundaries of a binary V file can cross the link.
+	KeepsRecords bool
+}
+
+// Session is one logon. Its calls come one at a time. After an error, Broken says whether it can go on.
+type Session interface {
+	// Put returns nil only when the host has accepted the whole file. If it fails and the host
+	// may have kept some of the file, the error is marked with fault.MarkUncertain.
+	Put(ctx context.Context, up Upload) (Receipt, error)
+	// Get returns nil only when Store has taken the whole file.
+	Get(ctx context.Context, down Download) (Receipt, error)
+	// List returns the files that match a pattern in either spelling, where * stands for any
+	// characters and ? for one. The empty pattern matches all. No match is no error.
+	List(ctx context.Context, pattern string) ([]File, error)
+	Broken() bool
+	// Close logs off and frees the line. It takes a bounded time and needs no live context.
+	Close() error
+}
+
+// File describes a host file. What a link cannot know stays zero.
+type File struct {
+	Name     string        `json:"name"`
+	Format   record.Format `json:"format"`
+	Text     bool          `json:"text"`
+	Codepage string        `json:"codepage,omitempty"` // of a text file
+	Size     int64         `json:"size"`               // of the image
+	Records  int64         `json:"records"`
+	Modified time.Time     `json:"modified,omitzero"`
+}
+
+// Upload is a checked image, ready to send.
+type Upload struct {
+	File   File
+	Append bool
+	// Image holds File.Size bytes in File.Format.
+	Image io.ReaderAt
+	// Unchanged fails if the image's source has changed since it was checked. The link calls it
+	// after the last byte, before it lets the host keep the file.
+	Unchanged func() error
+	Meter     *meter.Meter
+}
+
+// Download asks for a host file.
+type Download struct {
+	Name string
+	// Binary and Format are what the user asked for, for hosts that record neither. Format may be partly zero.
+	Binary bool
+	Format record.Format
+	// Store is called once, with the file as it travels, and must read image to its end or fail.
+	// The reader gives io.EOF only if the whole file arrived.
+	Store func(file File, image io.Reader) error
+	Meter *meter.Meter
+}
+
+// Receipt is what a link knows of a transfer that succeeded.
+type Receipt struct {
+	// Verified means that both ends compared the whole file.
+	Verified bool
+	SHA256   string   // of the image, in hex, where the link computed it
+	Notes    []string // warnings for the user
+}
