@@ -1,0 +1,157 @@
+// Package config loads and checks the settings of xfer and xferd.
+//
+// A setting comes from a flag, else an XFER_* variable, else the file, else its default.
+package config
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"runtime"
+	"time"
+
+	"github.com/spf13/pflag"
+	"github.com/spf13/viper"
+
+	"xfer/internal/fault"
+)
+
+const maxRecord = 32760
+
+// Config is the checked settings. Its paths are absolute.
+type Config struct {
+	// Path is the file that was read, or that would have been had it existed.
+	Path string
+	// DataDir holds the history and the built-in host's files. It may not exist yet.
+	DataDir string
+	// DefaultHost is the name or URL that Host uses when it is given none.
+	DefaultHost string
+	CodeTables  map[string]CodeTable
+	Server      Server
+
+	hosts map[string]Host
+	// user and codepage come from a flag or variable, and so beat any host's own.
+	user, codepage string
+}
+
+// CodeTable is a site's pair of 256-byte table files, and the PC code on their PC side.
+type CodeTable struct {
+	Upload   string `yaml:"upload"`
+	Download string `yaml:"download"`
+	Encoding string `yaml:"encoding"`
+}
+
+// Server is the settings of the built-in host.
+type Server struct {
+	Ports     []Port
+	MaxRecord int
+	Retries   int
+	Timeout   time.Duration
+}
+
+// Load reads the config at path, which must exist. With "" it reads the file that XFER_CONFIG
+// names, or else the one in the usual place, if there is one.
+func Load(path string) (*Config, error) { return LoadWithFlags(path, nil) }
+
+// LoadWithFlags is Load for a program that has any of the flags host, user and codepage.
+func LoadWithFlags(path string, flags *pflag.FlagSet) (*Config, error) {
+	configDir, dataDir := usualFolders()
+	path = cmp.Or(path, os.Getenv("XFER_CONFIG"))
+	optional := path == ""
+	if optional && configDir != "" {
+		path = filepath.Join(configDir, "config.yaml")
+	}
+	path = absolute(path, "")
+
+	text, err := readText(path, maxFileSize)
+	if err != nil && (!optional || !errors.Is(err, fs.ErrNotExist)) {
+		return nil, fault.Input.Errorf("read the config: %w", err)
+	}
+	f, err := parseFile(text)
+	if err != nil {
+		return nil, fault.Input.Errorf("%s: %w", path, err)
+	}
+	c := &Config{Path: path}
+	if err := c.takeFile(f); err != nil {
+		return nil, fault.Input.Errorf("%s: %w", path, err)
+	}
+	if err := c.takeLayers(f, dataDir, flags); err != nil {
+		return nil, err
+	}
+	return c, nil
+}
+
+// takeLayers settles what a flag or variable can override. Viper sees only these settings, since
+// it would lower-case the names of hosts, split them at dots, and read the code page 037 as octal.
+func (c *Config) takeLayers(f *file, usualDataDir string, flags *pflag.FlagSet) error {
+	v := viper.New()
+	v.SetEnvPrefix("XFER")
+	v.AutomaticEnv()
+	v.SetDefault("host", cmp.Or(f.DefaultHost, "local:"))
+	v.SetDefault("data_dir", cmp.Or(absolute(f.DataDir, filepath.Dir(c.Path)), usualDataDir))
+	errs := []error{v.BindEnv("host", "XFER_HOST", "XFER_DEFAULT_HOST")}
+	for _, key := range []string{"host", "user", "codepage"} {
+		if flags != nil && flags.Lookup(key) != nil {
+			errs = append(errs, v.BindPFlag(key, flags.Lookup(key)))
+		}
+	}
+	if err := errors.Join(errs...); err != nil {
+		return fmt.Errorf("bind the settings: %w", err)
+	}
+	c.DefaultHost, c.user, c.codepage = v.GetString("host"), v.GetString("user"), v.GetString("codepage")
+	// An unset shell variable in --host "$PROD" must not send the night's files to local:.
+	if c.DefaultHost == "" {
+		return fault.Input.Errorf("--host is empty").WithHint("give a name from the config, or a URL")
+	}
+	if c.DataDir = absolute(v.GetString("data_dir"), ""); c.DataDir == "" {
+		return fault.Input.Errorf("there is no home folder to keep data in").WithHint("set XFER_HOME")
+	}
+	return nil
+}
+
+// usualFolders returns "" for a folder that the environment does not tell.
+func usualFolders() (configDir, dataDir string) {
+	if home := os.Getenv("XFER_HOME"); home != "" {
+		return home, home
+	}
+	if base, err := os.UserConfigDir(); err == nil {
+		configDir = filepath.Join(base, "xfer")
+	}
+	var base string
+	switch runtime.GOOS {
+	case "darwin":
+	case "windows":
+		base = os.Getenv("LocalAppData")
+	default:
+		base = os.Getenv("XDG_DATA_HOME")
+		if home, err := os.UserHomeDir(); err == nil && !filepath.IsAbs(base) {
+			base = filepath.Join(home, ".local", "share")
+		}
+	}
+	if base == "" {
+		return configDir, configDir
+	}
+	return configDir, filepath.Join(base, "xfer")
+}
+
+// absolute expands a leading ~ and places a relative path in dir, or else in the working folder.
+func absolute(path, dir string) string {
+	if path == "" {
+		return ""
+	}
+	if len(path) > 1 && path[0] == '~' && os.IsPathSeparator(path[1]) {
+		if home, err := os.UserHomeDir(); err == nil {
+			path = filepath.Join(home, path[2:])
+		}
+	}
+	if !filepath.IsAbs(path) {
+		path = filepath.Join(dir, path)
+	}
+	if whole, err := filepath.Abs(path); err == nil {
+		return whole
+	}
+	return path
+}

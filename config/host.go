@@ -1,0 +1,67 @@
+package config
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+	"strings"
+
+	"xfer/internal/fault"
+)
+
+// Host is one host and the ways to reach it.
+type Host struct {
+	// Name is the name in the config, or else the URL without its options.
+	Name string
+	// Ports has at least one line. A transfer takes a free one.
+	Ports []Port
+	// Processor, if not 0, limits the choice to that processor's ports.
+	Processor int
+	User      string
+	Codepage  string
+	Script    Script
+
+	passwordFile    string
+	passwordCommand []string
+}
+
+// Foreign reports whether the host is reached by a script, or by none, and not by the built-in host's dialogue.
+func (h Host) Foreign() bool {
+	return !h.Script.IsZero() || slices.ContainsFunc(h.Ports, func(p Port) bool { return p.Endpoint.Dialogue == "none" })
+}
+
+// HostNames returns the names of the hosts in the config, sorted.
+func (c *Config) HostNames() []string { return slices.Sorted(maps.Keys(c.hosts)) }
+
+// Host finds a host by its name in the config, in any letter case, or makes one from a URL.
+// The empty string means the default host.
+func (c *Config) Host(nameOrURL string) (Host, error) {
+	h, err := c.findHost(cmp.Or(nameOrURL, c.DefaultHost, "local:"))
+	if err != nil {
+		return Host{}, err
+	}
+	h.User, h.Codepage = cmp.Or(c.user, h.User), cmp.Or(c.codepage, h.Codepage)
+	return h, nil
+}
+
+func (c *Config) findHost(nameOrURL string) (Host, error) {
+	for name, h := range c.hosts {
+		if strings.EqualFold(name, nameOrURL) {
+			h.Ports = slices.Clone(h.Ports)
+			return h, nil
+		}
+	}
+	if strings.Contains(nameOrURL, ":") {
+		e, err := ParseEndpoint(nameOrURL)
+		if err != nil {
+			return Host{}, err
+		}
+		name, _, _ := strings.Cut(e.String(), "?")
+		return Host{Name: name, Ports: []Port{{Number: 1, Endpoint: e}}}, nil
+	}
+	err := fault.Input.Errorf("the config %s has no host %q", c.Path, nameOrURL)
+	if len(c.hosts) > 0 {
+		return Host{}, err.WithHint("it has %s", strings.Join(c.HostNames(), ", "))
+	}
+	return Host{}, err.WithHint("add it under hosts, or give a URL such as local: or tcp://HOST:PORT")
+}
