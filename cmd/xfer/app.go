@@ -1,0 +1,26 @@
+package main
+
+import (
+	"github.com/spf13/pflag"
+
+	"xfer/config"
+)
+
+// app is what the commands of one run share.
+type app struct {
+	configPath string
+	// started is set once the command line has been accepted. An error before then is bad usage.
+	started bool
+	flags   *pflag.FlagSet
+	loaded  *config.Config
+}
+
+// config loads the settings on first use, so that a broken config does not stop help or version.
+func (a *app) config() (*config.Config, error) {
+	if a.loaded != nil {
+		return a.loaded, nil
+	}
+	var err error
+	a.loaded, err = config.LoadWithFlags(a.configPath, a.flags)
+	return a.loaded, err
+}

@@ -1,0 +1,47 @@
+// Command xfer moves files between this computer and an IBM host.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"xfer/internal/fault"
+)
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
+	// The first signal aborts cleanly; a second one ends the process at once.
+	context.AfterFunc(ctx, stop)
+	os.Exit(run(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
+}
+
+// run carries out one command line and returns its exit status.
+func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
+	app := &app{}
+	root := newRootCommand(app)
+	root.SetArgs(args)
+	root.SetIn(stdin)
+	root.SetOut(stdout)
+	root.SetErr(stderr)
+	cmd, err := root.ExecuteContextC(ctx)
+	if err == nil {
+		return 0
+	}
+	if !app.started && fault.KindOf(err) == fault.Failed {
+		err = fault.Input.Errorf("%w", err).WithHint("see %s --help", cmd.CommandPath())
+	}
+	if _, printed := errors.AsType[reportedError](err); !printed {
+		fmt.Fprintln(stderr, "xfer:", printableLines(err.Error()))
+	}
+	return fault.ExitStatus(err)
+}
+
+// reportedError has been shown to the user already, and only sets the exit status.
+type reportedError struct{ error }
+
+func (e reportedError) Unwrap() error { return e.error }

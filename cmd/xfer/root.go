@@ -1,0 +1,41 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+)
+
+const exitStatusHelp = `
+Exit status:
+  0  done
+  1  the transfer failed or was stopped, or a check found errors
+  2  bad usage, config or input file
+  3  the host refused: logon, permission, no such file
+`
+
+func newRootCommand(app *app) *cobra.Command {
+	root := &cobra.Command{
+		Use:   "xfer",
+		Short: "Move files between this computer and an IBM host",
+		Long: `xfer moves files between this computer and an IBM host, and translates their text.
+With no config it uses local:, a host that is built in.`,
+		Example: `  xfer upload EMP.rpg
+  xfer download EMP.rpg -o copy.rpg --host tcp://hydra.example.org:4001 --user alice`,
+		SilenceErrors: true,
+		SilenceUsage:  true,
+		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error {
+			// Cobra checks these after this hook, where a failure would not count as bad usage.
+			if err := cmd.ValidateRequiredFlags(); err != nil {
+				return err
+			}
+			if err := cmd.ValidateFlagGroups(); err != nil {
+				return err
+			}
+			app.started, app.flags = true, cmd.Flags()
+			return nil
+		},
+	}
+	root.SetUsageTemplate(root.UsageTemplate() + exitStatusHelp)
+	root.PersistentFlags().StringVar(&app.configPath, "config", "", "read the settings from `FILE`")
+	root.AddCommand()
+	return root
+}
