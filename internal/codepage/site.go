@@ -1,0 +1,147 @@
+package codepage
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"maps"
+	"os"
+	"slices"
+
+	"xfer/internal/fault"
+)
+
+// Site names a site's own pair of tables. Each is a file of 256 bytes, in which the byte at
+// offset n is the translation of n. One of the two may be left out if the other can be inverted.
+type Site struct {
+	Upload   string // PC code to host
+	Download string // host to PC code
+	Encoding string // the PC code; TIS-620 if empty
+}
+
+type table = [256]byte
+
+type siteTables struct {
+	pc               *Page
+	upload, download table
+}
+
+// NewSet reads a site's tables.
+func NewSet(sites map[string]Site) (*Set, error) {
+	set := new(Set)
+	for _, name := range slices.Sorted(maps.Keys(sites)) {
+		if key(name) == "" {
+			return nil, fault.Input.Errorf("code table %q needs a name with a letter or digit", name)
+		}
+		if taken, err := set.Lookup(name); err == nil {
+			return nil, fault.Input.Errorf("code table %q: that is a name of the page %s", name, taken).WithHint("choose another")
+		}
+		tables, err := sites[name].load()
+		if err != nil {
+			return nil, fault.Input.Errorf("code table %q: %w", name, err)
+		}
+		p := tables.page().named(name, "the site's tables, from "+tables.pc.name)
+		if _, ok := p.EncodeRune(' '); !ok {
+			return nil, fault.Input.Errorf("code table %q has no byte for a blank", name)
+		}
+		set.sites = append(set.sites, p)
+	}
+	return set, nil
+}
+
+func (s Site) load() (*siteTables, error) {
+	pc, err := Lookup(cmp.Or(s.Encoding, "tis-620"))
+	if err != nil {
+		return nil, err
+	}
+	if !pc.IsSingleByte() || pc.ebcdic {
+		return nil, fault.Input.Errorf("%s is not a single-byte PC code", pc).WithHint("use one such as tis-620, kaset or latin-1")
+	}
+	if s.Upload == "" && s.Download == "" {
+		return nil, fault.Input.Errorf("it names neither an upload nor a download table")
+	}
+	t := &siteTables{pc: pc}
+	if t.upload, err = readOrInvert(s.Upload, s.Download); err != nil {
+		return nil, err
+	}
+	if t.download, err = readOrInvert(s.Download, s.Upload); err != nil {
+		return nil, err
+	}
+	if t.upload[' '] != ' ' && t.upload[' '] != 0x40 && t.download[' '] == 0x40 {
+		return nil, fault.Input.Errorf("the tables translate in the wrong direction").WithHint("swap upload and download")
+	}
+	return t, nil
+}
+
+// readOrInvert reads the table at path or, with no path, inverts the one for the other direction.
+func readOrInvert(path, opposite string) (table, error) {
+	if path != "" {
+		return readTable(path)
+	}
+	var inverse table
+	t, err := readTable(opposite)
+	if err != nil {
+		return inverse, err
+	}
+	var seen [256]bool
+	for from, to := range t {
+		if seen[to] {
+			return inverse, fault.Input.Errorf("%s turns both %02X and %02X into %02X, so it has no inverse", opposite, inverse[to], from, to).
+				WithHint("name a table for each direction")
+		}
+		seen[to], inverse[to] = true, byte(from)
+	}
+	return inverse, nil
+}
+
+func readTable(path string) (table, error) {
+	var t table
+	file, err := os.Open(path)
+	if err != nil {
+		return t, err
+	}
+	defer func() { _ = file.Close() }()
+	data, err := io.ReadAll(io.LimitReader(file, int64(len(t))+1))
+	if err != nil {
+		return t, err
+	}
+	if len(data) != len(t) {
+		size := fmt.Sprint(len(data))
+		if len(data) > len(t) {
+			size = "more than 256"
+		}
+		return t, fault.Input.Errorf("%s has %s bytes", path, size).WithHint("a table is exactly 256 raw bytes, with no hex or line end")
+	}
+	return table(data), nil
+}
+
+func (t *siteTables) page() *Page {
+	p := &Page{site: t, ebcdic: t.upload[' '] == 0x40, bytes: make(map[rune]byte)}
+	for b := range p.runes {
+		p.runes[b] = unassigned
+		if pc, ok := t.down(byte(b)); ok {
+			p.runes[b], p.stacked[b] = t.pc.runes[pc], t.pc.stacked[pc]
+		}
+	}
+	for r, pc := range t.pc.bytes {
+		if b, ok := t.up(pc); ok {
+			p.bytes[r] = b
+		}
+	}
+	return p
+}
+
+// up translates a PC byte. Tables send what they cannot translate to NUL or SUB, which is a loss
+// unless the byte comes back.
+func (t *siteTables) up(pc byte) (byte, bool) {
+	host := t.upload[pc]
+	back := t.download[host]
+	lost := host == 0 || back == EOFMark || host == 0x3F && t.upload[' '] == 0x40
+	return host, back == pc || !lost
+}
+
+// down is the reverse of up.
+func (t *siteTables) down(host byte) (byte, bool) {
+	pc := t.download[host]
+	return pc, t.upload[pc] == host || pc != 0 && pc != EOFMark
+}

@@ -1,0 +1,115 @@
+package codepage
+
+import (
+	"bufio"
+	"errors"
+	"io"
+	"strings"
+	"unicode/utf8"
+)
+
+// sampleSize is how many high bytes are studied with their neighbours. All bytes are counted.
+const sampleSize = 1 << 20
+
+// survey is the evidence that detection weighs. A high byte is one above 7F.
+type survey struct {
+	size        int64
+	counts      [256]int64
+	invalidUTF8 bool
+
+	sampled     int64 // high bytes that the counts below cover
+	afterHigh   int64 // high bytes that follow another
+	besideLatin int64 // places where a high byte touches an ASCII letter
+	thaiUTF8    int64 // starts of a Thai character in UTF-8
+	signsUTF8   int64 // ¢ £ ¦ © ¬ in UTF-8, whose bytes spell nothing in Thai
+	previous    byte
+}
+
+func (s *survey) read(in *bufio.Reader, stopAtNUL bool) error {
+	for !stopAtNUL || s.counts[0] == 0 {
+		chunk, err := in.Peek(chunkSize)
+		if errors.Is(err, io.EOF) {
+			s.add(chunk)
+			return nil
+		} else if err != nil {
+			return err
+		}
+		// Leave the last character for the next chunk, since it may be cut.
+		end := len(chunk) - 1
+		for end > len(chunk)-utf8.UTFMax && !utf8.RuneStart(chunk[end]) {
+			end--
+		}
+		s.add(chunk[:end])
+		if _, err := in.Discard(end); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *survey) add(chunk []byte) {
+	if len(chunk) == 0 {
+		return
+	}
+	s.size += int64(len(chunk))
+	s.invalidUTF8 = s.invalidUTF8 || !utf8.Valid(chunk)
+	s.count(chunk)
+	if s.sampled < sampleSize && (s.sampled < s.between(0x80, 0xFF) || s.previous >= 0x80) {
+		s.studyNeighbours(chunk)
+	}
+	s.previous = chunk[len(chunk)-1]
+}
+
+// count keeps four tallies, so that a run of one byte does not wait on a single counter.
+func (s *survey) count(chunk []byte) {
+	var tallies [4][256]uint32
+	for ; len(chunk) >= 4; chunk = chunk[4:] {
+		tallies[0][chunk[0]]++
+		tallies[1][chunk[1]]++
+		tallies[2][chunk[2]]++
+		tallies[3][chunk[3]]++
+	}
+	for _, b := range chunk {
+		tallies[0][b]++
+	}
+	for b := range s.counts {
+		s.counts[b] += int64(tallies[0][b] + tallies[1][b] + tallies[2][b] + tallies[3][b])
+	}
+}
+
+func (s *survey) studyNeighbours(chunk []byte) {
+	previous := s.previous
+	for _, b := range chunk {
+		if b >= 0x80 {
+			s.sampled++
+		}
+		switch {
+		case b >= 0x80 && previous >= 0x80:
+			s.afterHigh++
+			if previous == 0xE0 && b&0xFE == 0xB8 {
+				s.thaiUTF8++
+			} else if previous == 0xC2 && strings.IndexByte("\xA2\xA3\xA6\xA9\xAC", b) >= 0 {
+				s.signsUTF8++
+			}
+		case b >= 0x80 && isLatinLetter(previous), previous >= 0x80 && isLatinLetter(b):
+			s.besideLatin++
+		}
+		previous = b
+	}
+}
+
+func isLatinLetter(b byte) bool { return 'a' <= b|0x20 && b|0x20 <= 'z' }
+
+func (s *survey) sum(bytes string) (n int64) {
+	for i := range len(bytes) {
+		n += s.counts[bytes[i]]
+	}
+	return n
+}
+
+func (s *survey) between(first, last int) (n int64) {
+	for _, count := range s.counts[first : last+1] {
+		n += count
+	}
+	return n
+}
