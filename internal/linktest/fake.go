@@ -1,0 +1,172 @@
+package linktest
+
+import (
+	"bytes"
+	"context"
+	"io"
+	"maps"
+	"slices"
+	"sync"
+
+	"xfer/internal/cms"
+	"xfer/internal/fault"
+	"xfer/internal/meter"
+	"xfer/internal/transfer"
+)
+
+// Fake is a link to a host in memory, with CMS names, for tests of the code above a link.
+type Fake struct {
+	// Can is what Traits returns.
+	Can transfer.Traits
+	// Before, if set, runs ahead of each "open", "put", "get" and "list". Its error fails the call,
+	// and breaks the session if it is of the kind fault.Failed.
+	Before func(call, name string) error
+
+	mu    sync.Mutex
+	files map[string]Stored
+}
+
+// NewFake returns an empty host that can do everything, with its text in code page 838.
+func NewFake() *Fake {
+	return &Fake{Can: transfer.Traits{Codepage: "838", Catalog: true, KeepsRecords: true}, files: map[string]Stored{}}
+}
+
+// Stored returns the file with this name, in the host's spelling.
+func (f *Fake) Stored(name string) (Stored, bool) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	file, exists := f.files[name]
+	return file, exists
+}
+
+// Plant stores a file under a name in the host's spelling.
+func (f *Fake) Plant(name string, file Stored) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	f.files[name] = file
+}
+
+// Name implements transfer.Link.
+func (f *Fake) Name(spelled string) (transfer.Name, error) {
+	name, err := cms.Parse(spelled)
+	if err != nil {
+		return transfer.Name{}, err
+	}
+	return transfer.Name{Remote: name.String(), Local: name.Local()}, nil
+}
+
+// Traits implements transfer.Link.
+func (f *Fake) Traits() transfer.Traits { return f.Can }
+
+// Open implements transfer.Link.
+func (f *Fake) Open(ctx context.Context) (transfer.Session, error) {
+	s := &fakeSession{host: f}
+	if err := s.begin(ctx, "open", ""); err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+type fakeSession struct {
+	host   *Fake
+	broken bool
+}
+
+func (s *fakeSession) begin(ctx context.Context, call, name string) error {
+	if s.broken {
+		return fault.Failed.Errorf("%s on a session that is broken or closed", call)
+	}
+	if s.host.Before != nil {
+		if err := s.host.Before(call, name); err != nil {
+			s.broken = fault.KindOf(err) == fault.Failed
+			return err
+		}
+	}
+	return ctx.Err()
+}
+
+func (s *fakeSession) Put(ctx context.Context, up transfer.Upload) (transfer.Receipt, error) {
+	if err := s.begin(ctx, "put", up.File.Name); err != nil {
+		return transfer.Receipt{}, err
+	}
+	file := Stored{Format: up.File.Format, Text: up.File.Text, Codepage: up.File.Codepage, Image: make([]byte, up.File.Size)}
+	if _, err := io.ReadFull(blockReader{ctx, io.NewSectionReader(up.Image, 0, up.File.Size), up.Meter}, file.Image); err != nil {
+		return transfer.Receipt{}, err
+	}
+	if err := up.Unchanged(); err != nil {
+		return transfer.Receipt{}, err
+	}
+	if old, exists := s.host.Stored(up.File.Name); exists && up.Append {
+		if old.Format != file.Format || old.Text != file.Text || old.Codepage != file.Codepage {
+			return transfer.Receipt{}, fault.Denied.Errorf("%s has another format", up.File.Name)
+		}
+		file.Image = slices.Concat(old.Image, file.Image)
+	}
+	s.host.Plant(up.File.Name, file)
+	return transfer.Receipt{Verified: true}, nil
+}
+
+func (s *fakeSession) Get(ctx context.Context, down transfer.Download) (transfer.Receipt, error) {
+	if err := s.begin(ctx, "get", down.Name); err != nil {
+		return transfer.Receipt{}, err
+	}
+	stored, exists := s.host.Stored(down.Name)
+	if !exists {
+		return transfer.Receipt{}, fault.NotFound.Errorf("the host has no file %s", down.Name)
+	}
+	file, err := stored.File(down.Name)
+	if err == nil {
+		err = down.Store(file, blockReader{ctx, bytes.NewReader(stored.Image), down.Meter})
+	}
+	return transfer.Receipt{Verified: err == nil}, err
+}
+
+func (s *fakeSession) List(ctx context.Context, spelled string) ([]transfer.File, error) {
+	if err := s.begin(ctx, "list", spelled); err != nil {
+		return nil, err
+	}
+	pattern, err := cms.ParsePattern(spelled)
+	if err != nil {
+		return nil, err
+	}
+	s.host.mu.Lock()
+	defer s.host.mu.Unlock()
+	var files []transfer.File
+	for _, key := range slices.Sorted(maps.Keys(s.host.files)) {
+		if name, err := cms.Parse(key); err != nil || !pattern.Match(name) {
+			continue
+		}
+		file, err := s.host.files[key].File(key)
+		if err != nil {
+			return nil, err
+		}
+		files = append(files, file)
+	}
+	return files, nil
+}
+
+func (s *fakeSession) Broken() bool { return s.broken }
+
+func (s *fakeSession) Close() error {
+	s.broken = true
+	return nil
+}
+
+// blockReader gives a block at a time, and counts it, as a line would.
+type blockReader struct {
+	ctx   context.Context
+	in    io.Reader
+	meter *meter.Meter
+}
+
+func (b blockReader) Read(p []byte) (int, error) {
+	if err := b.ctx.Err(); err != nil {
+		return 0, err
+	}
+	n, err := b.in.Read(p[:min(len(p), 250)])
+	if n > 0 {
+		b.meter.Bytes.Add(int64(n))
+		b.meter.Blocks.Add(1)
+	}
+	return n, err
+}
