@@ -135,8 +135,8 @@ func convertNamed[Entry, Checked any](section string, entries map[string]Entry, 
 }
 
 func (t CodeTable) placed(_, dir string) (CodeTable, error) {
-	if t.Upload == "" || t.Download == "" {
-		return t, errors.New("a code table needs both upload and download, each a file of 256 bytes")
+	if t.Upload == "" && t.Download == "" {
+		return t, errors.New("a code table needs upload, download or both, each a file of 256 bytes")
 	}
 	t.Upload, t.Download = absolute(t.Upload, dir), absolute(t.Download, dir)
 	t.Encoding = cmp.Or(t.Encoding, defaultWire)

@@ -1,7 +1,6 @@
 package config
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -11,11 +10,11 @@ import (
 	"slices"
 	"strings"
 	"time"
-	"unicode/utf8"
 
 	"go.yaml.in/yaml/v3"
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
+
+	"xfer/internal/codepage"
+	"xfer/internal/fault"
 )
 
 const (
@@ -44,12 +43,14 @@ func readText(path string, limit int64) (string, error) {
 	return text, nil
 }
 
+// decodeText reads text as people save it.
 func decodeText(data []byte) (string, error) {
-	data, _, err := transform.Bytes(unicode.BOMOverride(transform.Nop), data)
-	if err != nil || !utf8.Valid(data) {
-		return "", errors.New("it is not UTF-8 or UTF-16; save it as UTF-8")
+	text, err := codepage.DecodeSource(data, "")
+	// The decoder's own remedy is a flag, which does not apply to these files.
+	if refusal, ok := errors.AsType[*fault.Error](err); ok {
+		return "", fmt.Errorf("%w; save it as UTF-8", refusal.Err)
 	}
-	return string(bytes.TrimRight(data, "\x1a")), nil
+	return text, err
 }
 
 func parseFile(text string) (*file, error) {

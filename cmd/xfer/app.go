@@ -4,6 +4,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"xfer/config"
+	"xfer/internal/codepage"
 )
 
 // app is what the commands of one run share.
@@ -23,4 +24,17 @@ func (a *app) config() (*config.Config, error) {
 	var err error
 	a.loaded, err = config.LoadWithFlags(a.configPath, a.flags)
 	return a.loaded, err
+}
+
+// pages returns the built-in code pages and the site's own.
+func (a *app) pages() (*codepage.Set, error) {
+	settings, err := a.config()
+	if err != nil {
+		return nil, err
+	}
+	sites := make(map[string]codepage.Site, len(settings.CodeTables))
+	for name, table := range settings.CodeTables {
+		sites[name] = codepage.Site(table)
+	}
+	return codepage.NewSet(sites)
 }

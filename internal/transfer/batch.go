@@ -1,0 +1,203 @@
+package transfer
+
+import (
+	"context"
+	"math"
+	"path/filepath"
+	"runtime"
+	"strings"
+	"time"
+
+	"xfer/internal/fault"
+	"xfer/internal/meter"
+)
+
+// Batch is a set of files, checked and ready to move in one logon.
+type Batch struct {
+	client *Client
+	jobs   []*job
+	spool  spool
+	// unreachable spares each further file the wait for a logon that has just failed.
+	unreachable error
+}
+
+// job is one file of a batch. It has failed once its result has an error.
+type job struct {
+	request Request
+	name    Name
+	result  Result
+	upload  *upload
+}
+
+// Observer follows a batch. Either function may be nil.
+type Observer struct {
+	// Started is called after the logon, when a file begins to move. The meter is live.
+	Started func(soFar Result, m *meter.Meter)
+	// Finished is called once for each file, in order, even if it never started.
+	Finished func(Result)
+}
+
+// Prepare finds the files that the requests name and checks each one whole: an upload is read and
+// translated, and a download's destination is tried. It logs on only to expand a pattern of host
+// files. A file that fails here gets its result from Run, and does not stop the others.
+// The caller closes the batch.
+func (c *Client) Prepare(ctx context.Context, requests ...Request) *Batch {
+	b := &Batch{client: c, spool: spool{dir: c.SpoolDir}}
+	for _, request := range requests {
+		err := c.check(request)
+		if err == nil && request.Direction == Up {
+			err = b.addUploads(request)
+		} else if err == nil {
+			err = b.addDownloads(ctx, request)
+		}
+		if err != nil {
+			b.add(request).result.fail(err)
+		}
+	}
+	b.refuseClashes()
+	for _, j := range b.jobs {
+		if j.result.Error != "" {
+			continue
+		}
+		err := ctx.Err()
+		if err == nil && j.request.Direction == Up {
+			err = b.checkUpload(ctx, j)
+		} else if err == nil {
+			err = checkDestination(j.result.Local)
+		}
+		if err != nil {
+			j.result.fail(err)
+		}
+	}
+	return b
+}
+
+func (b *Batch) add(request Request) *job {
+	j := &job{request: request, result: Result{
+		Direction: request.Direction, Host: b.client.Host, User: b.client.User,
+		Local: absolute(request.Local), Remote: request.Remote, Append: request.Append,
+	}}
+	b.jobs = append(b.jobs, j)
+	return j
+}
+
+// named gives a job its name on both sides, or fails it.
+func (b *Batch) named(j *job, spelled string) bool {
+	var err error
+	if j.name, err = b.client.Link.Name(spelled); err != nil {
+		j.result.fail(err)
+		return false
+	}
+	j.result.Remote = j.name.Remote
+	return true
+}
+
+func absolute(path string) string {
+	if whole, err := filepath.Abs(path); err == nil && path != Stream {
+		return whole
+	}
+	return path
+}
+
+// refuseClashes fails every file that shares its destination with another, since the later would
+// silently replace the earlier. A file that is named twice moves once.
+func (b *Batch) refuseClashes() {
+	type route struct {
+		direction     Direction
+		local, remote string
+	}
+	seen, first := map[route]bool{}, map[route]*job{}
+	var kept []*job
+	for _, j := range b.jobs {
+		whole := route{j.request.Direction, j.result.Local, j.result.Remote}
+		if j.result.Error == "" && seen[whole] {
+			continue
+		}
+		kept = append(kept, j)
+		if j.result.Error != "" {
+			continue
+		}
+		seen[whole] = true
+		end := route{direction: Up, remote: j.result.Remote}
+		if j.request.Direction == Down {
+			end = route{direction: Down, local: foldPath(j.result.Local)}
+		}
+		other := first[end]
+		switch {
+		case other == nil:
+			first[end] = j
+		case j.request.Append && other.request.Append, end.local == Stream:
+		default:
+			err := clash(other.result, j.result)
+			other.result.fail(err)
+			j.result.fail(err)
+		}
+	}
+	b.jobs = kept
+}
+
+func clash(a, b Result) error {
+	if a.Direction == Up {
+		return fault.Input.Errorf("%s and %s would both become %s", a.Local, b.Local, a.Remote).
+			WithHint("upload one of them by itself with --to, or join them with --append")
+	}
+	return fault.Input.Errorf("%s and %s would both become %s", a.Remote, b.Remote, a.Local).
+		WithHint("give -o a folder, or download one of them by itself")
+}
+
+// foldPath follows the usual file system of the platform in ignoring letter case.
+func foldPath(path string) string {
+	if runtime.GOOS == "windows" || runtime.GOOS == "darwin" {
+		return strings.ToLower(path)
+	}
+	return path
+}
+
+// Run moves the files, once, and returns a result for each.
+func (b *Batch) Run(ctx context.Context, observer Observer) []Result {
+	results := make([]Result, 0, len(b.jobs))
+	for _, j := range b.jobs {
+		j.result.Time = time.Now()
+		if j.result.Error == "" {
+			if err := b.move(ctx, j, observer); err != nil {
+				j.result.fail(err)
+			}
+		}
+		if observer.Finished != nil {
+			observer.Finished(j.result)
+		}
+		results = append(results, j.result)
+	}
+	return results
+}
+
+func (b *Batch) move(ctx context.Context, j *job, observer Observer) error {
+	session, err := b.logon(ctx)
+	if err != nil {
+		return err
+	}
+	m, start := new(meter.Meter), time.Now()
+	defer func() {
+		j.result.Counts = m.Counts()
+		j.result.Seconds = math.Round(time.Since(start).Seconds()*1e6) / 1e6
+	}()
+	if observer.Started != nil {
+		observer.Started(j.result, m)
+	}
+	if j.request.Direction == Up {
+		return b.send(ctx, session, j, m)
+	}
+	return b.fetch(ctx, session, j, m)
+}
+
+func (b *Batch) logon(ctx context.Context) (Session, error) {
+	if b.unreachable != nil {
+		return nil, b.unreachable
+	}
+	session, err := b.client.logon(ctx)
+	b.unreachable = err
+	return session, err
+}
+
+// Close frees the batch's disk space. The client stays logged on.
+func (b *Batch) Close() { b.spool.close() }

@@ -1,0 +1,123 @@
+package transfer
+
+import (
+	"cmp"
+	"context"
+	"io"
+
+	"xfer/internal/codepage"
+	"xfer/internal/fault"
+)
+
+// Client runs transfers with one host, for one goroutine. It logs on when it first must, and
+// again after a failure that broke the session.
+type Client struct {
+	Link Link
+	// Host and User label the results.
+	Host, User string
+	// Codepage is the host's setting. It beats the link's default, but not what a file recorded.
+	Codepage string
+	Pages    *codepage.Set
+	// SpoolDir holds translated uploads until they are sent. "" is the system's temporary folder.
+	SpoolDir string
+	// Stdin and Stdout serve the path Stream, which is refused where they are nil.
+	Stdin  io.Reader
+	Stdout io.Writer
+
+	session Session
+	// rejected keeps a refused password from being tried again, which could get the user revoked.
+	rejected error
+}
+
+func (c *Client) logon(ctx context.Context) (Session, error) {
+	if c.session != nil && c.session.Broken() {
+		_ = c.Close() // the failure that broke it has been reported
+	}
+	if err := cmp.Or(ctx.Err(), c.rejected); err != nil {
+		return nil, err
+	}
+	if c.session == nil {
+		session, err := c.Link.Open(ctx)
+		if err != nil {
+			if fault.KindOf(err) == fault.Logon {
+				c.rejected = err
+			}
+			return nil, err
+		}
+		c.session = session
+	}
+	return c.session, nil
+}
+
+// List returns the host's files that match a pattern; "" matches all.
+func (c *Client) List(ctx context.Context, pattern string) ([]File, error) {
+	if err := c.needCatalog(); err != nil {
+		return nil, err
+	}
+	session, err := c.logon(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return session.List(ctx, pattern)
+}
+
+func (c *Client) needCatalog() error {
+	if c.Link.Traits().Catalog {
+		return nil
+	}
+	return fault.Input.Errorf("%s cannot list its files", c.Host).WithHint("name each file in full")
+}
+
+// Close logs off, if the client is logged on.
+func (c *Client) Close() error {
+	session := c.session
+	if c.session = nil; session == nil {
+		return nil
+	}
+	broken := session.Broken()
+	if err := session.Close(); !broken {
+		return err
+	}
+	return nil
+}
+
+// hostPage finds the page in which text crosses the link. recorded is the host file's own, if known.
+func (c *Client) hostPage(asked, recorded string, result *Result) (*codepage.Page, error) {
+	traits := c.Link.Traits()
+	if traits.HostTranslates {
+		if asked != "" {
+			result.notef("--codepage has no effect, since this host translates with its own table; the option wire names the code that text travels in")
+		}
+		return c.Pages.Lookup(traits.Codepage)
+	}
+	return c.Pages.Lookup(cmp.Or(asked, recorded, c.Codepage, traits.Codepage))
+}
+
+// samePage reports whether name is a spelling of page.
+func (c *Client) samePage(page *codepage.Page, name string) bool {
+	other, err := c.Pages.Lookup(name)
+	return err == nil && other.Name() == page.Name()
+}
+
+// check refuses a request that this host cannot serve, whatever the file.
+func (c *Client) check(request Request) error {
+	if err := request.Validate(); err != nil {
+		return err
+	}
+	for _, name := range []string{request.Encoding, request.Codepage, c.Codepage} {
+		if name == "" {
+			continue
+		}
+		if _, err := c.Pages.Lookup(name); err != nil {
+			return err
+		}
+	}
+	if request.Format.RDW && request.mode() == Binary && !c.Link.Traits().KeepsRecords {
+		return fault.Input.Errorf("the link to %s does not carry the boundaries of binary records", c.Host).
+			WithHint("leave out --rdw to move the bytes as they are")
+	}
+	if request.Local == Stream && (request.Direction == Up && c.Stdin == nil || request.Direction == Down && c.Stdout == nil) {
+		return fault.Input.Errorf("there is no standard input or output here").WithHint("name a file")
+	}
+	return nil
+}

@@ -1,0 +1,253 @@
+package transfer
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"xfer/internal/fault"
+	"xfer/internal/meter"
+	"xfer/internal/record"
+	"xfer/internal/safefile"
+)
+
+// addDownloads makes a job of each host file that the request's name stands for.
+func (b *Batch) addDownloads(ctx context.Context, request Request) error {
+	folder := namesFolder(request.Local)
+	names := []string{request.Remote}
+	if strings.ContainsAny(request.Remote, "*?") {
+		trial := request.Local
+		if folder {
+			trial = filepath.Join(trial, ".xfer-trial")
+		}
+		err := cmp.Or(b.client.needCatalog(), checkDestination(absolute(trial)))
+		if err != nil {
+			return err
+		}
+		if names, err = b.expandRemote(ctx, request.Remote); err != nil {
+			return err
+		}
+	}
+	for _, name := range names {
+		request.Remote = name
+		j := b.add(request)
+		if !b.named(j, name) || !folder {
+			continue
+		}
+		if !filepath.IsLocal(j.name.Local) || filepath.Base(j.name.Local) != j.name.Local {
+			j.result.fail(fault.Input.Errorf("%q is no name for a file here", j.name.Local).WithHint("give one with -o"))
+			continue
+		}
+		j.result.Local = filepath.Join(j.result.Local, j.name.Local)
+	}
+	return nil
+}
+
+func namesFolder(path string) bool {
+	if path == "" || os.IsPathSeparator(path[len(path)-1]) {
+		return true
+	}
+	info, err := os.Stat(path)
+	return path != Stream && err == nil && info.IsDir()
+}
+
+func (b *Batch) expandRemote(ctx context.Context, pattern string) ([]string, error) {
+	session, err := b.logon(ctx)
+	if err != nil {
+		return nil, err
+	}
+	files, err := session.List(ctx, pattern)
+	if err != nil {
+		return nil, err
+	}
+	if len(files) == 0 {
+		return nil, fault.NotFound.Errorf("no file on %s matches", b.client.Host)
+	}
+	names := make([]string, len(files))
+	for i, file := range files {
+		names[i] = file.Name
+	}
+	return names, nil
+}
+
+// isStream reports whether path is written in place, as a device or a pipe must be.
+func isStream(path string) bool {
+	info, err := os.Stat(path)
+	return path == Stream || err == nil && !info.Mode().IsRegular() && !info.IsDir()
+}
+
+func checkDestination(path string) error {
+	if isStream(path) {
+		return nil
+	}
+	file, err := createAside(path)
+	if err == nil {
+		file.Discard()
+	}
+	return err
+}
+
+func createAside(path string) (*safefile.File, error) {
+	// A rename would replace even a file that its owner has made read-only.
+	old, err := os.OpenFile(path, os.O_WRONLY, 0)
+	if err == nil {
+		_ = old.Close()
+	} else if !errors.Is(err, fs.ErrNotExist) {
+		return nil, fault.Input.Errorf("cannot write %s: %w", path, errors.Unwrap(err))
+	}
+	file, err := safefile.Create(path, 0o666)
+	if err != nil {
+		return nil, fault.Input.Errorf("cannot write in the folder %s: %w", filepath.Dir(path), cmp.Or(errors.Unwrap(err), err))
+	}
+	return file, nil
+}
+
+// fetch shows the destination nothing until the link has vouched for the whole file.
+func (b *Batch) fetch(ctx context.Context, session Session, j *job, m *meter.Meter) error {
+	get := func(local io.Writer) error {
+		stored := false
+		receipt, err := session.Get(ctx, Download{
+			Name: j.name.Remote, Binary: j.request.mode() == Binary, Format: j.request.Format, Meter: m,
+			Store: func(file File, image io.Reader) error {
+				err := b.unpack(local, image, file, j)
+				stored = err == nil
+				return err
+			},
+		})
+		j.result.takeReceipt(receipt)
+		if err == nil && !stored {
+			return fault.Failed.Errorf("the link ended without delivering the file")
+		}
+		return err
+	}
+	if isStream(j.result.Local) {
+		return b.fetchToStream(ctx, j.result.Local, get)
+	}
+	file, err := createAside(j.result.Local)
+	if err != nil {
+		return err
+	}
+	defer file.Discard()
+	if err := get(file); err != nil {
+		return err
+	}
+	return file.Commit()
+}
+
+// fetchToStream goes by way of the disk, so that a pipe never gets part of a file that then fails,
+// and a slow reader does not hold up the line.
+func (b *Batch) fetchToStream(ctx context.Context, path string, get func(io.Writer) error) error {
+	aside := spool{dir: b.client.SpoolDir}
+	defer aside.close()
+	content, err := aside.add(get)
+	if err != nil {
+		return err
+	}
+	err = interruptibly(ctx, func() error {
+		if path == Stream {
+			_, err := io.Copy(b.client.Stdout, content)
+			return err
+		}
+		device, err := os.OpenFile(path, os.O_WRONLY, 0)
+		if err != nil {
+			return err
+		}
+		_, err = io.Copy(device, content)
+		return cmp.Or(err, device.Close())
+	})
+	if err != nil {
+		return fault.Failed.Errorf("the file arrived, but not all of it was written out: %w", err)
+	}
+	return nil
+}
+
+func (b *Batch) unpack(local io.Writer, image io.Reader, file File, j *job) error {
+	if err := file.Format.Validate(); err != nil {
+		return fault.Failed.Errorf("the host describes the file wrongly: %w", err)
+	}
+	options, err := b.unpackOptions(file, j)
+	if err != nil {
+		return err
+	}
+	j.result.takeOptions(options)
+	if options.Format.RDW && !file.Format.RDW {
+		cut := options.Format
+		cut.RDW = false
+		image = &describedRecords{records: record.NewReader(image, cut)}
+	}
+	report, err := record.Unpack(local, image, options)
+	if err != nil {
+		return err
+	}
+	j.result.takeReport(report)
+	j.result.LocalBytes = report.Bytes
+	return nil
+}
+
+func (b *Batch) unpackOptions(file File, j *job) (o record.Options, err error) {
+	request, asked := j.request, j.request.Format
+	o = record.Options{
+		Text: request.mode() == Text || request.mode() == "" && file.Text, Format: file.Format,
+		Unmappable: request.Unmappable, LineEnd: request.LineEnd, DropRDW: !asked.RDW,
+	}
+	// Bytes that were sent with no records have whichever the user names.
+	loose := !file.Text && file.Format.Recfm == record.Variable && !file.Format.RDW
+	switch {
+	case loose && (asked.Lrecl != 0 || asked.Recfm == record.Fixed):
+		o.Format = record.Format{Recfm: cmp.Or(asked.Recfm, record.Fixed), Lrecl: cmp.Or(asked.Lrecl, record.CardLrecl)}
+		if asked.RDW {
+			o.Format.Recfm = record.Variable
+		}
+	case loose && o.Text:
+		return o, fault.Input.Errorf("it was sent as binary, with no records to make lines of").
+			WithHint("give their length with --lrecl, or leave out the options for text")
+	case cmp.Or(asked.Recfm, o.Format.Recfm) != o.Format.Recfm, cmp.Or(asked.Lrecl, o.Format.Lrecl) != o.Format.Lrecl:
+		if b.client.Link.Traits().Catalog {
+			j.result.notef("--recfm and --lrecl have no effect, since the host's file is %s", file.Format)
+		}
+	}
+	if o.Format.Recfm == record.Variable {
+		o.Format.RDW = o.Format.RDW || o.Text || asked.RDW
+	} else if asked.RDW && !o.Text {
+		return o, fault.Input.Errorf("it is %s, and F records have no length word", o.Format).WithHint("use --binary in place of --rdw")
+	}
+	if !o.Text {
+		return o, nil
+	}
+	if o.Local, err = b.client.Pages.Lookup(cmp.Or(request.Encoding, "utf-8")); err != nil {
+		return o, err
+	}
+	if o.Host, err = b.client.hostPage(request.Codepage, file.Codepage, &j.result); err != nil {
+		return o, fmt.Errorf("the file's code page: %w", err)
+	}
+	if file.Codepage != "" && !b.client.samePage(o.Host, file.Codepage) {
+		j.result.notef("read in code page %s, although the host recorded %s", o.Host, file.Codepage)
+	}
+	return o, nil
+}
+
+// describedRecords puts a length word before each record of an image that has none.
+type describedRecords struct {
+	records         *record.Reader
+	buffer, pending []byte
+}
+
+func (d *describedRecords) Read(p []byte) (int, error) {
+	if len(d.pending) == 0 {
+		data, err := d.records.Next()
+		if err != nil {
+			return 0, err
+		}
+		d.buffer = record.AppendRDW(d.buffer[:0], data)
+		d.pending = d.buffer
+	}
+	n := copy(p, d.pending)
+	d.pending = d.pending[n:]
+	return n, nil
+}

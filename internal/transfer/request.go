@@ -1,0 +1,166 @@
+package transfer
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"xfer/internal/fault"
+	"xfer/internal/meter"
+	"xfer/internal/record"
+)
+
+// Direction says which way a file goes.
+type Direction string
+
+// The directions.
+const (
+	Up   Direction = "upload"
+	Down Direction = "download"
+)
+
+// Mode says whether a file is translated.
+type Mode string
+
+// The modes. With none, an upload decides by content and a download follows the host.
+const (
+	Text   Mode = "text"
+	Binary Mode = "binary"
+)
+
+// Stream, as a local path, stands for standard input or output.
+const Stream = "-"
+
+// Request asks for a transfer. What is left zero gets its default.
+type Request struct {
+	Direction Direction `json:"direction"`
+	// Local is a file, a folder or Stream; for an upload it may also be a pattern.
+	// For a download, "" is the working folder.
+	Local string `json:"local,omitempty"`
+	// Remote is a name in either spelling; for a download it may also be a pattern.
+	// For an upload, "" takes the local file's name.
+	Remote string `json:"remote,omitempty"`
+	Append bool   `json:"append,omitempty"`
+
+	Mode       Mode              `json:"mode,omitempty"`
+	Encoding   string            `json:"encoding,omitempty"` // of the local file
+	Codepage   string            `json:"codepage,omitempty"` // of the host's; beats what the host recorded
+	Format     record.Format     `json:"format,omitzero"`
+	Overflow   record.Overflow   `json:"overflow,omitempty"`
+	Unmappable record.Unmappable `json:"unmappable,omitempty"`
+	LineEnd    string            `json:"line_end,omitempty"`
+}
+
+// mode is the one that the request names, or that its other options imply.
+func (r Request) mode() Mode {
+	switch {
+	case r.Mode != "":
+		return r.Mode
+	case r.Format.RDW:
+		return Binary
+	case r.Encoding != "" || r.LineEnd != "":
+		return Text
+	}
+	return ""
+}
+
+// Validate refuses a request that no file could satisfy.
+func (r Request) Validate() error {
+	switch {
+	case r.Direction != Up && r.Direction != Down:
+		return fault.Input.Errorf("the direction %q is neither upload nor download", r.Direction)
+	case !slices.Contains([]Mode{"", Text, Binary}, r.Mode):
+		return fault.Input.Errorf("the mode %q is neither text nor binary", r.Mode)
+	case r.mode() == Binary && (r.Encoding != "" || r.LineEnd != ""):
+		return fault.Input.Errorf("--encoding and --line-end are for text; a binary file is not translated")
+	case r.Direction == Up && r.LineEnd != "":
+		return fault.Input.Errorf("--line-end is for downloads; an upload takes any line end")
+	case r.Direction == Down && r.Append:
+		return fault.Input.Errorf("only an upload can append")
+	case r.Direction == Down && r.Overflow != "":
+		return fault.Input.Errorf("--overflow is for uploads; a line can hold any record")
+	case r.Direction == Up && r.Local == Stream && r.Remote == "":
+		return fault.Input.Errorf("standard input has no name").WithHint("give one with --to")
+	}
+	format, _ := record.DefaultFormat("", false, r.Format)
+	for _, err := range []error{format.Validate(), r.Overflow.Validate(), r.Unmappable.Validate()} {
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Result is the account of one file. It is the object that --json prints and the history keeps.
+type Result struct {
+	Time      time.Time `json:"time"`
+	Direction Direction `json:"direction"`
+	Host      string    `json:"host"`
+	User      string    `json:"user,omitempty"`
+	Local     string    `json:"local"` // an absolute path, or Stream
+	Remote    string    `json:"remote"`
+	Append    bool      `json:"append,omitempty"`
+
+	Mode     Mode   `json:"mode,omitempty"`
+	Encoding string `json:"encoding,omitempty"`
+	// Detected gives the evidence, where the content chose the mode or the encoding.
+	Detected string       `json:"detected,omitempty"`
+	Codepage string       `json:"codepage,omitempty"`
+	Recfm    record.Recfm `json:"recfm,omitempty"`
+	Lrecl    int          `json:"lrecl,omitempty"`
+
+	LocalBytes int64 `json:"local_bytes"`
+	Records    int64 `json:"records"`
+	meter.Counts
+	Substituted int64   `json:"substituted,omitempty"`
+	Wrapped     int64   `json:"wrapped,omitempty"`
+	Truncated   int64   `json:"truncated,omitempty"`
+	Seconds     float64 `json:"seconds"`
+	Verified    bool    `json:"verified"`
+	SHA256      string  `json:"sha256,omitempty"`
+
+	Notes     []string   `json:"notes,omitempty"`
+	Error     string     `json:"error,omitempty"`
+	ErrorKind fault.Kind `json:"error_kind,omitempty"`
+	// Uncertain means that the host may have kept some of a failed upload.
+	Uncertain bool `json:"uncertain,omitempty"`
+}
+
+// Err returns the failure, with its kind, or nil if the file arrived whole.
+func (r Result) Err() error {
+	if r.Error == "" {
+		return nil
+	}
+	err := r.ErrorKind.Errorf("%s", r.Error)
+	err.Uncertain = r.Uncertain
+	return err
+}
+
+func (r *Result) fail(err error) {
+	r.Error, r.ErrorKind, r.Uncertain = err.Error(), fault.KindOf(err), fault.IsUncertain(err)
+	if r.ErrorKind == fault.Canceled && !r.Uncertain {
+		r.Error = "stopped; nothing was changed"
+	}
+	r.Verified, r.SHA256 = false, ""
+}
+
+func (r *Result) notef(format string, args ...any) {
+	r.Notes = append(r.Notes, fmt.Sprintf(format, args...))
+}
+
+func (r *Result) takeOptions(o record.Options) {
+	r.Mode, r.Recfm, r.Lrecl = Binary, o.Format.Recfm, o.Format.Lrecl
+	if o.Text {
+		r.Mode, r.Encoding, r.Codepage = Text, o.Local.Name(), o.Host.Name()
+	}
+}
+
+func (r *Result) takeReport(report record.Report) {
+	r.Records, r.Substituted, r.Wrapped, r.Truncated = report.Records, report.Substituted, report.Wrapped, report.Truncated
+	r.Notes = append(r.Notes, report.Notes...)
+}
+
+func (r *Result) takeReceipt(receipt Receipt) {
+	r.Verified, r.SHA256 = receipt.Verified, receipt.SHA256
+	r.Notes = append(r.Notes, receipt.Notes...)
+}

@@ -1,0 +1,238 @@
+package transfer
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"hash/crc32"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"xfer/internal/codepage"
+	"xfer/internal/fault"
+	"xfer/internal/meter"
+	"xfer/internal/record"
+)
+
+// upload is what the check of a local file found.
+type upload struct {
+	source *source
+	text   bool
+	local  *codepage.Page
+
+	file File
+	// image is the translation of a text file. A binary file is its own image, and has sum instead.
+	image *io.SectionReader
+	sum   uint32
+}
+
+// addUploads makes a job of each file that the request's path stands for.
+func (b *Batch) addUploads(request Request) error {
+	paths, folders, err := expandLocal(request.Local)
+	if err != nil {
+		return err
+	}
+	for i, path := range paths {
+		request.Local = path
+		j := b.add(request)
+		if i == 0 && len(folders) > 0 {
+			j.result.notef("folders inside a folder are not sent: %s", strings.Join(folders, ", "))
+		}
+		b.named(j, cmp.Or(request.Remote, filepath.Base(path)))
+	}
+	return nil
+}
+
+// expandLocal lists the files of a folder, or of a pattern that no shell has expanded, without the
+// hidden ones. It also returns the folders among them.
+func expandLocal(path string) (files, folders []string, err error) {
+	var found []string
+	info, err := os.Stat(path)
+	switch {
+	case path == Stream, err == nil && !info.IsDir():
+		return []string{path}, nil, nil
+	case err == nil:
+		entries, err := os.ReadDir(path)
+		if err != nil {
+			return nil, nil, unreadable(err)
+		}
+		for _, entry := range entries {
+			found = append(found, filepath.Join(path, entry.Name()))
+		}
+	case strings.ContainsAny(path, "*?["):
+		if found, err = filepath.Glob(path); err != nil {
+			return nil, nil, fault.Input.Errorf("no such file, and as a pattern it is malformed")
+		}
+	default:
+		return nil, nil, unreadable(err)
+	}
+	for _, name := range found {
+		info, err := os.Stat(name)
+		switch {
+		case strings.HasPrefix(filepath.Base(name), "."):
+		case err == nil && info.IsDir():
+			folders = append(folders, name)
+		case err == nil && info.Mode()&(fs.ModeNamedPipe|fs.ModeSocket|fs.ModeDevice) != 0:
+			// No file: reading one that nobody named could block for ever.
+		default:
+			files = append(files, name)
+		}
+	}
+	if len(files) == 0 {
+		return nil, nil, fault.Input.Errorf("there is no file to send")
+	}
+	return files, folders, nil
+}
+
+func (b *Batch) checkUpload(ctx context.Context, j *job) error {
+	source, err := b.findSource(ctx, j.request.Local)
+	if err != nil {
+		return err
+	}
+	j.upload, j.result.LocalBytes = &upload{source: source}, source.size()
+	if err := b.identify(ctx, j); err != nil {
+		return err
+	}
+	if b.adopts(j) {
+		return nil
+	}
+	return b.pack(ctx, j, j.request.Format, "")
+}
+
+// adopts reports whether the job takes its format from the host's file, which only a logon can tell.
+func (b *Batch) adopts(j *job) bool { return j.request.Append && b.client.Link.Traits().Catalog }
+
+// identify settles whether the file is text, and in which encoding.
+func (b *Batch) identify(ctx context.Context, j *job) (err error) {
+	up, detect := j.upload, codepage.Detect
+	switch mode := j.request.mode(); {
+	case mode == Binary:
+		return nil
+	case j.request.Encoding != "":
+		up.text = true
+		up.local, err = b.client.Pages.Lookup(j.request.Encoding)
+		return err
+	case mode == Text:
+		detect = codepage.DetectText
+	}
+	return up.source.read(ctx, func(content io.Reader) error {
+		found, err := detect(content)
+		up.text, up.local, j.result.Detected = !found.Binary, found.Page, found.Reason
+		return err
+	})
+}
+
+// pack reads the whole file and makes its image. recordedPage is that of the file that it will join.
+func (b *Batch) pack(ctx context.Context, j *job, asked record.Format, recordedPage string) (err error) {
+	up := j.upload
+	options := record.Options{Text: up.text, Local: up.local, Overflow: j.request.Overflow, Unmappable: j.request.Unmappable}
+	if options.Format, options.CardImage = record.DefaultFormat(j.name.Local, up.text, asked); !options.CardImage {
+		options.Format, options.CardImage = record.DefaultFormat(j.request.Local, up.text, asked)
+	}
+	if up.text {
+		if options.Host, err = b.client.hostPage(j.request.Codepage, recordedPage, &j.result); err != nil {
+			return err
+		}
+	}
+	j.result.takeOptions(options)
+
+	var report record.Report
+	packInto := func(image io.Writer) error {
+		return up.source.read(ctx, func(content io.Reader) (err error) {
+			report, err = record.Pack(image, content, options)
+			return err
+		})
+	}
+	if up.text {
+		up.image, err = b.spool.add(packInto)
+	} else {
+		sum := crc32.NewIEEE()
+		err = packInto(sum)
+		up.sum = sum.Sum32()
+	}
+	if err != nil {
+		return err
+	}
+	j.result.takeReport(report)
+	up.file = File{
+		Name: j.name.Remote, Format: options.Format, Text: up.text, Codepage: j.result.Codepage,
+		Size: report.Bytes, Records: report.Records,
+	}
+	return nil
+}
+
+// packToJoin makes the image in the format of the host's file, if there is one.
+func (b *Batch) packToJoin(ctx context.Context, session Session, j *job) error {
+	files, err := session.List(ctx, j.name.Remote)
+	if err != nil {
+		return err
+	}
+	at := slices.IndexFunc(files, func(f File) bool { return f.Name == j.name.Remote })
+	if at < 0 {
+		return b.pack(ctx, j, j.request.Format, "")
+	}
+	old, asked, up := files[at], j.request.Format, j.upload
+	if up.source.size() == 0 && j.request.mode() == "" {
+		up.text = old.Text
+	}
+	refuse := func(is, remedy string) error {
+		return fault.Input.Errorf("cannot append, since %s %s", old.Name, is).WithHint("%s", remedy)
+	}
+	switch {
+	case old.Text && !up.text:
+		return refuse("is text and this file goes as binary", "use --text if it is text")
+	case !old.Text && up.text:
+		return refuse("is binary and this file goes as text", "use --binary to add its bytes as they are")
+	case cmp.Or(asked.Recfm, old.Format.Recfm) != old.Format.Recfm, cmp.Or(asked.Lrecl, old.Format.Lrecl) != old.Format.Lrecl:
+		return refuse("is "+old.Format.String(), "leave out --recfm and --lrecl")
+	case !old.Text && old.Format.RDW && !asked.RDW:
+		return refuse("was sent with length words", "use --rdw")
+	case !old.Text && !old.Format.RDW && asked.RDW:
+		return refuse("was sent without length words", "leave out --rdw")
+	}
+	if old.Text && old.Codepage != "" && j.request.Codepage != "" {
+		if page, err := b.client.Pages.Lookup(j.request.Codepage); err == nil && !b.client.samePage(page, old.Codepage) {
+			return refuse("is in code page "+old.Codepage, "leave out --codepage")
+		}
+	}
+	return b.pack(ctx, j, old.Format, old.Codepage)
+}
+
+func (b *Batch) send(ctx context.Context, session Session, j *job, m *meter.Meter) error {
+	if b.adopts(j) {
+		if err := b.packToJoin(ctx, session, j); err != nil {
+			return err
+		}
+	}
+	up := j.upload
+	m.Total.Store(up.file.Size)
+	put := func(image io.ReaderAt, unchanged func() error) error {
+		receipt, err := session.Put(ctx, Upload{File: up.file, Append: j.request.Append, Image: image, Unchanged: unchanged, Meter: m})
+		j.result.takeReceipt(receipt)
+		return err
+	}
+	if up.text {
+		if err := up.source.unchanged(); err != nil {
+			return err
+		}
+		return put(up.image, up.source.unchanged)
+	}
+	return up.source.use(func(content *io.SectionReader) error {
+		image := &summedImage{content: content}
+		err := put(image, func() error {
+			if !image.matches(up.sum) {
+				return errChanged()
+			}
+			return up.source.unchanged()
+		})
+		// A file that shrank reaches the link as an early end.
+		if (errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF)) && !fault.IsUncertain(err) {
+			return cmp.Or(up.source.unchanged(), err)
+		}
+		return err
+	})
+}
