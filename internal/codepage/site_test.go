@@ -1,0 +1,96 @@
+package codepage_test
+
+import (
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"xfer/internal/codepage"
+	"xfer/internal/fault"
+)
+
+func tableFile(t *testing.T, table []byte) string {
+	t.Helper()
+	path := filepath.Join(t.TempDir(), "table")
+	if err := os.WriteFile(path, table, 0o600); err != nil {
+		t.Fatal(err)
+	}
+	return path
+}
+
+// thaiTables returns TIS-620 to 838 and back, with SUB for what has no place. Byte 80, which
+// TIS-620 leaves open, goes to 20.
+func thaiTables(t *testing.T) (up, down []byte) {
+	up, down = []byte(strings.Repeat("\x3F", 256)), []byte(strings.Repeat("\x1A", 256))
+	for b := range 256 {
+		r, _ := page(t, "tis-620").DecodeByte(byte(b))
+		if host, ok := page(t, "838").EncodeRune(r); ok {
+			up[b], down[host] = host, byte(b)
+		}
+	}
+	up[0x80], down[0x20] = 0x20, 0x80
+	return up, down
+}
+
+func sitePage(t *testing.T, site codepage.Site) *codepage.Page {
+	t.Helper()
+	set, err := codepage.NewSet(map[string]codepage.Site{"bank": site})
+	if err != nil {
+		t.Fatal(err)
+	}
+	p, err := set.Lookup("BANK")
+	if err != nil {
+		t.Fatal(err)
+	}
+	return p
+}
+
+func TestSiteTables(t *testing.T) {
+	up, down := thaiTables(t)
+	up['['], down[0xAD], up['~'] = 0xAD, '[', 0x3F
+	site := sitePage(t, codepage.Site{Upload: tableFile(t, up), Download: tableFile(t, down)})
+	if got, err := site.Encode("[ก A"); err != nil || string(got) != "\xAD\x42\x40\xC1" || !site.IsEBCDIC() {
+		t.Errorf("encoded % X, %v", got, err)
+	}
+	if got, err := site.Decode([]byte("\xAD\x42\x40\xC1")); err != nil || got != "[ก A" {
+		t.Errorf("decoded %q, %v", got, err)
+	}
+	if _, err := site.Encode("~"); err == nil {
+		t.Error("a character that the table turns into SUB was lost in silence")
+	}
+	if _, err := site.Decode([]byte{0x5F}); err == nil {
+		t.Error("a host byte that the table turns into SUB was lost in silence")
+	}
+	got, _, bad := codepage.NewConverter(page(t, "tis-620"), site, codepage.Rules{}).Append(nil, []byte{0x80}, true)
+	if bad != nil || string(got) != "\x20" {
+		t.Errorf("a byte that only the table knows became % X, %v", got, bad)
+	}
+}
+
+func TestOneSiteTableIsInverted(t *testing.T) {
+	up := []byte(encoded(t, "500", func() string { s, _ := page(t, "latin-1").Decode(span(0, 255)); return s }()))
+	site := sitePage(t, codepage.Site{Upload: tableFile(t, up), Encoding: "latin-1"})
+	if got, err := site.Decode([]byte("\x4A\x51\x5A")); err != nil || got != "[é]" {
+		t.Errorf("decoded %q, %v", got, err)
+	}
+}
+
+func TestBadSiteTables(t *testing.T) {
+	upBytes, downBytes := thaiTables(t)
+	up, down := tableFile(t, upBytes), tableFile(t, downBytes)
+	for want, sites := range map[string]map[string]codepage.Site{
+		"has 255 bytes":          {"a": {Upload: tableFile(t, upBytes[1:]), Download: down}},
+		"more than 256":          {"a": {Upload: up, Download: tableFile(t, append(downBytes, '\n'))}},
+		"gone":                   {"a": {Upload: up + "gone", Download: down}},
+		"has no inverse":         {"a": {Upload: up}},
+		"neither":                {"a": {}},
+		"swap":                   {"a": {Upload: down, Download: up}},
+		"not a single-byte":      {"a": {Upload: up, Download: down, Encoding: "utf-8"}},
+		"a name of the page 838": {"cp838": {Upload: up, Download: down}},
+	} {
+		if _, err := codepage.NewSet(sites); fault.KindOf(err) != fault.Input || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+}
