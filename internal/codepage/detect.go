@@ -32,8 +32,8 @@ var kasetWeights = [...]int64{
 const (
 	// decisiveScore is odds of about a thousand to one between Kaset and TIS-620.
 	decisiveScore = 100
-	// chanceUTF8 is more high bytes than single-byte Thai has when it is valid UTF-8 by chance.
-	chanceUTF8 = 36
+	// lettersPerMisspelling allows for typing slips and for words cut at the end of a field.
+	lettersPerMisspelling = 16
 	// binaryControls are the controls that text does not use; styleControls are CU-Writer's switches
 	// for bold, underline and the like.
 	binaryControls = "\x01\x03\x04\x06\x10\x11\x15\x18\x19\x1C\x1D\x1E\x1F\x7F"
@@ -111,6 +111,16 @@ func (s *survey) looksEBCDIC() bool {
 	return s.invalidUTF8 && blanks >= 2 && 25*blanks >= s.size && 10*(s.counts[' ']+s.counts['\n']) < blanks
 }
 
+// utf8ByChance reports whether valid UTF-8 could as well be Thai in a single-byte code, as about
+// one word in a hundred is.
+func (s *survey) utf8ByChance() bool {
+	if s.thaiUTF8 > 0 || s.between(0x80, 0xA0) > 0 || s.besideLatin > 0 || 2*s.signsUTF8 == s.sampled {
+		return false
+	}
+	slips := min(misspellings(findBuiltIn("tis-620"), s.pairs), misspellings(findBuiltIn("kaset"), s.pairs))
+	return lettersPerMisspelling*slips <= s.sampled
+}
+
 func (s *survey) encoding() (Detection, error) {
 	high := s.between(0x80, 0xFF)
 	found := func(name, reason string) (Detection, error) {
@@ -119,7 +129,7 @@ func (s *survey) encoding() (Detection, error) {
 	switch {
 	case high == 0:
 		return found("utf-8", "it is plain ASCII")
-	case !s.invalidUTF8 && (s.thaiUTF8 > 0 || high > chanceUTF8 || s.between(0x80, 0xA0) > 0 || s.besideLatin > 0 || 2*s.signsUTF8 == high):
+	case !s.invalidUTF8 && !s.utf8ByChance():
 		return found("utf-8", "it is valid UTF-8")
 	case !s.invalidUTF8:
 		return Detection{}, undecided("utf-8, tis-620 or kaset")
@@ -140,15 +150,23 @@ func (s *survey) encoding() (Detection, error) {
 	if 3*s.afterHigh < s.sampled || 4*s.between(0xA1, 0xCE) < letters || 2*s.besideLatin > s.sampled {
 		return Detection{}, undecided("windows-1252, latin-1, tis-620 or kaset")
 	}
+	name, rival, reason := "tis-620", "kaset", "its Thai letters fit TIS-620"
 	switch threshold := max(decisiveScore, 2*letters); {
 	case score >= threshold:
-		return found("kaset", "its Thai letters fit Kaset")
+		name, rival, reason = "kaset", "tis-620", "its Thai letters fit Kaset"
 	case score > -threshold:
 		return Detection{}, undecided("tis-620 or kaset")
 	case s.sum(windowsMarks) > 0 && s.sum(windowsMarks) == s.between(0x80, 0xA0):
-		return found("windows-874", "its Thai letters fit TIS-620, and it has Windows punctuation")
+		name, reason = "windows-874", reason+", and it has Windows punctuation"
 	}
-	return found("tis-620", "its Thai letters fit TIS-620")
+	switch slips := misspellings(findBuiltIn(name), s.pairs); {
+	case slips > misspellings(findBuiltIn(rival), s.pairs):
+		// A file that repeats a few words can pile up a score on a slight lean.
+		return Detection{}, undecided("tis-620 or kaset")
+	case lettersPerMisspelling*slips > s.sampled:
+		return Detection{}, undecided("badly spelled " + name + ", or not Thai at all")
+	}
+	return found(name, reason)
 }
 
 // ErrUndecided is in the chain of the error for text whose encoding is in doubt.

@@ -7,6 +7,10 @@ import (
 	"strings"
 	"testing"
 
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/simplifiedchinese"
+
 	"xfer/internal/codepage"
 	"xfer/internal/fault"
 )
@@ -34,40 +38,53 @@ func encoded(t testing.TB, name, text string) string {
 	return string(data)
 }
 
+func foreign(t *testing.T, code encoding.Encoding, text string) string {
+	t.Helper()
+	data, err := code.NewEncoder().String(text)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return data
+}
+
 func TestDetect(t *testing.T) {
 	const thai = "รายงานเงินเดือนพนักงาน ประจำปี 2569\r\n"
 	noise := make([]byte, 4096)
 	_, _ = rand.NewChaCha8([32]byte{}).Read(noise)
 	longASCII := strings.Repeat("plain text\n", 200_000)
 	for name, c := range map[string]struct{ data, want string }{
-		"empty":                 {"", "utf-8"},
-		"DOS ASCII":             {"A\r\nB\r\n\x1A", "utf-8"},
-		"Thai UTF-8":            {"ก", "utf-8"},
-		"UTF-8 across chunks":   {"x" + strings.Repeat("😀é", 30_000), "utf-8"},
-		"UTF-8 with a mark":     {"\uFEFFA", "utf-8"},
-		"one emoji":             {"ok 😀\n", "utf-8"},
-		"one accent":            {"café\n", "utf-8"},
-		"PL/I":                  {"IF A ¬= B\n", "utf-8"},
-		"damaged UTF-8":         {thai + "\xFF" + thai, "utf-8"},
-		"UTF-8 by chance":       {encoded(t, "tis-620", "ยก"), "undecided"},
-		"UTF-16 with a mark":    {encoded(t, "utf-16be", "\uFEFF"+thai), "utf-16be"},
-		"UTF-16 without":        {encoded(t, "utf-16le", thai), "utf-16le"},
-		"UTF-32":                {"\xFF\xFE\x00\x00A\x00\x00\x00", "refused"},
-		"TIS-620":               {encoded(t, "tis-620", thai), "tis-620"},
-		"Thai only at the end":  {longASCII + encoded(t, "tis-620", thai), "tis-620"},
-		"Windows-874":           {encoded(t, "windows-874", "“"+thai+"”"), "windows-874"},
-		"Kaset":                 {encoded(t, "kaset", thai), "kaset"},
-		"two Thai letters":      {"\xA1\xA2", "undecided"},
-		"Latin-1":               {encoded(t, "latin-1", "Le café a été fermé cet été, désolé.\n"), "undecided"},
-		"Windows-1251":          {"\xcf\xf0\xe8\xe2\xe5\xf2, \xec\xe8\xf0! \xdd\xf2\xee \xef\xf0\xe8\xec\xe5\xf0 \xf2\xe5\xea\xf1\xf2\xe0\n", "undecided"},
-		"Word's quotes":         {"\x93quoted\x94\n", "windows-1252"},
-		"EBCDIC":                {encoded(t, "037", "HELLO, WORLD        "), "binary"},
-		"noise":                 {string(noise), "binary"},
-		"noise without NUL":     {strings.ReplaceAll(string(noise), "\x00", ""), "binary"},
-		"NUL only at the end":   {longASCII + "\x00", "binary"},
-		"records with RDWs":     {"\x00\x05\x00\x00A\x00\x06\x00\x00BB\x00", "binary"},
-		"PDF":                   {"%PDF-1.4\n1 0 obj\n", "binary"},
-		"colours and form feed": {"\x1B[1mA\x1B[0m\f\n", "utf-8"},
+		"empty":                  {"", "utf-8"},
+		"DOS ASCII":              {"A\r\nB\r\n\x1A", "utf-8"},
+		"Thai UTF-8":             {"ก", "utf-8"},
+		"UTF-8 across chunks":    {"x" + strings.Repeat("😀é", 30_000), "utf-8"},
+		"UTF-8 with a mark":      {"\uFEFFA", "utf-8"},
+		"one emoji":              {"ok 😀\n", "utf-8"},
+		"one accent":             {"café\n", "utf-8"},
+		"signs":                  {strings.Repeat("25° ± ½\n", 50), "utf-8"},
+		"PL/I":                   {"IF A ¬= B\n", "utf-8"},
+		"damaged UTF-8":          {thai + "\xFF" + thai, "utf-8"},
+		"UTF-8 by chance":        {encoded(t, "tis-620", "ยก"), "undecided"},
+		"UTF-16 with a mark":     {encoded(t, "utf-16be", "\uFEFF"+thai), "utf-16be"},
+		"UTF-16 without":         {encoded(t, "utf-16le", thai), "utf-16le"},
+		"UTF-32":                 {"\xFF\xFE\x00\x00A\x00\x00\x00", "refused"},
+		"TIS-620":                {encoded(t, "tis-620", thai), "tis-620"},
+		"Thai only at the end":   {longASCII + encoded(t, "tis-620", thai), "tis-620"},
+		"Windows-874":            {encoded(t, "windows-874", "“"+thai+"”"), "windows-874"},
+		"Kaset":                  {encoded(t, "kaset", thai), "kaset"},
+		"two Thai letters":       {"\xA1\xA2", "undecided"},
+		"Latin-1":                {encoded(t, "latin-1", "Le café a été fermé cet été, désolé.\n"), "undecided"},
+		"Windows-1251":           {"\xcf\xf0\xe8\xe2\xe5\xf2, \xec\xe8\xf0! \xdd\xf2\xee \xef\xf0\xe8\xec\xe5\xf0 \xf2\xe5\xea\xf1\xf2\xe0\n", "undecided"},
+		"KOI8-R":                 {foreign(t, charmap.KOI8R, "Файл не найден или занят другой программой"), "undecided"},
+		"GBK":                    {foreign(t, simplifiedchinese.GBK, "无法打开配置文件，请检查路径是否正确"), "undecided"},
+		"fields cut in mid-word": {encoded(t, "tis-620", strings.Repeat("1001 สมชาย น้ำใจงามประเ 25000\n1002 มาลี ศรีสุข        18000\n", 9)), "tis-620"},
+		"Word's quotes":          {"\x93quoted\x94\n", "windows-1252"},
+		"EBCDIC":                 {encoded(t, "037", "HELLO, WORLD        "), "binary"},
+		"noise":                  {string(noise), "binary"},
+		"noise without NUL":      {strings.ReplaceAll(string(noise), "\x00", ""), "binary"},
+		"NUL only at the end":    {longASCII + "\x00", "binary"},
+		"records with RDWs":      {"\x00\x05\x00\x00A\x00\x06\x00\x00BB\x00", "binary"},
+		"PDF":                    {"%PDF-1.4\n1 0 obj\n", "binary"},
+		"colours and form feed":  {"\x1B[1mA\x1B[0m\f\n", "utf-8"},
 	} {
 		if got := verdict([]byte(c.data)); got != c.want {
 			t.Errorf("%s: got %s, want %s", name, got, c.want)
@@ -119,6 +136,16 @@ func TestShortFilesAreNeverMisread(t *testing.T) {
 			t.Logf("%s, %d names to a file: %d of %d decided", encoding, c.names, decided, files)
 			if 100*decided < c.atLeastPercent*files {
 				t.Errorf("want at least %d%%", c.atLeastPercent)
+			}
+		}
+	}
+}
+
+func TestOneWordRepeatedIsNeverMisread(t *testing.T) {
+	for name := range strings.Lines(string(shared(t, "data/thai/countries.utf8.txt"))) {
+		for _, encoding := range []string{"tis-620", "kaset"} {
+			if got := verdict([]byte(encoded(t, encoding, strings.Repeat(name, 200)))); got != encoding && got != "undecided" {
+				t.Errorf("%q in %s was taken for %s", name, encoding, got)
 			}
 		}
 	}

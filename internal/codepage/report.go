@@ -2,7 +2,9 @@ package codepage
 
 import (
 	"bytes"
+	"encoding/binary"
 	"fmt"
+	"math/bits"
 	"unicode"
 	"unicode/utf8"
 
@@ -125,8 +127,20 @@ func (at *position) locate(e *CharError) error {
 
 // Characters counts the characters of text in a single-byte page or UTF-8.
 func (p *Page) Characters(text []byte) int {
-	if p.form == utf8Form {
-		return utf8.RuneCount(text)
+	count := len(text)
+	if p.form != utf8Form {
+		return count
 	}
-	return len(text)
+	// Takes off the continuation bytes, 10xxxxxx, eight at a time. Records have no line ends, so
+	// all of a file may pass through here, and utf8.RuneCount is slower than the conversion.
+	for ; len(text) >= 8; text = text[8:] {
+		word := binary.LittleEndian.Uint64(text)
+		count -= bits.OnesCount64(word &^ (word << 1) & 0x8080808080808080)
+	}
+	for _, b := range text {
+		if !utf8.RuneStart(b) {
+			count--
+		}
+	}
+	return count
 }

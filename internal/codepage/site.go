@@ -12,7 +12,7 @@ import (
 )
 
 // Site names a site's own pair of tables. Each is a file of 256 bytes, in which the byte at
-// offset n is the translation of n. One of the two may be left out if the other can be inverted.
+// offset n is the translation of n.
 type Site struct {
 	Upload   string // PC code to host
 	Download string // host to PC code
@@ -57,41 +57,17 @@ func (s Site) load() (*siteTables, error) {
 	if !pc.IsSingleByte() || pc.ebcdic {
 		return nil, fault.Input.Errorf("%s is not a single-byte PC code", pc).WithHint("use one such as tis-620, kaset or latin-1")
 	}
-	if s.Upload == "" && s.Download == "" {
-		return nil, fault.Input.Errorf("it names neither an upload nor a download table")
-	}
 	t := &siteTables{pc: pc}
-	if t.upload, err = readOrInvert(s.Upload, s.Download); err != nil {
+	if t.upload, err = readTable(s.Upload); err != nil {
 		return nil, err
 	}
-	if t.download, err = readOrInvert(s.Download, s.Upload); err != nil {
+	if t.download, err = readTable(s.Download); err != nil {
 		return nil, err
 	}
 	if t.upload[' '] != ' ' && t.upload[' '] != 0x40 && t.download[' '] == 0x40 {
 		return nil, fault.Input.Errorf("the tables translate in the wrong direction").WithHint("swap upload and download")
 	}
 	return t, nil
-}
-
-// readOrInvert reads the table at path or, with no path, inverts the one for the other direction.
-func readOrInvert(path, opposite string) (table, error) {
-	if path != "" {
-		return readTable(path)
-	}
-	var inverse table
-	t, err := readTable(opposite)
-	if err != nil {
-		return inverse, err
-	}
-	var seen [256]bool
-	for from, to := range t {
-		if seen[to] {
-			return inverse, fault.Input.Errorf("%s turns both %02X and %02X into %02X, so it has no inverse", opposite, inverse[to], from, to).
-				WithHint("name a table for each direction")
-		}
-		seen[to], inverse[to] = true, byte(from)
-	}
-	return inverse, nil
 }
 
 func readTable(path string) (table, error) {

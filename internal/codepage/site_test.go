@@ -68,14 +68,6 @@ func TestSiteTables(t *testing.T) {
 	}
 }
 
-func TestOneSiteTableIsInverted(t *testing.T) {
-	up := []byte(encoded(t, "500", func() string { s, _ := page(t, "latin-1").Decode(span(0, 255)); return s }()))
-	site := sitePage(t, codepage.Site{Upload: tableFile(t, up), Encoding: "latin-1"})
-	if got, err := site.Decode([]byte("\x4A\x51\x5A")); err != nil || got != "[é]" {
-		t.Errorf("decoded %q, %v", got, err)
-	}
-}
-
 func TestBadSiteTables(t *testing.T) {
 	upBytes, downBytes := thaiTables(t)
 	up, down := tableFile(t, upBytes), tableFile(t, downBytes)
@@ -83,8 +75,6 @@ func TestBadSiteTables(t *testing.T) {
 		"has 255 bytes":          {"a": {Upload: tableFile(t, upBytes[1:]), Download: down}},
 		"more than 256":          {"a": {Upload: up, Download: tableFile(t, append(downBytes, '\n'))}},
 		"gone":                   {"a": {Upload: up + "gone", Download: down}},
-		"has no inverse":         {"a": {Upload: up}},
-		"neither":                {"a": {}},
 		"swap":                   {"a": {Upload: down, Download: up}},
 		"not a single-byte":      {"a": {Upload: up, Download: down, Encoding: "utf-8"}},
 		"a name of the page 838": {"cp838": {Upload: up, Download: down}},

@@ -4,12 +4,11 @@ import (
 	"bufio"
 	"errors"
 	"io"
-	"strings"
 	"unicode/utf8"
 )
 
 // sampleSize is how many high bytes are studied with their neighbours. All bytes are counted.
-const sampleSize = 1 << 20
+const sampleSize = 256 << 10
 
 // survey is the evidence that detection weighs. A high byte is one above 7F.
 type survey struct {
@@ -17,11 +16,12 @@ type survey struct {
 	counts      [256]int64
 	invalidUTF8 bool
 
-	sampled     int64 // high bytes that the counts below cover
-	afterHigh   int64 // high bytes that follow another
-	besideLatin int64 // places where a high byte touches an ASCII letter
-	thaiUTF8    int64 // starts of a Thai character in UTF-8
-	signsUTF8   int64 // ¢ £ ¦ © ¬ in UTF-8, whose bytes spell nothing in Thai
+	sampled     int64  // high bytes that the counts below cover
+	afterHigh   int64  // high bytes that follow another
+	besideLatin int64  // places where a high byte touches an ASCII letter
+	thaiUTF8    int64  // Thai characters in UTF-8
+	signsUTF8   int64  // signs from ¢ to ¿ in UTF-8, whose bytes are no likely Thai words
+	pairs       []byte // each two neighbours of which one is high
 	previous    byte
 }
 
@@ -79,16 +79,19 @@ func (s *survey) count(chunk []byte) {
 
 func (s *survey) studyNeighbours(chunk []byte) {
 	previous := s.previous
-	for _, b := range chunk {
+	for i, b := range chunk {
 		if b >= 0x80 {
 			s.sampled++
+		}
+		if b|previous >= 0x80 {
+			s.pairs = append(s.pairs, previous, b)
 		}
 		switch {
 		case b >= 0x80 && previous >= 0x80:
 			s.afterHigh++
-			if previous == 0xE0 && b&0xFE == 0xB8 {
+			if i >= 2 && chunk[i-2] == 0xE0 && (previous == 0xB8 && b <= 0xBF || previous == 0xB9 && b <= 0x9B) {
 				s.thaiUTF8++
-			} else if previous == 0xC2 && strings.IndexByte("\xA2\xA3\xA6\xA9\xAC", b) >= 0 {
+			} else if previous == 0xC2 && 0xA2 <= b && b <= 0xBF {
 				s.signsUTF8++
 			}
 		case b >= 0x80 && isLatinLetter(previous), previous >= 0x80 && isLatinLetter(b):
