@@ -79,6 +79,7 @@ func (in *convertInput) preview(ctx context.Context, look func(io.Reader) error)
 	if err != nil {
 		return err
 	}
+	_ = os.Remove(spool.Name()) // where an open file can go, not even a kill leaves it behind
 	in.mu.Lock()
 	in.cleanups = append(in.cleanups, func() { _, _ = spool.Close(), os.Remove(spool.Name()) })
 	in.mu.Unlock()
@@ -100,7 +101,8 @@ type convertOutput struct {
 }
 
 func createConvertOutput(stdout io.Writer, path string) (convertOutput, error) {
-	if path == "-" {
+	// Replacing the file behind /dev/stdout would lose what the shell has appended to it.
+	if path == "-" || path == "/dev/stdout" {
 		return convertOutput{stdout, func() error { return nil }, func() {}}, nil
 	}
 	if path == "" {

@@ -2,7 +2,6 @@ package codepage
 
 import (
 	"bytes"
-	"errors"
 	"io"
 )
 
@@ -52,7 +51,7 @@ func (r *Reader) WriteTo(w io.Writer) (total int64, err error) {
 				return total, err
 			}
 		}
-		if r.err == io.EOF {
+		if isEnd(r.err) {
 			return total, nil
 		} else if r.err != nil {
 			return total, r.err
@@ -64,7 +63,7 @@ func (r *Reader) WriteTo(w io.Writer) (total int64, err error) {
 func (r *Reader) fill() {
 	n, err := r.source.Read(r.in[len(r.in):cap(r.in)])
 	r.in, r.err = r.in[:len(r.in)+n], err
-	final := errors.Is(err, io.EOF)
+	final := isEnd(err)
 	text, out := r.in, r.buffer[:0]
 	if !r.started {
 		if len(text) < len(utf8BOM) && !final {
@@ -87,6 +86,10 @@ func (r *Reader) fill() {
 	}
 	r.buffer, r.out = out, out
 	r.in = r.in[:copy(r.in, text[used:])]
+}
+
+func isEnd(err error) bool {
+	return err == io.EOF //nolint:errorlint // an error that wraps EOF, such as a lost line, is a failure
 }
 
 const utf8BOM = "\xEF\xBB\xBF"

@@ -2,8 +2,6 @@ package codepage
 
 import (
 	"bufio"
-	"errors"
-	"io"
 	"unicode/utf8"
 )
 
@@ -28,7 +26,7 @@ type survey struct {
 func (s *survey) read(in *bufio.Reader, stopAtNUL bool) error {
 	for !stopAtNUL || s.counts[0] == 0 {
 		chunk, err := in.Peek(chunkSize)
-		if errors.Is(err, io.EOF) {
+		if isEnd(err) {
 			s.add(chunk)
 			return nil
 		} else if err != nil {

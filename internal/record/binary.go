@@ -1,7 +1,6 @@
 package record
 
 import (
-	"errors"
 	"io"
 )
 
@@ -20,7 +19,7 @@ func copyBinary(to io.Writer, from io.Reader, format Format, dropRDW bool) (Repo
 	out, records := output{to: to}, NewReader(from, format)
 	for {
 		data, err := records.Next()
-		if errors.Is(err, io.EOF) {
+		if isEnd(err) {
 			break
 		} else if err != nil {
 			return report, err

@@ -11,7 +11,6 @@ package record
 import (
 	"bufio"
 	"encoding/binary"
-	"errors"
 	"fmt"
 	"io"
 
@@ -101,7 +100,7 @@ func (r *Reader) Next() ([]byte, error) {
 
 func (r *Reader) nextCut() ([]byte, error) {
 	data, err := r.in.Peek(r.format.Lrecl)
-	if err != nil && (len(data) == 0 || !errors.Is(err, io.EOF)) {
+	if err != nil && (len(data) == 0 || !isEnd(err)) {
 		return nil, err
 	}
 	_, err = r.in.Discard(len(data))
@@ -110,7 +109,7 @@ func (r *Reader) nextCut() ([]byte, error) {
 
 func (r *Reader) nextDescribed() ([]byte, error) {
 	word, err := r.in.Peek(RDWSize)
-	if errors.Is(err, io.EOF) && len(word) > 0 {
+	if isEnd(err) && len(word) > 0 {
 		return nil, fault.Input.Errorf("record %d: the file ends inside a length word", r.count+1)
 	} else if err != nil {
 		return nil, err
@@ -124,11 +123,15 @@ func (r *Reader) nextDescribed() ([]byte, error) {
 		return nil, fault.Input.Errorf("record %d has %d bytes, but the limit is %d", r.count+1, size-RDWSize, r.format.Lrecl)
 	}
 	data, err := r.in.Peek(size)
-	if errors.Is(err, io.EOF) {
+	if isEnd(err) {
 		return nil, fault.Input.Errorf("record %d: the file ends after %d of its %d bytes", r.count+1, len(data)-RDWSize, size-RDWSize)
 	} else if err != nil {
 		return nil, err
 	}
 	_, err = r.in.Discard(size)
 	return data[RDWSize:], err
+}
+
+func isEnd(err error) bool {
+	return err == io.EOF //nolint:errorlint // an error that wraps EOF, such as a lost line, is a failure
 }

@@ -2,7 +2,6 @@ package record
 
 import (
 	"bytes"
-	"errors"
 	"io"
 
 	"xfer/internal/codepage"
@@ -72,7 +71,7 @@ func (r *lineReader) next() (piece []byte, last bool, err error) {
 		}
 		r.searched = len(r.rest)
 		switch {
-		case errors.Is(r.err, io.EOF):
+		case isEnd(r.err):
 			return r.final()
 		case r.err != nil:
 			return nil, false, r.err

@@ -2,7 +2,6 @@ package record
 
 import (
 	"bytes"
-	"errors"
 	"fmt"
 	"io"
 
@@ -63,7 +62,7 @@ func (p *packer) run(local io.Reader) error {
 	}
 	for {
 		piece, last, err := lines.next()
-		if errors.Is(err, io.EOF) {
+		if isEnd(err) {
 			break
 		} else if err != nil {
 			return err

@@ -303,7 +303,7 @@ func TestIOErrorsAreNeverSuccess(t *testing.T) {
 	for _, do := range []step{record.Pack, record.Unpack} {
 		for _, options := range []record.Options{thaiText(t, fixed(5)), {Format: fixed(5)}, {Format: variable(5)}} {
 			const input = "\x00\x05\x00\x00A"
-			for _, failure := range []error{broken, io.ErrUnexpectedEOF} {
+			for _, failure := range []error{broken, io.ErrUnexpectedEOF, fault.Failed.Errorf("line lost: %w", io.EOF)} {
 				if _, err := do(io.Discard, io.MultiReader(strings.NewReader(input), iotest.ErrReader(failure)), options); !errors.Is(err, failure) {
 					t.Errorf("a failed read gave %v", err)
 				}

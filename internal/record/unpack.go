@@ -43,7 +43,7 @@ func unpackText(local io.Writer, image io.Reader, o Options) (Report, error) {
 	)
 	for {
 		data, err := records.Next()
-		if errors.Is(err, io.EOF) {
+		if isEnd(err) {
 			break
 		} else if damage, ok := errors.AsType[*fault.Error](err); ok && damage.Kind == fault.Input && report.Records == 0 && o.Format.RDW {
 			return report, fault.Input.Errorf("%w", damage.Err).WithHint("V text has a length word before each record; for fixed records use --recfm F")
