@@ -2,6 +2,7 @@ package config
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"os"
@@ -45,8 +46,8 @@ func (h Host) Password(ctx context.Context, prompt Prompt) (string, error) {
 		return "", fault.Input.Errorf("%s needs a password", h.Name).
 			WithHint("set XFER_PASSWORD, or password_file or password_command in the config")
 	}
-	if ctx.Err() != nil {
-		return "", ctx.Err()
+	if ctx.Err() != nil || errors.Is(err, context.Canceled) {
+		return "", cmp.Or(ctx.Err(), err)
 	}
 	if err != nil {
 		return "", fault.Input.Errorf("no password for %s from %s: %w", h.Name, source, err)

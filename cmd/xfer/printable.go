@@ -24,7 +24,7 @@ func escapeControls(s, keep string) string {
 			out.WriteRune(r)
 		case unicode.IsControl(r):
 			fmt.Fprintf(&out, `\x%02x`, r)
-		case unicode.In(r, unicode.Bidi_Control, unicode.Zl, unicode.Zp):
+		case steersTerminal(r):
 			fmt.Fprintf(&out, `\u%04x`, r)
 		default:
 			out.WriteRune(r)
@@ -32,4 +32,8 @@ func escapeControls(s, keep string) string {
 		s = s[size:]
 	}
 	return out.String()
+}
+
+func steersTerminal(r rune) bool {
+	return unicode.IsControl(r) || unicode.In(r, unicode.Bidi_Control, unicode.Zl, unicode.Zp)
 }

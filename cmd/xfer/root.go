@@ -2,6 +2,8 @@ package main
 
 import (
 	"github.com/spf13/cobra"
+
+	"xfer/internal/fault"
 )
 
 const exitStatusHelp = `
@@ -34,8 +36,23 @@ With no config it uses local:, a host that is built in.`,
 			return nil
 		},
 	}
+	root.SetVersionTemplate("xfer {{.Version}}\n")
 	root.SetUsageTemplate(root.UsageTemplate() + exitStatusHelp)
 	root.PersistentFlags().StringVar(&app.configPath, "config", "", "read the settings from `FILE`")
-	root.AddCommand()
+	root.AddCommand(
+		newHistoryCommand(app),
+		newConvertCommand(app),
+		newCodepagesCommand(app),
+		newVersionCommand(),
+	)
 	return root
+}
+
+func needArguments(what string) cobra.PositionalArgs {
+	return func(cmd *cobra.Command, args []string) error {
+		if len(args) == 0 {
+			return fault.Input.Errorf("name %s", what).WithHint("see %s --help", cmd.CommandPath())
+		}
+		return nil
+	}
 }

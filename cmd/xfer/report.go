@@ -1,0 +1,116 @@
+package main
+
+import (
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"io"
+	"strings"
+	"text/tabwriter"
+	"time"
+
+	"xfer/internal/codepage"
+	"xfer/internal/transfer"
+)
+
+// printResult writes one line for a file, and one for each warning.
+func printResult(stderr io.Writer, r transfer.Result, quiet bool) {
+	subject := r.Remote
+	if r.Direction == transfer.Up {
+		subject = localName(r)
+	}
+	if r.Error != "" {
+		fmt.Fprintln(stderr, printable(fmt.Sprintf("xfer: %s %s: %s", r.Direction, subject, r.Error)))
+		return
+	}
+	if !quiet {
+		fmt.Fprintln(stderr, printable(summary(r)))
+	}
+	for _, note := range r.Notes {
+		fmt.Fprintln(stderr, printable(fmt.Sprintf("xfer: warning: %s: %s", subject, note)))
+	}
+}
+
+func localName(r transfer.Result) string {
+	switch {
+	case r.Local != transfer.Stream:
+		return r.Local
+	case r.Direction == transfer.Up:
+		return "standard input"
+	}
+	return "standard output"
+}
+
+func summary(r transfer.Result) string {
+	remote := fmt.Sprintf("%s on %s", r.Remote, strings.TrimSuffix(r.Host, ":"))
+	verb, from, to, fromPage, toPage := "uploaded", localName(r), remote, r.Encoding, r.Codepage
+	if r.Direction == transfer.Down {
+		verb, from, to, fromPage, toPage = "downloaded", to, from, toPage, fromPage
+	} else if r.Append {
+		verb = "appended"
+	}
+	mode := string(r.Mode)
+	if r.Detected != "" {
+		mode += " (detected)"
+	}
+	parts := []string{mode}
+	if r.Mode == transfer.Text {
+		parts = append(parts, fromPage+" to "+toPage)
+	}
+	parts = append(parts, fmt.Sprint(r.Recfm, " ", r.Lrecl), codepage.Plural(r.Records, "record"),
+		fmt.Sprintf("%s in %.2f s", codepage.Plural(r.Bytes, "byte"), r.Seconds))
+	if r.Retries+r.NAKs+r.Timeouts > 0 {
+		parts = append(parts, fmt.Sprintf("%d resent", r.Retries), codepage.Plural(r.NAKs, "NAK"), codepage.Plural(r.Timeouts, "time-out"))
+	}
+	return fmt.Sprintf("%s %s to %s: %s", verb, from, to, strings.Join(append(parts, verification(r)), ", "))
+}
+
+func verification(r transfer.Result) string {
+	if r.Verified {
+		return "verified"
+	}
+	return "not verified"
+}
+
+// writeJSON writes each value on a line of its own.
+func writeJSON[Value any](out io.Writer, values ...Value) error {
+	for _, value := range values {
+		line, err := json.Marshal(value)
+		if err != nil {
+			return err
+		}
+		// JSON lets the controls above 7E pass as they are.
+		var safe strings.Builder
+		for _, r := range string(line) {
+			if steersTerminal(r) {
+				fmt.Fprintf(&safe, `\u%04x`, r)
+			} else {
+				safe.WriteRune(r)
+			}
+		}
+		if _, err := fmt.Fprintln(out, safe.String()); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func printTable(out io.Writer, rows [][]string) error {
+	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
+	for _, row := range rows {
+		for i := range row {
+			row[i] = printable(cmp.Or(row[i], "-"))
+		}
+		if _, err := fmt.Fprintln(table, strings.Join(row, "\t")); err != nil {
+			return err
+		}
+	}
+	return table.Flush()
+}
+
+func localTime(t time.Time) string {
+	if t.IsZero() {
+		return ""
+	}
+	return t.Local().Format(time.DateTime)
+}
