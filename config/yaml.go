@@ -20,7 +20,7 @@ import (
 const (
 	maxFileSize = 1 << 20
 	// maxNodes bounds a file whose aliases multiply it.
-	maxNodes = 500_000
+	maxNodes = 200_000
 )
 
 func readText(path string, limit int64) (string, error) {

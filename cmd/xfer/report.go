@@ -114,3 +114,7 @@ func localTime(t time.Time) string {
 	}
 	return t.Local().Format(time.DateTime)
 }
+
+func warn(stderr io.Writer, err error) {
+	fmt.Fprintln(stderr, "xfer: warning:", printable(err.Error()))
+}

@@ -156,8 +156,13 @@ func scan(path string, visit func(transfer.Result)) (damaged int, err error) {
 			return damaged, err
 		}
 		var e entry
-		// A newer version may not fit these types, but the decoder still fills what does.
 		malformed := json.Unmarshal(line, &e) != nil || e.Version < 1
+		if malformed {
+			// A newer version need not fit these types.
+			var head struct{ Version int }
+			_ = json.Unmarshal(line, &head)
+			e.Version = head.Version
+		}
 		switch {
 		case e.Version > version:
 			return damaged, fault.Input.Errorf("%s, line %d has version %d, and this xfer reads version %d", path, number, e.Version, version).

@@ -1,0 +1,74 @@
+# Settings of xfer and xferd. Every key is optional: with no file at all, xfer uses local:.
+# Copy this file to ~/.config/xfer/config.yaml, or to $XFER_HOME/config.yaml, and keep what you need.
+# A relative path starts in the folder of this file.
+
+# Where the history and the built-in host's files are kept.
+#data_dir: /var/lib/xfer
+
+# The host to use without --host: a name from below, or a URL.
+default_host: "local:"
+
+hosts:
+  # xferd host on another machine.
+  prod:
+    url: tls://files.example.org:4001
+    ca: site-ca.pem                  # trust this authority in place of the system's
+    user: PAYROLL
+    password_file: prod.pass         # its first line; or XFER_PASSWORD, or a prompt
+    codepage: 838
+
+  # Several lines to one host. A transfer takes a free one.
+  hydra:
+    user: ALICE
+    password_command: [pass, show, hosts/hydra]   # run with no shell
+    baud: 19200                      # options here apply to every port
+    processor: 1                     # use only this processor's ports
+    ports:
+      - {processor: 1, number: 1, cuu: 0A0, url: "serial:///dev/ttyUSB0"}
+      - {processor: 1, number: 2, cuu: 0A1, url: "serial:///dev/ttyUSB1?baud=9600"}
+      - {processor: 2, number: 1, cuu: 0B0, url: "rfc2217://terminals.example.org:2001"}
+
+  # A host with a dialogue of its own, which translates text itself.
+  legacy:
+    url: serial:COM3
+    user: OPER
+    mode: classic
+    crc: printed                     # or ccitt
+    wire: kaset                      # the PC code in which text travels
+    retries: 10
+    timeout: 5s
+    script:
+      logon:
+        - send: ""                   # a bare CR
+        - expect: "USERID:"
+        - send: "{user}"
+        - expect: "PASSWORD:"
+        - send: "{password}"
+        - expect: "READY;"
+          fail: ["INCORRECT"]
+          timeout: 30s
+      upload:
+        - send: "UPLOAD {name} ({mode} RECFM {recfm} LRECL {lrecl} CODE KU"
+      after_upload:
+        - expect: "READY;"
+      download:
+        - send: "DOWNLOAD {name} ({mode} CODE KU"
+      after_download:
+        - expect: "READY;"
+      logoff:
+        - send: LOGOFF
+
+# A site's own translation, as two files of 256 bytes. The name then serves as a code page.
+#code_tables:
+#  SITE:
+#    upload: tables/site.up          # PC code to host
+#    download: tables/site.down      # host to PC code
+#    encoding: tis-620               # the PC code
+
+# The built-in host.
+server:
+  max_record: 32760
+  retries: 10
+  timeout: 5s
+  ports:                             # the lines that xferd host serves without --listen
+    - {processor: 1, number: 1, cuu: 0A0, url: "tcp://127.0.0.1:4001"}
