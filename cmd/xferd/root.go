@@ -1,0 +1,91 @@
+package main
+
+import (
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+
+	"xfer/config"
+	"xfer/internal/fault"
+	"xfer/internal/host"
+	"xfer/internal/version"
+)
+
+const exitStatusHelp = `
+Exit status:
+  0  done, or stopped by a signal while serving
+  1  the work failed
+  2  bad usage or config
+  3  the host refused: no such user
+`
+
+// app is what the commands of one run share.
+type app struct {
+	configPath string
+	// started is set once the command line has been accepted. An error before then is bad usage.
+	started bool
+	loaded  *config.Config
+}
+
+// config loads the settings on first use, so that a broken config does not stop help or version.
+func (a *app) config() (_ *config.Config, err error) {
+	if a.loaded == nil {
+		a.loaded, err = config.Load(a.configPath)
+	}
+	return a.loaded, err
+}
+
+// store opens the built-in host's store.
+func (a *app) store() (*host.Store, error) {
+	settings, err := a.config()
+	if err != nil {
+		return nil, err
+	}
+	return host.Open(filepath.Join(settings.DataDir, "host"))
+}
+
+func newRootCommand(app *app) *cobra.Command {
+	root := &cobra.Command{
+		Use:   "xferd",
+		Short: "Run xfer's built-in host and manage its users",
+		Example: `  xferd user add alice --password-stdin < password.txt
+  xferd host --listen tcp://127.0.0.1:4001`,
+		SilenceErrors: true,
+		SilenceUsage:  true,
+		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error {
+			// Cobra checks these after this hook, where a failure would not count as bad usage.
+			if err := cmd.ValidateRequiredFlags(); err != nil {
+				return err
+			}
+			if err := cmd.ValidateFlagGroups(); err != nil {
+				return err
+			}
+			app.started = true
+			return nil
+		},
+	}
+	root.SetUsageTemplate(root.UsageTemplate() + exitStatusHelp)
+	root.PersistentFlags().StringVar(&app.configPath, "config", "", "read the settings from `FILE`")
+	root.AddCommand(newUserCommand(app))
+	version.AddTo(root)
+	return needSubcommand(root)
+}
+
+// addCompletion runs once the streams are set, since cobra's command keeps the output that it finds.
+func addCompletion(root *cobra.Command) {
+	root.InitDefaultCompletionCmd()
+	if completion, _, err := root.Find([]string{"completion"}); err == nil {
+		needSubcommand(completion)
+	}
+}
+
+// needSubcommand makes a missing or misspelled subcommand bad usage. Cobra would print the help
+// and exit with 0, which a script or a service manager takes for success.
+func needSubcommand(group *cobra.Command) *cobra.Command {
+	group.Args = cobra.NoArgs
+	group.RunE = func(cmd *cobra.Command, _ []string) error {
+		cmd.PrintErrln(cmd.UsageString())
+		return fault.Input.Errorf("%s needs a command", cmd.CommandPath())
+	}
+	return group
+}

@@ -1,0 +1,236 @@
+package main
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/spf13/cobra"
+
+	"xfer/internal/fault"
+	"xfer/internal/host"
+)
+
+func newUserCommand(app *app) *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "user",
+		Short: "Manage the users of the built-in host",
+		Long:  "Manage the users of the built-in host. A running host sees a change at the next logon.",
+	}
+	cmd.AddCommand(newUserAddCommand(app), newUserListCommand(app), newUserSetCommand(app), newUserRemoveCommand(app))
+	return needSubcommand(cmd)
+}
+
+// userFlags are those of add and set.
+type userFlags struct {
+	classes       []string
+	description   string
+	passwordStdin bool
+}
+
+func (f *userFlags) register(cmd *cobra.Command) {
+	flags := cmd.Flags()
+	flags.StringSliceVar(&f.classes, "class", nil, "the user's classes, a `LIST` of 1 to 6 such as 1,2")
+	flags.StringVar(&f.description, "description", "", "one line of `TEXT` about the user")
+	flags.BoolVar(&f.passwordStdin, "password-stdin", false, "read the password from standard input; a terminal asks for it unseen")
+}
+
+func (f *userFlags) classNumbers() ([]int, error) {
+	numbers := make([]int, len(f.classes))
+	for i, class := range f.classes {
+		var err error
+		if numbers[i], err = strconv.Atoi(strings.TrimSpace(class)); err != nil {
+			return nil, fault.Input.Errorf("--class: %q is not a number from 1 to %d", class, host.MaxClass)
+		}
+	}
+	return numbers, nil
+}
+
+func newUserAddCommand(app *app) *cobra.Command {
+	var flags userFlags
+	cmd := &cobra.Command{
+		Use:               "add NAME",
+		Short:             "Add a user",
+		Long:              "Add a user. A name has up to 8 letters, digits or $#@_-, and its letter case does not count.",
+		Example:           "  xferd user add alice --class 1,2 --password-stdin < password.txt",
+		Args:              cobra.ExactArgs(1),
+		ValidArgsFunction: cobra.NoFileCompletions,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			classes, err := flags.classNumbers()
+			user := host.User{Name: args[0], Classes: classes, Description: flags.description}
+			if err := cmp.Or(err, user.Validate()); err != nil {
+				return err
+			}
+			if !flags.passwordStdin && terminalOf(cmd) == nil {
+				return fault.Input.Errorf("a user needs a password").WithHint("pipe it in, with --password-stdin")
+			}
+			store, err := app.store()
+			if err != nil {
+				return err
+			}
+			password, err := readNewPassword(cmd)
+			if err != nil {
+				return err
+			}
+			if err := store.AddUser(user, password); err != nil {
+				return err
+			}
+			cmd.PrintErrf("added user %s to %s\n", strings.ToUpper(user.Name), store.Dir())
+			return nil
+		},
+	}
+	flags.register(cmd)
+	return cmd
+}
+
+func newUserSetCommand(app *app) *cobra.Command {
+	var flags userFlags
+	cmd := &cobra.Command{
+		Use:   "set NAME",
+		Short: "Change a user's password, classes or description",
+		Long:  "Change what the flags name, and keep the rest. A new password also ends the wait after wrong ones.",
+		Example: `  xferd user set alice --password-stdin
+  xferd user set alice --class ""`,
+		Args:              cobra.ExactArgs(1),
+		ValidArgsFunction: completeUser(app),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			change, err := flags.change(cmd)
+			if err != nil {
+				return err
+			}
+			store, err := app.store()
+			if err != nil {
+				return err
+			}
+			if err := store.SetUser(args[0], change); err != nil {
+				return err
+			}
+			cmd.PrintErrf("changed user %s\n", strings.ToUpper(args[0]))
+			return nil
+		},
+	}
+	flags.register(cmd)
+	return cmd
+}
+
+func (f *userFlags) change(cmd *cobra.Command) (change host.UserChange, _ error) {
+	if cmd.Flags().Changed("class") {
+		classes, err := f.classNumbers()
+		if err != nil {
+			return change, err
+		}
+		change.Classes = &classes
+	}
+	if cmd.Flags().Changed("description") {
+		change.Description = &f.description
+	}
+	if f.passwordStdin {
+		password, err := readNewPassword(cmd)
+		if err != nil {
+			return change, err
+		}
+		change.Password = &password
+	}
+	if change == (host.UserChange{}) {
+		return change, fault.Input.Errorf("nothing to change").WithHint("give --password-stdin, --class or --description")
+	}
+	return change, nil
+}
+
+func newUserRemoveCommand(app *app) *cobra.Command {
+	var eraseFiles bool
+	cmd := &cobra.Command{
+		Use:               "rm NAME",
+		Short:             "Remove a user",
+		Args:              cobra.ExactArgs(1),
+		ValidArgsFunction: completeUser(app),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			store, err := app.store()
+			if err != nil {
+				return err
+			}
+			if err := store.RemoveUser(args[0], eraseFiles); errors.Is(err, host.ErrHasFiles) {
+				return fault.Input.Errorf("%w", err).WithHint("add --erase-files to erase them too")
+			} else if err != nil {
+				return err
+			}
+			cmd.PrintErrf("removed user %s\n", strings.ToUpper(args[0]))
+			return nil
+		},
+	}
+	cmd.Flags().BoolVar(&eraseFiles, "erase-files", false, "erase the user's files; without this, a user who has some stays")
+	return cmd
+}
+
+func newUserListCommand(app *app) *cobra.Command {
+	var asJSON bool
+	cmd := &cobra.Command{
+		Use:               "ls",
+		Short:             "List the users",
+		Args:              cobra.NoArgs,
+		ValidArgsFunction: cobra.NoFileCompletions,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			users, err := app.users()
+			if err != nil {
+				return err
+			}
+			if asJSON {
+				return printUsersJSON(cmd.OutOrStdout(), users)
+			}
+			return printUsers(cmd.OutOrStdout(), users)
+		},
+	}
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print a JSON object for each user")
+	return cmd
+}
+
+func (a *app) users() ([]host.User, error) {
+	store, err := a.store()
+	if err != nil {
+		return nil, err
+	}
+	return store.Users()
+}
+
+func printUsersJSON(out io.Writer, users []host.User) error {
+	encoder := json.NewEncoder(out)
+	for _, user := range users {
+		if err := encoder.Encode(user); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func printUsers(out io.Writer, users []host.User) error {
+	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
+	fmt.Fprintln(table, "USER\tCLASSES\tDESCRIPTION")
+	for _, user := range users {
+		classes := make([]string, len(user.Classes))
+		for i, class := range user.Classes {
+			classes[i] = strconv.Itoa(class)
+		}
+		fmt.Fprintf(table, "%s\t%s\t%s\n", user.Name, cmp.Or(strings.Join(classes, ","), "-"), cmp.Or(user.Description, "-"))
+	}
+	return table.Flush()
+}
+
+func completeUser(app *app) cobra.CompletionFunc {
+	return func(_ *cobra.Command, args []string, typed string) ([]cobra.Completion, cobra.ShellCompDirective) {
+		var names []cobra.Completion
+		if len(args) == 0 {
+			users, _ := app.users() // a shell has no place to show an error
+			for _, user := range users {
+				if rest, found := strings.CutPrefix(user.Name, strings.ToUpper(typed)); found {
+					names = append(names, typed+rest)
+				}
+			}
+		}
+		return names, cobra.ShellCompDirectiveNoFileComp
+	}
+}
