@@ -142,7 +142,7 @@ func (a *classicAnswerer) Reply(_ context.Context, answer []byte) error {
 // awaitStart waits until the PC has the last reply and is ready for ENQ.
 func (a *classicAnswerer) awaitStart(ctx context.Context, m *meter.Meter) error {
 	a.line.CountIn(m)
-	request, err := a.nextFrame(ctx, 2*a.line.patience())
+	request, err := a.nextFrame(ctx, 2*a.line.Patience())
 	switch {
 	case errors.Is(err, ErrCalled):
 		a.held = &frame{kind: hello}

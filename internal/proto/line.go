@@ -96,13 +96,12 @@ func (l *Line) Close() error {
 	return err
 }
 
-// CountIn sends the line's counts to m, until it is called with nil. The faults since the last
-// transfer, those of a logon among them, go to m too, so that each is counted somewhere.
+// StopCounting undoes CountIn, unless another meter has taken over.
+func (l *Line) StopCounting(m *meter.Meter) { l.meter.CompareAndSwap(m, &l.spare) }
+
+// CountIn sends the line's counts to m. The faults since the last transfer, those of a logon
+// among them, go to m too, so that each is counted somewhere.
 func (l *Line) CountIn(m *meter.Meter) {
-	if m == nil {
-		l.meter.Store(&l.spare)
-		return
-	}
 	l.meter.Store(m)
 	m.Retries.Add(l.spare.Retries.Swap(0))
 	m.NAKsSent.Add(l.spare.NAKsSent.Swap(0))
@@ -206,7 +205,7 @@ func (l *Line) take(n int) []byte {
 func (l *Line) write(data []byte) error {
 	l.writeMu.Lock()
 	defer l.writeMu.Unlock()
-	watchdog := time.AfterFunc(l.patience()+l.transmit(len(data)), func() {
+	watchdog := time.AfterFunc(l.Patience()+l.transmit(len(data)), func() {
 		l.stuck.Store(true)
 		_ = l.Close()
 	})
@@ -225,7 +224,7 @@ func (l *Line) send(raw []byte, meaning string) error {
 func (l *Line) broken(err error) error {
 	switch {
 	case l.stuck.Load():
-		return fault.Failed.Errorf("the line has taken no data for %v", l.patience()).
+		return fault.Failed.Errorf("the line has taken no data for %v", l.Patience()).
 			WithHint("check the cable, its flow control, and that the other end still runs")
 	case errors.Is(err, io.EOF), errors.Is(err, io.ErrClosedPipe):
 		return fault.Failed.Errorf("%w", ErrClosed)
@@ -257,5 +256,5 @@ func (s Settings) stall() time.Duration { return s.Timeout/5 + s.quiet() }
 // replyTime is the time-out for an exchange of n bytes.
 func (s Settings) replyTime(n int) time.Duration { return s.Timeout + s.transmit(n) }
 
-// patience is the time that all the tries of one exchange take together.
-func (s Settings) patience() time.Duration { return time.Duration(s.Retries+1) * s.Timeout }
+// Patience is the time that all the tries of one exchange take together.
+func (s Settings) Patience() time.Duration { return time.Duration(s.Retries+1) * s.Timeout }

@@ -15,7 +15,7 @@ var (
 	// ErrAborted means that the other end gave up, and said so.
 	ErrAborted = errors.New("the other end aborted the transfer")
 	// errLeft means that the other end of a checked session has gone on to something else.
-	errLeft = errors.New("the other end left the transfer")
+	errLeft = fmt.Errorf("%w without a word", ErrAborted)
 )
 
 // verdict is the receiver's answer to a frame.
@@ -45,7 +45,7 @@ func (l *Line) SendAsHost(ctx context.Context, data io.Reader) error {
 
 // abortOn tells the other end of a failure that it does not know of.
 func (l *Line) abortOn(err error) error {
-	if err != nil && !errors.Is(err, ErrAborted) && !errors.Is(err, errLeft) {
+	if err != nil && !errors.Is(err, ErrAborted) {
 		_ = l.send([]byte{dle, eot}, "abort") // the failure in hand says more than this one could
 	}
 	return err

@@ -86,7 +86,7 @@ func (l *Line) greet(ctx context.Context, nonce, offer string) (string, error) {
 	var heard []byte
 	var rebuffs, notices int
 	wait := min(firstHelloWait, l.Timeout)
-	for giveUp := time.Now().Add(l.patience() + l.transmit(maxBlock)); time.Now().Before(giveUp) && rebuffs <= 2*l.Retries+1; {
+	for giveUp := time.Now().Add(l.Patience() + l.transmit(maxBlock)); time.Now().Before(giveUp) && rebuffs <= 2*l.Retries+1; {
 		if err := l.sendFrame(frame{kind: hello, body: nonce + offer}); err != nil {
 			return "", err
 		}

@@ -70,8 +70,8 @@ func (l *Line) AwaitEnquiry(ctx context.Context, want Enquiry, failures []string
 	if want == EnquireSend {
 		opposite = EnquireReceive
 	}
-	late := fmt.Sprintf("the host did not start the transfer within %v", l.patience())
-	err := l.readUntil(ctx, want.frame(), late, append(slices.Clip(failures), string(opposite.frame())), l.patience())
+	late := fmt.Sprintf("the host did not start the transfer within %v", l.Patience())
+	err := l.readUntil(ctx, want.frame(), late, append(slices.Clip(failures), string(opposite.frame())), l.Patience())
 	if refusal, ok := errors.AsType[*Refusal](err); ok && bytes.Contains([]byte(refusal.Words), opposite.frame()) {
 		return l.abortOn(fault.Failed.Errorf("the host sent %v, so it means to move a file the other way", opposite))
 	}
@@ -108,6 +108,14 @@ func (l *Line) readUntil(ctx context.Context, goal []byte, late string, failures
 			}
 		}
 	}
+}
+
+// LastWords returns the text that the host sends next, if it comes soon.
+func (l *Line) LastWords(ctx context.Context) string {
+	if l.await(ctx, time.Now().Add(l.stall())) != nil || l.settle(ctx) != nil || !isText(l.unread) {
+		return ""
+	}
+	return l.shown(l.take(len(l.unread)))
 }
 
 // ReadTyped returns a line that a person typed, up to its CR. It may also return ErrCalled, ErrNoise or ErrIdle.

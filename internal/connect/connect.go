@@ -1,0 +1,42 @@
+// Package connect picks and wires the link that a host's URL calls for.
+package connect
+
+import (
+	"context"
+	"io"
+
+	"xfer/config"
+	"xfer/internal/hydra"
+	"xfer/internal/line"
+	"xfer/internal/trace"
+	"xfer/internal/transfer"
+)
+
+// Options say which host to reach, and how.
+type Options struct {
+	Config *config.Config
+	Host   config.Host
+	// Password is called only if the link needs one.
+	Password func(context.Context) (string, error)
+	Trace    *trace.Log
+}
+
+// Link returns the link to a host. Its sessions share the host's lines, each taking a free one.
+func Link(o Options) (transfer.Link, error) {
+	return &hydra.Link{Host: o.Host, Dial: Dialer(o.Config, o.Host), Password: o.Password, Trace: o.Trace}, nil
+}
+
+// Dialer opens block-protocol lines to a host.
+func Dialer(cfg *config.Config, host config.Host) hydra.Dialer {
+	if endpoint := host.Ports[0].Endpoint; endpoint.Scheme == config.Local {
+		return localDialer(cfg, endpoint)
+	}
+	pool := line.NewPool(host.Ports)
+	return func(ctx context.Context) (io.ReadWriteCloser, config.Endpoint, error) {
+		lease, err := pool.Take(ctx, host.Processor)
+		if err != nil {
+			return nil, config.Endpoint{}, err
+		}
+		return lease, lease.Port.Endpoint, nil
+	}
+}

@@ -1,0 +1,109 @@
+// Package dialogue defines the requests that xfer makes of the built-in host, and their replies.
+// Each is one JSON object. docs/block-protocol.md gives their order.
+package dialogue
+
+import (
+	"encoding/json"
+	"errors"
+	"strings"
+	"time"
+
+	"xfer/internal/fault"
+	"xfer/internal/record"
+)
+
+// maxErrorText keeps a failure well inside one message, even with every character escaped.
+const maxErrorText = 2000
+
+// Op is what a request asks for.
+type Op string
+
+// The requests.
+const (
+	Logon   Op = "logon"   // User, Password
+	Put     Op = "put"     // File, Append; the data follows
+	Commit  Op = "commit"  // Sum: keep the data if it agrees
+	Abandon Op = "abandon" // Failure: drop the data
+	Get     Op = "get"     // Name; the reply has File and Sum, and the data follows
+	List    Op = "list"    // Name, a pattern; the reply has Sum, and the data is a File on each line
+	Receipt Op = "receipt" // Failure or nothing: how the oldest open Get ended. It has no reply
+)
+
+// File describes a host file.
+type File struct {
+	Name     string        `json:"name"`
+	Format   record.Format `json:"format"`
+	Text     bool          `json:"text,omitempty"`
+	Codepage string        `json:"codepage,omitempty"`
+	Size     int64         `json:"size"`
+	Records  int64         `json:"records,omitempty"`
+	Modified time.Time     `json:"modified,omitzero"`
+}
+
+// Sum identifies data by its length and its SHA-256, in hex.
+type Sum struct {
+	Size   int64  `json:"size"`
+	SHA256 string `json:"sha256"`
+}
+
+// Request comes from the PC.
+type Request struct {
+	Op       Op       `json:"op"`
+	User     string   `json:"user,omitempty"`
+	Password string   `json:"password,omitempty"`
+	Name     string   `json:"name,omitempty"`
+	File     File     `json:"file,omitzero"`
+	Append   bool     `json:"append,omitempty"`
+	Sum      Sum      `json:"sum,omitzero"`
+	Failure  *Failure `json:"failure,omitempty"`
+}
+
+// Reply comes from the host. Without a Failure, the request was carried out.
+type Reply struct {
+	File    File     `json:"file,omitzero"`
+	Sum     Sum      `json:"sum,omitzero"`
+	Failure *Failure `json:"failure,omitempty"`
+}
+
+// Failure is an error on the wire.
+type Failure struct {
+	Kind    fault.Kind `json:"kind"`
+	Message string     `json:"message"`
+}
+
+// FailureOf describes err, which may be nil.
+func FailureOf(err error) *Failure {
+	if err == nil {
+		return nil
+	}
+	text := err.Error()
+	return &Failure{Kind: fault.KindOf(err), Message: strings.ToValidUTF8(text[:min(len(text), maxErrorText)], "")}
+}
+
+// Err returns the error that f describes, or nil. A kind from a later release counts as fault.Failed.
+func (f *Failure) Err() error {
+	if f == nil {
+		return nil
+	}
+	switch f.Kind {
+	case fault.Input, fault.NotFound, fault.Denied, fault.Logon, fault.Busy, fault.Canceled:
+		return &fault.Error{Kind: f.Kind, Err: errors.New(f.Message)}
+	}
+	return &fault.Error{Kind: fault.Failed, Err: errors.New(f.Message)}
+}
+
+// Encode writes a message, with no control characters.
+func Encode[M Request | Reply | File](message M) []byte {
+	// These types cannot fail to marshal, short of a date past the year 9999; the empty message that gives is refused.
+	encoded, _ := json.Marshal(message)
+	return encoded
+}
+
+// Decode reads a message. It skips fields that a later release has added.
+func Decode[M Request | Reply | File](encoded []byte) (M, error) {
+	var message M
+	if err := json.Unmarshal(encoded, &message); err != nil {
+		return message, fault.Failed.Errorf("the other end sent a message that cannot be read: %w", err)
+	}
+	return message, nil
+}

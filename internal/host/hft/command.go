@@ -1,0 +1,73 @@
+package hft
+
+import (
+	"strconv"
+	"strings"
+
+	"xfer/internal/cms"
+	"xfer/internal/fault"
+	"xfer/internal/record"
+)
+
+// command is a typed UPLOAD or DOWNLOAD.
+type command struct {
+	name         cms.Name
+	text, binary bool
+	appendTo     bool
+	format       record.Format
+	code         string
+	codepage     string
+}
+
+// parseCommand reads what follows the verb: EMP RPG A (TEXT RECFM F LRECL 80 CODE TIS
+func parseCommand(operands string, upload bool) (c command, err error) {
+	spelled, options, _ := strings.Cut(operands, "(")
+	if c.name, err = cms.Parse(strings.TrimSpace(spelled)); err != nil {
+		return command{}, err
+	}
+	words := strings.Fields(strings.TrimSuffix(strings.TrimSpace(options), ")"))
+	for len(words) > 0 {
+		option := words[0]
+		words = words[1:]
+		switch {
+		case option == "TEXT":
+			c.text = true
+		case option == "BINARY":
+			c.binary = true
+		case option == "APPEND" && upload:
+			c.appendTo = true
+		case option == "CODE", upload && (option == "RECFM" || option == "LRECL" || option == "CODEPAGE"):
+			if len(words) == 0 {
+				return command{}, fault.Input.Errorf("%s needs a value", option)
+			}
+			if err := c.set(option, words[0]); err != nil {
+				return command{}, err
+			}
+			words = words[1:]
+		default:
+			return command{}, fault.Input.Errorf("unknown option %q", option).WithHint("type HELP")
+		}
+	}
+	if c.binary && (c.text || c.code != "" || c.codepage != "") {
+		return command{}, fault.Input.Errorf("BINARY goes with neither TEXT nor a code")
+	}
+	return c, nil
+}
+
+func (c *command) set(option, value string) error {
+	switch option {
+	case "CODE":
+		c.code = value
+	case "CODEPAGE":
+		c.codepage = value
+	case "RECFM":
+		c.format.Recfm = record.Recfm(value)
+	case "LRECL":
+		lrecl, err := strconv.Atoi(value)
+		if err != nil || lrecl < 1 {
+			return fault.Input.Errorf("LRECL %q is no record length", value)
+		}
+		c.format.Lrecl = lrecl
+	}
+	return nil
+}

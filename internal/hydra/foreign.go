@@ -1,0 +1,162 @@
+package hydra
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"io"
+	"strconv"
+	"time"
+
+	"xfer/config"
+	"xfer/internal/fault"
+	"xfer/internal/proto"
+	"xfer/internal/record"
+	"xfer/internal/transfer"
+)
+
+// logoffWait bounds the whole logoff script.
+const logoffWait = 10 * time.Second
+
+// foreign is a logon to a host that knows only classic blocks, and translates text itself.
+type foreign struct {
+	line   *proto.Line
+	script config.Script
+	wire   string
+	logon  placeholders
+	broken bool
+}
+
+func openForeign(ctx context.Context, line *proto.Line, host config.Host, wire, password string) (*foreign, error) {
+	s := &foreign{line: line, script: host.Script, wire: wire, logon: placeholders{"{user}", host.User, "{password}", password}}
+	return s, play(ctx, line, "logon", s.script.Logon, s.logon, fault.Logon)
+}
+
+func (s *foreign) Broken() bool { return s.broken }
+
+func (s *foreign) Close() error {
+	s.broken = true
+	ctx, cancel := context.WithTimeout(context.Background(), logoffWait)
+	defer cancel()
+	return errors.Join(play(ctx, s.line, "logoff", s.script.Logoff, s.logon, fault.Failed), s.line.Close())
+}
+
+func (s *foreign) List(context.Context, string) ([]transfer.File, error) {
+	return nil, fault.Input.Errorf("a host that is reached by a script cannot list its files").WithHint("name each file in full")
+}
+
+func (s *foreign) values(file transfer.File) placeholders {
+	mode := "BINARY"
+	if file.Text {
+		mode = "TEXT"
+	}
+	return append(placeholders{
+		"{name}", file.Name, "{mode}", mode, "{recfm}", string(file.Format.Recfm), "{lrecl}", strconv.Itoa(file.Format.Lrecl),
+	}, s.logon...)
+}
+
+// start asks for a transfer and waits for the host to begin it. What would be a failure after the transfer is one here too.
+func (s *foreign) start(ctx context.Context, part string, ask, after []config.Step, values placeholders, want proto.Enquiry) error {
+	if err := play(ctx, s.line, part, ask, values, fault.Denied); err != nil {
+		return err
+	}
+	return classify(s.line.AwaitEnquiry(ctx, want, failures(after)), fault.Denied)
+}
+
+func (s *foreign) Put(ctx context.Context, up transfer.Upload) (transfer.Receipt, error) {
+	if up.Append {
+		return transfer.Receipt{}, fault.Input.Errorf("a host that is reached by a script cannot be asked to append").
+			WithHint("give the host a second entry in the config, whose upload script appends")
+	}
+	data, size, err := onWire(up)
+	if err != nil {
+		return transfer.Receipt{}, err
+	}
+	up.Meter.Total.Store(size)
+	s.line.CountIn(up.Meter)
+	defer s.line.StopCounting(up.Meter)
+	values := s.values(up.File)
+	// After a failure nobody knows where the host's dialogue stands.
+	s.broken = true
+	if err := s.start(ctx, "upload", s.script.Upload, s.script.AfterUpload, values, proto.EnquireSend); err != nil {
+		return transfer.Receipt{}, err
+	}
+	if err = s.line.SendAsPC(ctx, data); err == nil {
+		err = play(ctx, s.line, "after_upload", s.script.AfterUpload, values, fault.Denied)
+	}
+	if err != nil {
+		return transfer.Receipt{}, fault.MarkUncertain(s.withLastWords(ctx, err), "the host may have kept part of the file")
+	}
+	s.broken = false
+	return transfer.Receipt{}, nil
+}
+
+func (s *foreign) Get(ctx context.Context, down transfer.Download) (transfer.Receipt, error) {
+	file := transfer.File{Name: down.Name, Text: !down.Binary}
+	file.Format, _ = record.DefaultFormat("", file.Text, down.Format)
+	values := s.values(file)
+	if file.Text {
+		file.Format, file.Codepage = record.Format{Recfm: record.Variable, Lrecl: record.MaxLrecl, RDW: true}, s.wire
+	}
+	s.line.CountIn(down.Meter)
+	defer s.line.StopCounting(down.Meter)
+	s.broken = true
+	if err := s.start(ctx, "download", s.script.Download, s.script.AfterDownload, values, proto.EnquireReceive); err != nil {
+		return transfer.Receipt{}, err
+	}
+	receiver := s.line.ReceiveAsPC(ctx, proto.UnknownSize)
+	// The host's closing words can still fail the file, so they come before its end.
+	data := &confirmed{from: receiver, confirm: func() error {
+		receiver.Finish(nil)
+		return play(ctx, s.line, "after_download", s.script.AfterDownload, values, fault.Denied)
+	}}
+	var image io.Reader = data
+	if file.Text {
+		image = linesAsRecords(data)
+	}
+	err := down.Store(file, image)
+	if err == nil && !errors.Is(data.err, io.EOF) {
+		err = errUnread
+	}
+	receiver.Finish(err)
+	s.broken = err != nil
+	return transfer.Receipt{}, s.withLastWords(ctx, err)
+}
+
+// withLastWords adds what a host says after it has aborted a transfer.
+func (s *foreign) withLastWords(ctx context.Context, err error) error {
+	if errors.Is(err, proto.ErrAborted) {
+		if words := s.line.LastWords(ctx); words != "" {
+			return fault.KindOf(err).Errorf("%w; it says %q", err, words)
+		}
+	}
+	return err
+}
+
+// onWire returns an upload as it travels, and its size.
+func onWire(up transfer.Upload) (io.Reader, int64, error) {
+	if !up.File.Text {
+		return bufio.NewReader(newSource(up)), up.File.Size, nil
+	}
+	size, err := io.Copy(io.Discard, recordsAsLines(io.NewSectionReader(up.Image, 0, up.File.Size), up.File.Format))
+	return recordsAsLines(newSource(up), up.File.Format), size, err
+}
+
+// confirmed gives io.EOF only once confirm has agreed.
+type confirmed struct {
+	from    io.Reader
+	confirm func() error
+	err     error
+}
+
+func (c *confirmed) Read(p []byte) (n int, err error) {
+	if c.err != nil {
+		return 0, c.err
+	}
+	if n, c.err = c.from.Read(p); errors.Is(c.err, io.EOF) {
+		if err := c.confirm(); err != nil {
+			c.err = err
+		}
+	}
+	return n, c.err
+}

@@ -1,0 +1,106 @@
+// Package hydra is the link to a host on a block-protocol line: the built-in host, through
+// checked requests, or a foreign one, through a send/expect script.
+package hydra
+
+import (
+	"context"
+	"io"
+	"path"
+
+	"xfer/config"
+	"xfer/internal/cms"
+	"xfer/internal/fault"
+	"xfer/internal/proto"
+	"xfer/internal/trace"
+	"xfer/internal/transfer"
+)
+
+const builtInCodepage = "838"
+
+// Dialer opens a line to the host, and returns it with its settings.
+type Dialer func(ctx context.Context) (io.ReadWriteCloser, config.Endpoint, error)
+
+// Link implements transfer.Link.
+type Link struct {
+	Host config.Host
+	Dial Dialer
+	// Password is called only when one is needed.
+	Password func(context.Context) (string, error)
+	Trace    *trace.Log
+}
+
+var _ transfer.Link = (*Link)(nil)
+
+// Settings returns the protocol's part of a line's options.
+func Settings(e config.Endpoint) proto.Settings {
+	settings := proto.Settings{Retries: e.Retries, Timeout: e.Timeout, Baud: e.Baud}
+	if e.CRC == proto.CCITT.String() {
+		settings.CRC = proto.CCITT
+	}
+	return settings
+}
+
+func (l *Link) endpoint() config.Endpoint { return l.Host.Ports[0].Endpoint }
+
+// Name implements transfer.Link. A host with no dialogue never learns the name, so any will do there.
+func (l *Link) Name(spelled string) (transfer.Name, error) {
+	name, err := cms.Parse(spelled)
+	if err == nil {
+		return transfer.Name{Remote: name.String(), Local: name.Local()}, nil
+	}
+	if base := path.Base(spelled); l.Host.Foreign() && l.Host.Script.IsZero() && base != "." && base != ".." && base != "/" {
+		return transfer.Name{Remote: spelled, Local: base}, nil
+	}
+	return transfer.Name{}, err
+}
+
+// Traits implements transfer.Link.
+func (l *Link) Traits() transfer.Traits {
+	if l.Host.Foreign() {
+		return transfer.Traits{Codepage: l.endpoint().Wire, HostTranslates: true}
+	}
+	return transfer.Traits{Codepage: builtInCodepage, Catalog: true, KeepsRecords: true}
+}
+
+// Open implements transfer.Link.
+func (l *Link) Open(ctx context.Context) (transfer.Session, error) {
+	password, err := l.password(ctx)
+	if err != nil {
+		return nil, err
+	}
+	stream, endpoint, err := l.Dial(ctx)
+	if err != nil {
+		return nil, err
+	}
+	settings := Settings(endpoint)
+	settings.Trace = l.Trace
+	line := proto.NewLine(stream, settings)
+	line.Conceal(password)
+	var session transfer.Session
+	if l.Host.Foreign() {
+		session, err = openForeign(ctx, line, l.Host, endpoint.Wire, password)
+	} else {
+		session, err = openBuiltIn(ctx, line, l.Host.User, password)
+	}
+	if err != nil {
+		_ = line.Close()
+		return nil, err
+	}
+	return session, nil
+}
+
+// password is asked for before a line is taken, since a person may be slow to type it.
+func (l *Link) password(ctx context.Context) (string, error) {
+	needsUser := l.Host.User != "" || l.endpoint().Scheme != config.Local
+	needsPassword := needsUser
+	if l.Host.Foreign() {
+		needsUser, needsPassword = mentions(l.Host.Script, "{user}"), mentions(l.Host.Script, "{password}")
+	}
+	if needsUser && l.Host.User == "" {
+		return "", fault.Input.Errorf("the host %s needs a user", l.Host.Name).WithHint("give --user, or set user for the host in the config")
+	}
+	if !needsPassword {
+		return "", nil
+	}
+	return l.Password(ctx)
+}
