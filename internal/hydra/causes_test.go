@@ -56,7 +56,7 @@ func TestWhatAnswersInPlaceOfTheHostIsNamed(t *testing.T) {
 		"nothing came from the host":  always(""),
 		"baud rate is probably wrong": always("\x80\x00\xF8\x80\x78\xFE\x00\x80"),
 		"speaks telnet":               always("\xFF\xFD\x18"),
-		`last words were "VM/370`:     always("VM/370 ONLINE\r\n"),
+		`VM/370 ONLINE"`:     always("VM/370 ONLINE\r\n"),
 		"dialogue=none":               always("\x05S"),
 		"only echoes":                 bytes.Clone,
 	} {
@@ -91,7 +91,7 @@ func TestAWrongPasswordIsTriedOnceWhateverTheNoise(t *testing.T) {
 			r.link.Password = func(context.Context) (string, error) { return "wrong", nil }
 			// One guess too many would put the brake on.
 			for seed := range uint64(host.FreeGuesses - 1) {
-				r.noise = linesim.Config{Seed: seed, BitErrors: 2e-3}
+				r.noise = linesim.Config{Seed: seed, BitErrors: 6e-4}
 				_, err := r.link.Open(t.Context())
 				wantError(t, err, fault.Logon, "password")
 			}

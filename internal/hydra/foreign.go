@@ -115,7 +115,7 @@ func (s *foreign) Get(ctx context.Context, down transfer.Download) (transfer.Rec
 		image = linesAsRecords(data)
 	}
 	err := down.Store(file, image)
-	if err == nil && !errors.Is(data.err, io.EOF) {
+	if err == nil && data.err != io.EOF {
 		err = errUnread
 	}
 	receiver.Finish(err)
@@ -153,7 +153,7 @@ func (c *confirmed) Read(p []byte) (n int, err error) {
 	if c.err != nil {
 		return 0, c.err
 	}
-	if n, c.err = c.from.Read(p); errors.Is(c.err, io.EOF) {
+	if n, c.err = c.from.Read(p); c.err == io.EOF {
 		if err := c.confirm(); err != nil {
 			c.err = err
 		}

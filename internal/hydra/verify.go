@@ -42,7 +42,7 @@ func newSource(up transfer.Upload) *source {
 func (s *source) Read(p []byte) (int, error) {
 	n, err := s.image.Read(p)
 	s.add(p[:n])
-	if !errors.Is(err, io.EOF) {
+	if err != io.EOF {
 		s.err = err
 		return n, err
 	}
@@ -79,7 +79,7 @@ func (c *checked) Read(p []byte) (n int, err error) {
 	c.add(p[:n])
 	switch {
 	case c.err == nil:
-	case !errors.Is(c.err, io.EOF):
+	case c.err != io.EOF:
 		c.lineErr = c.err
 	case c.size != c.want.Size:
 		c.err = fault.Failed.Errorf("%d of %d bytes came", c.size, c.want.Size)
@@ -95,7 +95,7 @@ func (c *checked) whole() error {
 	switch {
 	case c.err == nil:
 		return errUnread
-	case errors.Is(c.err, io.EOF):
+	case c.err == io.EOF:
 		return nil
 	}
 	return c.err

@@ -63,7 +63,7 @@ func linesAsRecords(text io.Reader) io.Reader {
 		switch {
 		case err == nil:
 			line = bytes.TrimSuffix(line[:len(line)-1], []byte{'\r'})
-		case errors.Is(err, io.EOF):
+		case err == io.EOF:
 			if line = bytes.TrimSuffix(line, []byte{codepage.EOFMark}); len(line) == 0 {
 				return nil, io.EOF
 			}

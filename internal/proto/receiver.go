@@ -47,7 +47,7 @@ func (l *Line) ReceiveAsHost(ctx context.Context, size int64) *Receiver {
 
 func (r *Receiver) Read(p []byte) (int, error) {
 	if len(r.unread) == 0 && r.err == nil {
-		if r.err = r.nextBlock(); r.err != nil && !errors.Is(r.err, io.EOF) {
+		if r.err = r.nextBlock(); r.err != nil && r.err != io.EOF {
 			r.err = r.line.abortOn(fmt.Errorf("block %d: %w", r.blocks+1, r.err))
 		}
 	}
@@ -61,7 +61,7 @@ func (r *Receiver) Read(p []byte) (int, error) {
 
 // Finish ends the transfer: it accepts the file if that was read whole and failure is nil, and aborts if not.
 func (r *Receiver) Finish(failure error) {
-	atEnd := errors.Is(r.err, io.EOF)
+	atEnd := r.err == io.EOF
 	switch {
 	case atEnd && failure == nil:
 		if r.sawEOT {

@@ -55,7 +55,7 @@ func (l *Line) sendBlocks(ctx context.Context, data io.Reader) error {
 	payload, block := make([]byte, MaxData), make([]byte, 0, maxBlock)
 	for seq, number := firstSequence, 1; ; seq, number = seq.next(), number+1 {
 		n, readErr := fill(data, payload)
-		if readErr != nil && !errors.Is(readErr, io.EOF) {
+		if readErr != nil && readErr != io.EOF {
 			return readErr
 		}
 		if n > 0 {

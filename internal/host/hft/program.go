@@ -5,7 +5,6 @@ import (
 	"context"
 	"crypto/sha256"
 	"encoding/hex"
-	"errors"
 	"io"
 
 	"xfer/internal/cms"
@@ -66,7 +65,7 @@ func (p *program) serve(ctx context.Context) error {
 			idle = p.line.Patience()
 		}
 		message, err := p.peer.Next(ctx, idle)
-		if errors.Is(err, io.EOF) {
+		if err == io.EOF {
 			return nil
 		} else if err != nil {
 			return err
