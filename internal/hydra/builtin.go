@@ -92,10 +92,7 @@ func (s *builtIn) Put(ctx context.Context, up transfer.Upload) (transfer.Receipt
 		return transfer.Receipt{}, s.fail(fault.Canceled.Errorf("stopped: %w", ctx.Err()))
 	}
 	sum := image.sum()
-	reply, err := s.call(ctx, dialogue.Request{Op: dialogue.Commit, Sum: sum})
-	if err == nil && reply.Sum != sum {
-		err = s.fail(fault.Failed.Errorf("the host confirmed other data than was sent"))
-	}
+	_, err := s.call(ctx, dialogue.Request{Op: dialogue.Commit, Sum: sum})
 	if err != nil && s.broken {
 		err = fault.MarkUncertain(err, "the host has the old file or the whole new one; xfer ls shows which")
 	}

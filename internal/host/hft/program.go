@@ -157,7 +157,7 @@ func (p *program) commit(ctx context.Context, sum dialogue.Sum) error {
 	up.result.Records = stored.Records
 	p.upload = nil
 	p.end(up.movement, err)
-	return p.reply(ctx, dialogue.Reply{Sum: sum}, err)
+	return p.reply(ctx, dialogue.Reply{}, err)
 }
 
 // dropUpload ends the open upload, if any. It returns the host's own reason, where there was one before cause.
