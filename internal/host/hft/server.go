@@ -98,6 +98,9 @@ func (c *connection) logon(ctx context.Context, user, password string) (*host.Ac
 
 // create starts an upload.
 func (c *connection) create(account *host.Account, file host.File, appendTo bool) (*host.Draft, error) {
+	if err := file.Format.Validate(); err != nil {
+		return nil, err
+	}
 	// V's length is a ceiling, which need not be reached.
 	if limit := c.maxRecord(); file.Format.Lrecl > limit && file.Format.Recfm == record.Variable {
 		file.Format.Lrecl = limit

@@ -81,7 +81,7 @@ func (d *desk) download(command string) string {
 }
 
 func TestATypedUploadIsTranslatedByItsCode(t *testing.T) {
-	const tis, kaset, stored = "\xCA\xC7\xD1\xCA\xB4\xD5", "\xC6\xC3\xDD\xC6\xB2\xDA", "\xAB\x9E\xBC\xAB\x67\xCB\x40\x40"
+	const tis, kaset, stored = "\xCA\xC7\xD1\xCA\xB4\xD5", "\xC7\xC4\xDD\xC7\xB2\xDA", "\xAB\x9E\xBC\xAB\x67\xCB\x40\x40"
 	atDesk(t, func(d *desk) {
 		d.logon()
 		for code, text := range map[string]string{"TIS": tis + "\r\n\x1A", "KU": kaset + "\n"} {
@@ -126,7 +126,7 @@ func TestBadCommandsAreExplained(t *testing.T) {
 			"FROB":                           "HFT002E unknown command",
 			"UPLOAD ../../X Y":               "HFT002E",
 			"UPLOAD A B (LRECL":              "LRECL needs a value",
-			"UPLOAD A B (RECFM U":            "neither F nor V",
+			"UPLOAD A B (RECFM U LRECL 1":    "neither F nor V",
 			"UPLOAD A B (RECFM F LRECL 1001": "no record over 1000",
 			"UPLOAD A B (CODE 838":           "no table of this host",
 			"DOWNLOAD A B (APPEND":           "unknown option",
@@ -154,14 +154,14 @@ func TestTheNextUserOfALineStartsAfresh(t *testing.T) {
 	put := []byte(`{"op":"put","file":{"name":"A B","format":{"recfm":"F","lrecl":1},"size":100000}}`)
 	atDesk(t, func(d *desk) {
 		ask := func(caller proto.Caller, request []byte, want string) {
-			t.Helper()
-			d.must(caller.Ask(t.Context(), request))
-			if reply, err := caller.Reply(t.Context()); err != nil || !bytes.Contains(reply, []byte(want)) {
-				t.Fatalf("%s gives %s, %v", request, reply, err)
+			d.t.Helper()
+			d.must(caller.Ask(d.t.Context(), request))
+			if reply, err := caller.Reply(d.t.Context()); err != nil || !bytes.Contains(reply, []byte(want)) {
+				d.t.Fatalf("%s gives %s, %v", request, reply, err)
 			}
 		}
 		call := func() proto.Caller {
-			caller, err := d.line.Call(t.Context())
+			caller, err := d.line.Call(d.t.Context())
 			d.must(err)
 			return caller
 		}
@@ -170,10 +170,10 @@ func TestTheNextUserOfALineStartsAfresh(t *testing.T) {
 		ask(caller, put, "not logged on")
 		ask(caller, logon, "{}")
 		ask(caller, put, "{}")
-		ctx, die := context.WithTimeout(t.Context(), 2*time.Second)
+		ctx, die := context.WithTimeout(d.t.Context(), 2*time.Second)
 		defer die()
 		if caller.Send(ctx, bytes.NewReader(make([]byte, 100000)), new(meter.Meter)) == nil {
-			t.Fatal("the upload was not cut")
+			d.t.Fatal("the upload was not cut")
 		}
 
 		caller = call()

@@ -1,0 +1,97 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"sync"
+
+	"github.com/spf13/cobra"
+
+	"xfer/config"
+	"xfer/internal/connect"
+	"xfer/internal/fault"
+	"xfer/internal/host/hft"
+	"xfer/internal/hydra"
+	"xfer/internal/line"
+)
+
+func newHostCommand(app *app) *cobra.Command {
+	var urls []string
+	cmd := &cobra.Command{
+		Use:   "host --listen URL...",
+		Short: "Run the built-in host on serial ports and sockets",
+		Long: `Run the built-in host until it is stopped. Without --listen it serves the ports that the config
+lists under server. A socket with no address listens on loopback.`,
+		Example: `  xferd host --listen tcp://:4001 --listen 'serial:///dev/ttyUSB0?baud=115200'
+  xferd host --listen 'tls://0.0.0.0:4002?cert=host.pem&key=host.key'`,
+		RunE: func(cmd *cobra.Command, more []string) error {
+			cfg, err := app.config()
+			if err != nil {
+				return err
+			}
+			ports, err := portsToServe(cfg, append(urls, more...))
+			if err != nil {
+				return err
+			}
+			return runHost(cmd.Context(), cfg, ports, slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), nil)))
+		},
+	}
+	cmd.Flags().StringArrayVar(&urls, "listen", nil, "serve the line at `URL`; may be repeated")
+	return cmd
+}
+
+func portsToServe(cfg *config.Config, urls []string) ([]config.Port, error) {
+	if len(urls) == 0 && len(cfg.Server.Ports) == 0 {
+		return nil, fault.Input.Errorf("there is no line to serve").WithHint("give --listen URL, or list ports under server in the config")
+	} else if len(urls) == 0 {
+		return cfg.Server.Ports, nil
+	}
+	ports := make([]config.Port, len(urls))
+	for i, url := range urls {
+		endpoint, err := cfg.Server.ParseEndpoint(url)
+		if err != nil {
+			return nil, fmt.Errorf("--listen: %w", err)
+		}
+		ports[i].Endpoint = endpoint
+	}
+	return ports, nil
+}
+
+// runHost opens every line before it serves any, so that one that fails stops the start.
+func runHost(ctx context.Context, cfg *config.Config, ports []config.Port, log *slog.Logger) error {
+	server, err := connect.BuiltInHost(cfg)
+	if err != nil {
+		return err
+	}
+	server.Log = log
+	listeners := make([]line.Listener, len(ports))
+	for i, port := range ports {
+		if listeners[i], err = line.Listen(port.Endpoint); err != nil {
+			return err
+		}
+		defer func() { _ = listeners[i].Close() }()
+	}
+	if users, err := server.Store.Users(); err == nil && len(users) == 0 {
+		log.Warn("nobody can log on yet; add a user with: xferd user add NAME")
+	}
+	var serving sync.WaitGroup
+	for i, port := range ports {
+		serving.Go(func() { server.ServeAll(ctx, listeners[i], blockPort(port)) })
+		log.Info("listening", "url", listeners[i].URL())
+	}
+	serving.Wait()
+	log.Info("stopped")
+	return nil
+}
+
+func blockPort(p config.Port) hft.Port {
+	port := hft.Port{Settings: hydra.Settings(p.Endpoint), Permanent: p.Endpoint.Scheme == config.Serial || p.Endpoint.Scheme == config.RFC2217}
+	switch {
+	case p.CUU != "":
+		port.Name = fmt.Sprintf("processor %d port %d (%s)", p.Processor, p.Number, p.CUU)
+	case p.Number != 0:
+		port.Name = fmt.Sprintf("processor %d port %d", p.Processor, p.Number)
+	}
+	return port
+}
