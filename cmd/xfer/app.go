@@ -5,6 +5,7 @@ import (
 
 	"xfer/config"
 	"xfer/internal/codepage"
+	"xfer/internal/connect"
 )
 
 // app is what the commands of one run share.
@@ -32,9 +33,5 @@ func (a *app) pages() (*codepage.Set, error) {
 	if err != nil {
 		return nil, err
 	}
-	sites := make(map[string]codepage.Site, len(settings.CodeTables))
-	for name, table := range settings.CodeTables {
-		sites[name] = codepage.Site(table)
-	}
-	return codepage.NewSet(sites)
+	return connect.Pages(settings)
 }

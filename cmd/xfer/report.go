@@ -73,7 +73,7 @@ func verification(r transfer.Result) string {
 }
 
 // writeJSON writes each value on a line of its own.
-func writeJSON[Value any](out io.Writer, values ...Value) error {
+func writeJSON[Value transfer.Result | listedFile](out io.Writer, values ...Value) error {
 	for _, value := range values {
 		line, err := json.Marshal(value)
 		if err != nil {

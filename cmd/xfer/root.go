@@ -4,6 +4,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"xfer/internal/fault"
+	"xfer/internal/version"
 )
 
 const exitStatusHelp = `
@@ -36,15 +37,17 @@ With no config it uses local:, a host that is built in.`,
 			return nil
 		},
 	}
-	root.SetVersionTemplate("xfer {{.Version}}\n")
 	root.SetUsageTemplate(root.UsageTemplate() + exitStatusHelp)
 	root.PersistentFlags().StringVar(&app.configPath, "config", "", "read the settings from `FILE`")
 	root.AddCommand(
+		newUploadCommand(app),
+		newDownloadCommand(app),
+		newLsCommand(app),
 		newHistoryCommand(app),
 		newConvertCommand(app),
 		newCodepagesCommand(app),
-		newVersionCommand(),
 	)
+	version.AddTo(root)
 	return root
 }
 

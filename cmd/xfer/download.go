@@ -1,0 +1,52 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"xfer/internal/fault"
+	"xfer/internal/transfer"
+)
+
+func newDownloadCommand(app *app) *cobra.Command {
+	var (
+		flags  transferFlags
+		output string
+	)
+	cmd := &cobra.Command{
+		Use:   "download NAME... [-o FILE|DIR|-]",
+		Short: "Fetch files from a host",
+		Long: `Fetches files from a host, in one logon. NAME is spelled as here (EMP.rpg) or as on the
+host ('EMP RPG A'), and may be a pattern with * and ?.
+
+A local file is replaced only when the whole of the new one has arrived. Text or binary follows
+what the host recorded, unless a flag says. A file that fails does not stop the others.`,
+		Example: `  xfer download EMP.rpg
+  xfer download '*.rpg' -o src --host prod
+  xfer download 'PAY REPORT A' -o - | less
+  xfer download EMP.rpg --binary -o EMP.ebcdic`,
+		Args:              needArguments("a file to download"),
+		ValidArgsFunction: cobra.NoFileCompletions,
+		RunE: func(cmd *cobra.Command, names []string) error {
+			request, err := flags.request(transfer.Down)
+			switch {
+			case err != nil:
+				return err
+			case output == "" && cmd.Flags().Changed("output"):
+				return fault.Input.Errorf("-o is empty").WithHint("give a file, a folder or -")
+			case output == transfer.Stream && flags.host.json:
+				return fault.Input.Errorf("--json and -o - both need standard output").WithHint("download to a file")
+			}
+			request.Local = output
+			requests := make([]transfer.Request, len(names))
+			for i, name := range names {
+				request.Remote = name
+				requests[i] = request
+			}
+			return flags.run(cmd, app, requests)
+		},
+	}
+	flags.register(cmd, app)
+	cmd.Flags().StringVarP(&output, "output", "o", "", "write to `PATH`: a file, a folder, or - for standard output (default: this folder)")
+	cmd.Flag("overflow").Hidden = true
+	return cmd
+}

@@ -1,0 +1,77 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"xfer/internal/record"
+	"xfer/internal/transfer"
+)
+
+func newLsCommand(app *app) *cobra.Command {
+	var flags hostFlags
+	cmd := &cobra.Command{
+		Use:               "ls [PATTERN]",
+		Short:             "List the files on a host",
+		Long:              "Lists the files on a host. In PATTERN, * stands for any characters and ? for one.",
+		Example:           "  xfer ls\n  xfer ls '*.rpg' --host prod",
+		Args:              cobra.MaximumNArgs(1),
+		ValidArgsFunction: cobra.NoFileCompletions,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			return flags.withClient(cmd, app, func(client *transfer.Client) error {
+				files, err := client.List(cmd.Context(), strings.Join(args, ""))
+				switch {
+				case err != nil:
+					return err
+				case flags.json:
+					return writeJSON(cmd.OutOrStdout(), listed(files)...)
+				case len(files) == 0:
+					fmt.Fprintln(cmd.ErrOrStderr(), "no files")
+					return nil
+				}
+				return printFiles(cmd.OutOrStdout(), listed(files))
+			})
+		},
+	}
+	flags.register(cmd, app)
+	return cmd
+}
+
+// listedFile is the object of ls --json. Its fields are named as in a transfer's result.
+type listedFile struct {
+	Name     string        `json:"name"`
+	Mode     transfer.Mode `json:"mode"`
+	Codepage string        `json:"codepage,omitempty"`
+	Recfm    record.Recfm  `json:"recfm"`
+	Lrecl    int           `json:"lrecl"`
+	Records  int64         `json:"records"`
+	Bytes    int64         `json:"bytes"`
+	Modified time.Time     `json:"modified,omitzero"`
+}
+
+func listed(files []transfer.File) []listedFile {
+	rows := make([]listedFile, len(files))
+	for i, f := range files {
+		rows[i] = listedFile{f.Name, transfer.Binary, f.Codepage, f.Format.Recfm, f.Format.Lrecl, f.Records, f.Size, f.Modified}
+		if f.Text {
+			rows[i].Mode = transfer.Text
+		}
+	}
+	return rows
+}
+
+func printFiles(out io.Writer, files []listedFile) error {
+	rows := [][]string{{"NAME", "FORMAT", "RECORDS", "BYTES", "MODE", "CODEPAGE", "MODIFIED"}}
+	for _, f := range files {
+		rows = append(rows, []string{
+			f.Name, fmt.Sprint(f.Recfm, " ", f.Lrecl), fmt.Sprint(f.Records), fmt.Sprint(f.Bytes),
+			string(f.Mode), cmp.Or(f.Codepage, "-"), localTime(f.Modified),
+		})
+	}
+	return printTable(out, rows)
+}

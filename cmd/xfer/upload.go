@@ -1,0 +1,52 @@
+package main
+
+import (
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"xfer/internal/fault"
+	"xfer/internal/transfer"
+)
+
+func newUploadCommand(app *app) *cobra.Command {
+	var (
+		flags    transferFlags
+		to       string
+		appendTo bool
+	)
+	cmd := &cobra.Command{
+		Use:   "upload FILE... [--to NAME] [--append]",
+		Short: "Send files to a host",
+		Long: `Sends files to a host, in one logon. FILE may be a folder, a pattern, or - for standard input.
+
+Each file is checked whole before the logon. Its content decides between text and binary, and
+tells the encoding of text, unless a flag does. A file that fails does not stop the others.`,
+		Example: `  xfer upload EMP.rpg
+  xfer upload src --host prod
+  xfer upload report.txt --to 'REPORT LISTING' --recfm F --lrecl 133
+  date | xfer upload - --to RUN.log --append`,
+		Args: needArguments("a file to upload"),
+		RunE: func(cmd *cobra.Command, paths []string) error {
+			request, err := flags.request(transfer.Up)
+			if err != nil {
+				return err
+			}
+			if slices.Contains(paths, "") || to == "" && cmd.Flags().Changed("to") {
+				return fault.Input.Errorf("a file's name is empty")
+			}
+			request.Remote, request.Append = to, appendTo
+			requests := make([]transfer.Request, len(paths))
+			for i, path := range paths {
+				request.Local = path
+				requests[i] = request
+			}
+			return flags.run(cmd, app, requests)
+		},
+	}
+	flags.register(cmd, app)
+	cmd.Flags().StringVar(&to, "to", "", "the `NAME` on the host (default: the file's own)")
+	cmd.Flags().BoolVar(&appendTo, "append", false, "add to the end of the host's file, in its format")
+	cmd.Flag("line-end").Hidden = true
+	return cmd
+}
