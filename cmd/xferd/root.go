@@ -66,7 +66,7 @@ func newRootCommand(app *app) *cobra.Command {
 	}
 	root.SetUsageTemplate(root.UsageTemplate() + exitStatusHelp)
 	root.PersistentFlags().StringVar(&app.configPath, "config", "", "read the settings from `FILE`")
-	root.AddCommand(newUserCommand(app))
+	root.AddCommand(newHostCommand(app), newUserCommand(app))
 	version.AddTo(root)
 	return needSubcommand(root)
 }
