@@ -188,6 +188,7 @@ func TestBadFiles(t *testing.T) {
 		host + "default_host: test":                                     "it has prod",
 		"hosts:\n\tprod: {}":                                            "tabs",
 		"default_host: local:":                                          "quotes",
+		"hosts:\u00a0\n  prod: {}":                                      "no-break",
 		"hosts: [prod]":                                                 "line 1: hosts must be",
 		"hosts: {a: {url: 'tcp://me:SECRET@127.0.0.1:1'}}":              "no user or password",
 		"server: {max_record: 40000}":                                   "server: max_record",

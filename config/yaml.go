@@ -86,6 +86,8 @@ func syntaxError(err error, text string) error {
 	message := strings.TrimPrefix(err.Error(), "yaml: ")
 	if strings.Contains(text, "\n\t") {
 		message += "; indent with blanks, not tabs"
+	} else if strings.Contains(text, "\u00a0") {
+		message += "; it holds no-break spaces, as text from a web page does: type plain blanks"
 	} else if strings.Contains(message, "mapping values are not allowed") {
 		message += `; put quotes round a value that ends in a colon, as in "local:"`
 	}

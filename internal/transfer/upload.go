@@ -122,17 +122,28 @@ func (b *Batch) identify(ctx context.Context, j *job) (err error) {
 	return up.source.read(ctx, func(content io.Reader) error {
 		found, err := detect(content)
 		up.text, up.local, j.result.Detected = !found.Binary, found.Page, found.Reason
+		// One stray NUL must not send a member untranslated, for the host's compiler to find.
+		if _, cardImage := j.format(true, record.Format{}); err == nil && found.Binary && cardImage {
+			return fault.Input.Errorf("it is named like source text but looks binary, as %s", found.Reason).
+				WithHint("say which with --text or --binary")
+		}
 		return err
 	})
+}
+
+// format fills in the defaults for a file that is card-image source if either of its names says so.
+func (j *job) format(text bool, asked record.Format) (format record.Format, cardImage bool) {
+	if format, cardImage = record.DefaultFormat(j.name.Local, text, asked); cardImage {
+		return format, true
+	}
+	return record.DefaultFormat(j.request.Local, text, asked)
 }
 
 // pack reads the whole file and makes its image. recordedPage is that of the file that it will join.
 func (b *Batch) pack(ctx context.Context, j *job, asked record.Format, recordedPage string) (err error) {
 	up := j.upload
 	options := record.Options{Text: up.text, Local: up.local, Overflow: j.request.Overflow, Unmappable: j.request.Unmappable}
-	if options.Format, options.CardImage = record.DefaultFormat(j.name.Local, up.text, asked); !options.CardImage {
-		options.Format, options.CardImage = record.DefaultFormat(j.request.Local, up.text, asked)
-	}
+	options.Format, options.CardImage = j.format(up.text, asked)
 	if up.text {
 		if options.Host, err = b.client.hostPage(j.request.Codepage, recordedPage, &j.result); err != nil {
 			return err
@@ -158,6 +169,9 @@ func (b *Batch) pack(ctx context.Context, j *job, asked record.Format, recordedP
 		return err
 	}
 	j.result.takeReport(report)
+	if report.Bytes == 0 {
+		j.result.notef("it is empty")
+	}
 	up.file = File{
 		Name: j.name.Remote, Format: options.Format, Text: up.text, Codepage: j.result.Codepage,
 		Size: report.Bytes, Records: report.Records,
