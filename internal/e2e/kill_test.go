@@ -1,0 +1,63 @@
+//go:build unix
+
+package e2e
+
+import (
+	"bytes"
+	"os"
+	"syscall"
+	"testing"
+
+	"xfer/internal/linesim"
+)
+
+func TestAKillInMidTransferLeavesTheOldFile(t *testing.T) {
+	older, newer := randomBytes(1, 200_000), randomBytes(2, 200_000)
+	for _, mode := range []string{"classic", "auto"} {
+		for _, direction := range []string{"upload", "download"} {
+			for _, victim := range []string{"xfer", "xfer by Ctrl-C", "xferd"} {
+				t.Run(mode+"/"+direction+"/"+victim, func(t *testing.T) {
+					t.Parallel()
+					s := newSite(t)
+					host := s.serve("tcp://:0")
+					s.write("A.bin", older)
+					s.run("upload", "A.bin", "--host", host.url)
+					s.write("A.bin", newer)
+					onHost, onPC := older, newer
+					check := func(when string) {
+						t.Helper()
+						if stored, _ := s.Stored("A BIN A"); !bytes.Equal(stored.Image, onHost) || !bytes.Equal(s.read("A.bin"), onPC) {
+							t.Fatalf("%s, a file is not as it should be", when)
+						}
+					}
+
+					r := newRelay(t, host.url, linesim.Config{}, 100_000)
+					client := program(s.pc, "xfer", direction, "A.bin", "--host", r.url+"?mode="+mode)
+					must(t, client.Start())
+					<-r.reached
+					switch victim {
+					case "xfer":
+						must(t, client.Process.Kill())
+					case "xfer by Ctrl-C":
+						must(t, client.Process.Signal(os.Interrupt))
+					default:
+						host.stop(syscall.SIGKILL)
+						host = s.serve("tcp://:0")
+					}
+					if err := client.Wait(); err == nil || victim != "xfer" && client.ProcessState.ExitCode() != 1 {
+						t.Errorf("xfer ended with %v", err)
+					}
+					check("after the kill")
+
+					s.run(direction, "A.bin", "--host", host.url+"?mode="+mode)
+					if direction == "upload" {
+						onHost = newer
+					} else {
+						onPC = older
+					}
+					check("after the next try")
+				})
+			}
+		}
+	}
+}
