@@ -58,7 +58,7 @@ type site struct {
 
 func newSite(t testing.TB) *site {
 	s := &site{t: t, pc: t.TempDir(), hostHome: t.TempDir()}
-	s.Store = hosttest.NewIn(t, filepath.Join(s.hostHome, "data", "host"))
+	s.Store = hosttest.NewIn(t, filepath.Join(s.hostHome, "host"))
 	return s
 }
 
