@@ -68,7 +68,10 @@ func (s *Store) changeDebt(ctx context.Context, id string, change func(time.Dura
 		end := time.UnixMilli(int64(binary.BigEndian.Uint64(slot[:])))
 		// The upper bound keeps a clock that was set back from locking anyone out for long.
 		debt := change(min(max(end.Sub(now), 0), FreeGuesses*GuessInterval))
-		binary.BigEndian.PutUint64(slot[:], uint64(now.Add(debt).UnixMilli()))
+		// No debt is stored as zero, not as the present, which such a clock would turn into a debt.
+		if clear(slot[:]); debt > 0 {
+			binary.BigEndian.PutUint64(slot[:], uint64(now.Add(debt).UnixMilli()))
+		}
 		// Written even when unchanged: where a guess could not be counted, none is judged.
 		_, err = file.WriteAt(slot[:], offset)
 		return err
