@@ -1,0 +1,197 @@
+package host
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"runtime"
+	"strings"
+	"sync"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"xfer/internal/cms"
+	"xfer/internal/fault"
+)
+
+func storeWithAlice(t testing.TB) *Store {
+	store := openStore(t, t.TempDir())
+	check(t, store.AddUser(User{Name: "alice"}, "right"))
+	return store
+}
+
+func logon(store *Store, user, password string) error {
+	_, err := store.Logon(context.Background(), user, password)
+	return err
+}
+
+func TestOnlyTheRightPasswordLogsOn(t *testing.T) {
+	store := storeWithAlice(t)
+	account, err := store.Logon(t.Context(), "Alice", "right")
+	check(t, err)
+	if account.User() != "ALICE" {
+		t.Errorf("logged on as %s", account.User())
+	}
+	for _, c := range [][2]string{{"alice", "RIGHT"}, {"alice", ""}, {"alice", "right "}, {"alıce", "right"}, {"bob", "right"}, {LocalUser, ""}, {"", ""}, {"../x", "right"}} {
+		wantError(t, logon(store, c[0], c[1]), fault.Logon, "wrong user or password")
+	}
+}
+
+func TestPasswordsAreStoredSaltedAndPrivate(t *testing.T) {
+	store, err := Open(t.TempDir())
+	check(t, err)
+	check(t, store.AddUser(User{Name: "a"}, "sesame"))
+	check(t, store.AddUser(User{Name: "b"}, "sesame"))
+	data, err := os.ReadFile(store.path(usersFile))
+	check(t, err)
+	table, err := parseUsers(usersFile, data)
+	check(t, err)
+	if bytes.Contains(data, []byte("sesame")) || !bytes.Contains(data, []byte("$argon2id$v=19$m=12288,t=3,p=1$")) ||
+		bytes.Equal(table.Users[0].Password.key, table.Users[1].Password.key) {
+		t.Errorf("stored:\n%s", data)
+	}
+	info, err := os.Stat(store.path(usersFile))
+	check(t, err)
+	if runtime.GOOS != "windows" && info.Mode().Perm() != 0o600 {
+		t.Errorf("the permissions are %v", info.Mode())
+	}
+}
+
+func TestBrakeSlowsGuessingAndLetsGo(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		store := storeWithAlice(t)
+		check(t, store.AddUser(User{Name: "bob"}, "right"))
+		for range FreeGuesses {
+			wantError(t, logon(openStore(t, store.Dir()), "Alice", "wrong"), fault.Logon, "")
+		}
+		wantError(t, logon(store, "alice", "right"), fault.Busy, "try again in 60 s")
+		check(t, logon(store, "bob", "right"))
+
+		time.Sleep(GuessInterval - time.Second)
+		wantError(t, logon(store, "alice", "wrong"), fault.Busy, "try again in 1 s")
+		time.Sleep(time.Second)
+		check(t, logon(store, "alice", "right"))
+		wantError(t, logon(store, "alice", "wrong"), fault.Logon, "")
+		wantError(t, logon(store, "alice", "wrong"), fault.Busy, "")
+
+		check(t, store.SetUser("alice", UserChange{Password: new("newer")}))
+		check(t, logon(store, "alice", "newer"))
+		wantError(t, logon(store, "alice", "right"), fault.Logon, "")
+	})
+}
+
+func TestBrakeTreatsUnknownUsersAlike(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		store := storeWithAlice(t)
+		for i := range 40 {
+			known, unknown := logon(store, "alice", "wrong"), logon(store, "nobody", "wrong")
+			if known.Error() != unknown.Error() || fault.KindOf(known) != fault.KindOf(unknown) {
+				t.Fatalf("guess %d: %q for a user, %q for none", i, known, unknown)
+			}
+			time.Sleep(17 * time.Second)
+			_ = logon(store, "alice", "right") // the real user's own logons must not show either
+		}
+	})
+}
+
+func TestGuessesSideBySideGainNothing(t *testing.T) {
+	store := storeWithAlice(t)
+	crowd := func(password string) (judged int) {
+		outcomes := make([]error, 64)
+		var logons sync.WaitGroup
+		for i := range outcomes {
+			logons.Go(func() { outcomes[i] = logon(store, "alice", password) })
+		}
+		logons.Wait()
+		for _, err := range outcomes {
+			if err == nil || fault.KindOf(err) == fault.Logon {
+				judged++
+			}
+		}
+		return judged
+	}
+	if right, wrong := crowd("right"), crowd("wrong"); right != 64 || wrong != FreeGuesses {
+		t.Errorf("of 64 logons at once, %d right ones and %d wrong ones were judged", right, wrong)
+	}
+}
+
+func TestClockSetBackLocksNobodyOutForLong(t *testing.T) {
+	store := storeWithAlice(t)
+	check(t, store.AddUser(User{Name: "bob"}, "right"))
+	check(t, logon(store, "bob", "right"))
+	wantError(t, logon(store, "alice", "wrong"), fault.Logon, "")
+	synctest.Test(t, func(t *testing.T) { // the year is 2000 in here
+		check(t, logon(store, "bob", "right"))
+		wantError(t, logon(store, "alice", "right"), fault.Busy, "60 s")
+		time.Sleep(GuessInterval)
+		check(t, logon(store, "alice", "right"))
+	})
+}
+
+func TestRemovedUsersFilesPassToNobody(t *testing.T) {
+	store := storeWithAlice(t)
+	old, err := store.Logon(t.Context(), "alice", "right")
+	check(t, err)
+	mustPut(t, old, empText, "PAY!")
+	if err := store.RemoveUser("alice", false); !errors.Is(err, ErrHasFiles) || get(t, old, emp) != "PAY!" {
+		t.Fatalf("got %v, want ErrHasFiles", err)
+	}
+	check(t, store.RemoveUser("alice", true))
+	wantError(t, logon(store, "alice", "right"), fault.Logon, "")
+	if _, err := os.Stat(store.path(old.dir())); err == nil {
+		t.Error("the files are still on the disk")
+	}
+
+	check(t, store.AddUser(User{Name: "alice"}, "other"))
+	_, err = put(old, empText, false, "LATE")
+	wantError(t, err, fault.Denied, "has been removed")
+	heir, err := store.Logon(t.Context(), "alice", "other")
+	check(t, err)
+	if files, err := heir.List(cms.Pattern{}); len(files) != 0 || err != nil {
+		t.Errorf("the new user has %v, %v", files, err)
+	}
+}
+
+func TestBadChangeIsRefusedWhole(t *testing.T) {
+	store := storeWithAlice(t)
+	for want, change := range map[string]UserChange{
+		"class 0":           {Classes: &[]int{1, 0}, Password: new("newer")},
+		"one line":          {Description: new("a\x1b[2J")},
+		"200 characters":    {Description: new(strings.Repeat("ก", 201))},
+		"control character": {Classes: &[]int{3}, Password: new("a\tb")},
+	} {
+		wantError(t, store.SetUser("alice", change), fault.Input, want)
+	}
+	wantError(t, store.SetUser("bob", UserChange{}), fault.NotFound, "no user BOB")
+	check(t, logon(store, "alice", "right"))
+	if users, err := store.Users(); err != nil || len(users[0].Classes) != 0 || users[0].Description != "" {
+		t.Errorf("got %+v, %v", users, err)
+	}
+}
+
+func BenchmarkLogon(b *testing.B) {
+	for _, crowd := range []int{1, 64} {
+		b.Run(fmt.Sprintf("%d at once", crowd), func(b *testing.B) {
+			store, err := Open(b.TempDir())
+			check(b, err)
+			check(b, store.AddUser(User{Name: "alice"}, "right"))
+			for b.Loop() {
+				var logons sync.WaitGroup
+				for range crowd {
+					logons.Go(func() {
+						if err := logon(store, "alice", "right"); err != nil {
+							b.Error(err)
+						}
+					})
+				}
+				logons.Wait()
+			}
+			var memory runtime.MemStats
+			runtime.ReadMemStats(&memory)
+			b.ReportMetric(float64(memory.Sys)/1e6, "peak-MB")
+		})
+	}
+}
