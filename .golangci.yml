@@ -23,6 +23,11 @@ linters:
     nolintlint:
       require-explanation: true
       require-specific: true
+  exclusions:
+    rules:
+      # Only a bare io.EOF ends a file. A failure that wraps one must not pass for it.
+      - linters: [errorlint]
+        source: '(==|!=|case) io\.EOF'
 
 formatters:
   enable:

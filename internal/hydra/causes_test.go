@@ -13,6 +13,7 @@ import (
 	"xfer/internal/host"
 	"xfer/internal/host/hosttest"
 	"xfer/internal/linesim"
+	"xfer/internal/meter"
 	"xfer/internal/trace"
 )
 
@@ -56,7 +57,7 @@ func TestWhatAnswersInPlaceOfTheHostIsNamed(t *testing.T) {
 		"nothing came from the host":  always(""),
 		"baud rate is probably wrong": always("\x80\x00\xF8\x80\x78\xFE\x00\x80"),
 		"speaks telnet":               always("\xFF\xFD\x18"),
-		`VM/370 ONLINE"`:     always("VM/370 ONLINE\r\n"),
+		`VM/370 ONLINE"`:              always("VM/370 ONLINE\r\n"),
 		"dialogue=none":               always("\x05S"),
 		"only echoes":                 bytes.Clone,
 	} {
@@ -144,4 +145,23 @@ func TestEveryTransferLeavesAResult(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestTheCountsEqualTheFaults(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r, data := newRig(t, hosttest.New(t), "mode=classic"), randomBytes(1, 100_000)
+		if counts, err := r.put(t.Context(), "A B A", data); err != nil || counts != (meter.Counts{Bytes: 100_000, Blocks: 400}) {
+			t.Errorf("a clean line counts %+v, %v", counts, err)
+		}
+		// So few that each hits a block of its own.
+		r.noise = linesim.Config{Seed: 1, BitErrors: 1e-5}
+		up, err := r.put(t.Context(), "A B A", data)
+		if flipped := r.line.Counts().Flipped; err != nil || flipped == 0 || up.NAKsReceived != flipped || up.Retries != flipped || up.Blocks != 400 {
+			t.Errorf("%d flipped bits count as %+v, %v", flipped, up, err)
+		}
+		_, down, err := r.get(t.Context(), "A B A")
+		if flipped := r.line.Counts().Flipped; err != nil || flipped == 0 || down.NAKsSent != flipped || down.Retries != flipped || down.Blocks != 400 {
+			t.Errorf("%d flipped bits count as %+v, %v", flipped, down, err)
+		}
+	})
 }

@@ -1,6 +1,7 @@
 package hydra
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"encoding/hex"
 	"errors"
@@ -92,13 +93,10 @@ func (c *checked) Read(p []byte) (n int, err error) {
 
 // whole returns nil only if the data was read to its end and passed.
 func (c *checked) whole() error {
-	switch {
-	case c.err == nil:
-		return errUnread
-	case c.err == io.EOF:
+	if c.err == io.EOF {
 		return nil
 	}
-	return c.err
+	return cmp.Or(c.err, errUnread)
 }
 
 var errUnread = errors.New("the file was not read to its end")

@@ -48,7 +48,7 @@ func (c *connection) serveProgram(ctx context.Context) error {
 	if err != nil {
 		unfinished = fault.Failed.Errorf("%w: %w", unfinished, err)
 	}
-	p.dropUpload(unfinished)
+	_ = p.dropUpload(unfinished)
 	for _, download := range p.downloads {
 		p.end(download, unfinished)
 	}
@@ -115,7 +115,7 @@ func (p *program) reply(ctx context.Context, reply dialogue.Reply, failure error
 }
 
 func (p *program) put(ctx context.Context, request dialogue.Request) error {
-	p.dropUpload(fault.Failed.Errorf("the PC went on to another file"))
+	_ = p.dropUpload(fault.Failed.Errorf("the PC went on to another file"))
 	up := &upload{movement: p.begin(p.account, "upload", request.File.Name)}
 	name, err := cms.Parse(request.File.Name)
 	if err == nil && request.File.Size < 0 {
