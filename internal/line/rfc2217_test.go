@@ -90,7 +90,7 @@ func FuzzTelnet(f *testing.F) {
 		decode := func(stream []byte, step int) (data []byte, commands string) {
 			decoder := telnetDecoder{
 				onOption: func(verb, option byte) { commands += fmt.Sprint(verb, option, ";") },
-				onSub:    func(body []byte) { commands += fmt.Sprint(body, ";") },
+				onSub:    func(body []byte) { commands += fmt.Sprintf("% X;", body) },
 			}
 			for chunk := range slices.Chunk(bytes.Clone(stream), step) {
 				data = append(data, decoder.decode(chunk)...)
