@@ -45,16 +45,17 @@ hosts:
         - expect: "PASSWORD:"
         - send: "{password}"
         - expect: "READY;"
-          fail: ["INCORRECT"]
+          fail: [HFT004E]
           timeout: 30s
       upload:
         - send: "UPLOAD {name} ({mode} RECFM {recfm} LRECL {lrecl} CODE KU"
-      after_upload:
+      after_upload: &outcome         # wait for the word of success: a prompt follows a failure too
+        - expect: HFT000I
+          fail: [HFT001E, HFT002E, HFT003E, HFT028E]
         - expect: "READY;"
       download:
         - send: "DOWNLOAD {name} ({mode} CODE KU"
-      after_download:
-        - expect: "READY;"
+      after_download: *outcome
       logoff:
         - send: LOGOFF
 
