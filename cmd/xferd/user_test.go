@@ -107,6 +107,7 @@ func TestBadUsage(t *testing.T) {
 		{"user add bob --password-stdin", "\n", "empty"},
 		{"user add bob --password-stdin", strings.Repeat("x", 1<<20), "longer than 256"},
 		{"user add bob --password-stdin", "p\x00w\x00", "control character"},
+		{"user add bob --password-stdin", "pw \r\n", "ends with a blank"},
 		{"user add bob --password-stdin --class 7", "pw", "between 1 and 6"},
 		{"user add bob --password-stdin --class x", "pw", "not a number"},
 		{"user add ../bob --password-stdin", "pw", "no user id"},

@@ -65,7 +65,7 @@ func (h *passwordHash) UnmarshalText(text []byte) error {
 	return nil
 }
 
-// CheckPassword refuses a password that could not be typed at the host's prompt.
+// CheckPassword refuses a password that could not be typed at the host's prompt, or has a stray blank.
 func CheckPassword(password string) error {
 	switch {
 	case password == "":
@@ -74,6 +74,9 @@ func CheckPassword(password string) error {
 		return fault.Input.Errorf("the password is longer than %d bytes", MaxPassword)
 	case strings.ContainsFunc(password, unicode.IsControl):
 		return fault.Input.Errorf("the password holds a control character").WithHint("give it as one line of text")
+	case strings.TrimSpace(password) != password:
+		return fault.Input.Errorf("the password starts or ends with a blank").
+			WithHint("remove it; on Windows, echo keeps the blank before a |")
 	}
 	return nil
 }
