@@ -9,6 +9,7 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"time"
 
 	"go.uber.org/goleak"
 
@@ -173,6 +174,8 @@ func onEveryKind(t *testing.T, test func(t *testing.T, near, far io.ReadWriteClo
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			near, far := join(t)
+			// A lost byte should fail the test, not hang it.
+			defer time.AfterFunc(time.Minute, func() { closeTogether(near, far) }).Stop()
 			test(t, near, far)
 		})
 	}
@@ -211,6 +214,9 @@ func TestCloseUnblocksReadAndWrite(t *testing.T) {
 
 func TestLastBytesOutliveClose(t *testing.T) {
 	onEveryKind(t, func(t *testing.T, near, far io.ReadWriteCloser) {
+		if strings.Contains(t.Name(), "ser2net") {
+			t.Skip("ser2net closes its port with the socket, and may drop what the port has not passed on")
+		}
 		check(t, <-send(far, []byte("never read")))
 		check(t, <-send(near, []byte("LOGOFF")))
 		check(t, near.Close())
