@@ -89,7 +89,7 @@ func (r *Reader) fill() {
 }
 
 func isEnd(err error) bool {
-	return err == io.EOF //nolint:errorlint // an error that wraps EOF, such as a lost line, is a failure
+	return err == io.EOF
 }
 
 const utf8BOM = "\xEF\xBB\xBF"

@@ -133,5 +133,5 @@ func (r *Reader) nextDescribed() ([]byte, error) {
 }
 
 func isEnd(err error) bool {
-	return err == io.EOF //nolint:errorlint // an error that wraps EOF, such as a lost line, is a failure
+	return err == io.EOF
 }
