@@ -31,6 +31,7 @@ type Config struct {
 	DefaultHost string
 	CodeTables  map[string]CodeTable
 	Server      Server
+	Daemon      Daemon
 
 	hosts map[string]Host
 	// user and codepage come from a flag or variable, and so beat any host's own.

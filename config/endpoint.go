@@ -47,6 +47,9 @@ type Endpoint struct {
 	Wire     string // the PC code of a foreign host's text; tis-620 by default
 	Retries  int
 	Timeout  time.Duration
+
+	// Noise, on local, is the chance that a bit is flipped. Baud slows that line too.
+	Noise float64
 }
 
 // Port is a row of a port table: one line of a Hydra-II, or one way to reach a host.
@@ -70,6 +73,7 @@ const (
 	minTimeout = time.Millisecond
 	maxTimeout = time.Hour
 	maxURL     = 4096
+	maxNoise   = 0.1
 )
 
 // ParseEndpoint reads a line's URL. A listener may say port 0, and an empty host is loopback.
@@ -205,6 +209,12 @@ func (e *Endpoint) setOption(key, value string) (err error) {
 		e.Retries, err = number(key, value, 0, maxRetries)
 	case "timeout":
 		e.Timeout, err = duration(key, value)
+	case "noise":
+		if e.Noise, err = strconv.ParseFloat(value, 64); err != nil || !(e.Noise >= 0 && e.Noise <= maxNoise) {
+			return fault.Input.Errorf("noise is %q, not a chance from 0 to %g", value, maxNoise)
+		} else if e.Scheme != Local {
+			return fault.Input.Errorf("the option noise is for local: only")
+		}
 	case "wire":
 		e.Wire = value
 	case "ca":
@@ -279,6 +289,7 @@ func (e Endpoint) options() [][2]string {
 		{"baud", strconv.Itoa(e.Baud)}, {"parity", e.Parity}, {"stop", strconv.Itoa(e.Stop)},
 		{"mode", e.Mode}, {"crc", e.CRC}, {"dialogue", e.Dialogue}, {"wire", e.Wire},
 		{"retries", strconv.Itoa(e.Retries)}, {"timeout", e.Timeout.String()},
+		{"noise", strconv.FormatFloat(e.Noise, 'f', -1, 64)},
 		{"ca", e.CA}, {"cert", e.Cert}, {"key", e.Key},
 	}
 }

@@ -20,18 +20,21 @@ type file struct {
 	Hosts       map[string]hostEntry `yaml:"hosts"`
 	CodeTables  map[string]CodeTable `yaml:"code_tables"`
 	Server      serverEntry          `yaml:"server"`
+	Daemon      daemonEntry          `yaml:",inline"`
 }
 
 type hostEntry struct {
-	URL             string      `yaml:"url"`
-	Ports           []portEntry `yaml:"ports"`
-	Processor       string      `yaml:"processor"`
-	User            string      `yaml:"user"`
-	PasswordFile    string      `yaml:"password_file"`
-	PasswordCommand command     `yaml:"password_command"`
-	Codepage        string      `yaml:"codepage"`
-	Script          Script      `yaml:"script"`
-	Line            lineOptions `yaml:",inline"`
+	URL             string         `yaml:"url"`
+	Ports           []portEntry    `yaml:"ports"`
+	Processor       string         `yaml:"processor"`
+	User            string         `yaml:"user"`
+	PasswordFile    string         `yaml:"password_file"`
+	PasswordCommand command        `yaml:"password_command"`
+	Codepage        string         `yaml:"codepage"`
+	Script          Script         `yaml:"script"`
+	Line            lineOptions    `yaml:",inline"`
+	Queue           hostQueueEntry `yaml:",inline"`
+	IndFile         indFileEntry   `yaml:"indfile"`
 }
 
 type portEntry struct {
@@ -60,6 +63,7 @@ type lineOptions struct {
 	Wire     string `yaml:"wire"`
 	Retries  string `yaml:"retries"`
 	Timeout  string `yaml:"timeout"`
+	Noise    string `yaml:"noise"`
 	CA       string `yaml:"ca"`
 	Cert     string `yaml:"cert"`
 	Key      string `yaml:"key"`
@@ -69,7 +73,7 @@ func (o lineOptions) given() map[string]string {
 	options := map[string]string{
 		"baud": o.Baud, "bits": o.Bits, "parity": o.Parity, "stop": o.Stop,
 		"mode": o.Mode, "crc": o.CRC, "dialogue": o.Dialogue, "wire": o.Wire,
-		"retries": o.Retries, "timeout": o.Timeout, "ca": o.CA, "cert": o.Cert, "key": o.Key,
+		"retries": o.Retries, "timeout": o.Timeout, "noise": o.Noise, "ca": o.CA, "cert": o.Cert, "key": o.Key,
 	}
 	maps.DeleteFunc(options, func(_, value string) bool { return value == "" })
 	return options
@@ -108,7 +112,7 @@ func (c *Config) takeFile(f *file) (err error) {
 			return fmt.Errorf("default_host: %w", err)
 		}
 	}
-	return nil
+	return c.takeDaemon(f.Daemon, dir)
 }
 
 // convertNamed checks the entries of a section whose keys are the user's own names.
@@ -171,6 +175,12 @@ func (e hostEntry) host(name, dir string) (h Host, err error) {
 	}
 	if h.Processor != 0 && !slices.ContainsFunc(h.Ports, func(p Port) bool { return p.Processor == h.Processor }) {
 		return h, fmt.Errorf("no port belongs to processor %d", h.Processor)
+	}
+	if h.Queue, err = e.Queue.checked(); err != nil {
+		return h, err
+	}
+	if h.IndFile, err = e.IndFile.checked(); err != nil {
+		return h, fmt.Errorf("indfile: %w", err)
 	}
 	return h, e.Script.check()
 }

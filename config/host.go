@@ -20,6 +20,8 @@ type Host struct {
 	User      string
 	Codepage  string
 	Script    Script
+	Queue     HostQueue
+	IndFile   IndFile
 
 	passwordFile    string
 	passwordCommand []string

@@ -47,6 +47,9 @@ With no config it uses local:, a host that is built in.`,
 		newConvertCommand(app),
 		newCodepagesCommand(app),
 	)
+	root.AddCommand(scriptCommands(app)...)
+	root.AddCommand(probeCommands(app)...)
+	root.AddCommand(jobsCommands(app)...)
 	version.AddTo(root)
 	return root
 }

@@ -14,6 +14,7 @@ func newUploadCommand(app *app) *cobra.Command {
 		flags    transferFlags
 		to       string
 		appendTo bool
+		verify   bool
 	)
 	cmd := &cobra.Command{
 		Use:   "upload FILE... [--to NAME] [--append]",
@@ -35,7 +36,7 @@ tells the encoding of text, unless a flag does. A file that fails does not stop 
 			if slices.Contains(paths, "") || to == "" && cmd.Flags().Changed("to") {
 				return fault.Input.Errorf("a file's name is empty")
 			}
-			request.Remote, request.Append = to, appendTo
+			request.Remote, request.Append, request.Verify = to, appendTo, verify
 			requests := make([]transfer.Request, len(paths))
 			for i, path := range paths {
 				request.Local = path
@@ -47,6 +48,7 @@ tells the encoding of text, unless a flag does. A file that fails does not stop 
 	flags.register(cmd, app)
 	cmd.Flags().StringVar(&to, "to", "", "the `NAME` on the host (default: the file's own)")
 	cmd.Flags().BoolVar(&appendTo, "append", false, "add to the end of the host's file, in its format")
+	cmd.Flags().BoolVar(&verify, "verify", false, "on a 3270 host, read the file back and compare; the built-in host always verifies")
 	cmd.Flag("line-end").Hidden = true
 	return cmd
 }

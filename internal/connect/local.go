@@ -3,6 +3,7 @@ package connect
 import (
 	"context"
 	"io"
+	"math/rand/v2"
 	"net"
 	"path/filepath"
 	"sync"
@@ -12,6 +13,7 @@ import (
 	"xfer/internal/host"
 	"xfer/internal/host/hft"
 	"xfer/internal/hydra"
+	"xfer/internal/linesim"
 )
 
 // Pages returns the built-in code pages and the site's own.
@@ -43,7 +45,7 @@ func localDialer(cfg *config.Config, endpoint config.Endpoint) hydra.Dialer {
 		if err != nil {
 			return nil, endpoint, err
 		}
-		near, far := net.Pipe()
+		near, far := localEnds(endpoint)
 		line := &localLine{ReadWriteCloser: near}
 		line.served.Go(func() {
 			// The near end meets any failure of the line too, and reports it.
@@ -51,6 +53,15 @@ func localDialer(cfg *config.Config, endpoint config.Endpoint) hydra.Dialer {
 		})
 		return line, endpoint, nil
 	}
+}
+
+// localEnds simulates a line where the URL asks for noise or a speed.
+func localEnds(e config.Endpoint) (near, far io.ReadWriteCloser) {
+	if e.Noise == 0 && e.Baud == 0 {
+		return net.Pipe()
+	}
+	line := linesim.New(linesim.Config{Baud: e.Baud, BitErrors: e.Noise, Seed: rand.Uint64()})
+	return line.A, line.B
 }
 
 type localLine struct {

@@ -65,8 +65,7 @@ func (s *foreign) start(ctx context.Context, part string, ask, after []config.St
 
 func (s *foreign) Put(ctx context.Context, up transfer.Upload) (transfer.Receipt, error) {
 	if up.Append {
-		return transfer.Receipt{}, fault.Input.Errorf("a host that is reached by a script cannot be asked to append").
-			WithHint("give the host a second entry in the config, whose upload script appends")
+		return transfer.Receipt{}, fault.Input.Errorf("a host that is reached by a script cannot be asked to append")
 	}
 	data, size, err := onWire(up)
 	if err != nil {

@@ -57,7 +57,7 @@ func (l *Link) Name(spelled string) (transfer.Name, error) {
 // Traits implements transfer.Link.
 func (l *Link) Traits() transfer.Traits {
 	if l.Host.Foreign() {
-		return transfer.Traits{Codepage: l.endpoint().Wire, HostTranslates: true}
+		return transfer.Traits{Codepage: l.endpoint().Wire, HostTranslates: true, NoAppend: true}
 	}
 	return transfer.Traits{Codepage: builtInCodepage, Catalog: true, KeepsRecords: true}
 }

@@ -116,6 +116,9 @@ func (c *Client) check(request Request) error {
 		return fault.Input.Errorf("the link to %s does not carry the boundaries of binary records", c.Host).
 			WithHint("leave out --rdw to move the bytes as they are")
 	}
+	if request.Append && c.Link.Traits().NoAppend {
+		return fault.Input.Errorf("%s cannot be asked to append", c.Host).WithHint("give the host a second entry in the config, whose upload script appends")
+	}
 	if request.Local == Stream && (request.Direction == Up && c.Stdin == nil || request.Direction == Down && c.Stdout == nil) {
 		return fault.Input.Errorf("there is no standard input or output here").WithHint("name a file")
 	}

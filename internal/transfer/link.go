@@ -36,6 +36,8 @@ type Traits struct {
 	Catalog bool
 	// KeepsRecords means that the record boundaries of a binary V file can cross the link.
 	KeepsRecords bool
+	// NoAppend means that the host cannot be asked to append.
+	NoAppend bool
 }
 
 // Session is one logon. Its calls come one at a time. After an error, Broken says whether it can go on.
@@ -68,6 +70,8 @@ type File struct {
 type Upload struct {
 	File   File
 	Append bool
+	// Verify asks a link that does not always verify to read the file back. Wrap lets the host split a long record.
+	Verify, Wrap bool
 	// Image holds File.Size bytes in File.Format.
 	Image io.ReaderAt
 	// Unchanged fails if the image's source has changed since it was checked. The link calls it

@@ -41,6 +41,8 @@ type Request struct {
 	// For an upload, "" takes the local file's name.
 	Remote string `json:"remote,omitempty"`
 	Append bool   `json:"append,omitempty"`
+	// Verify reads an upload back, where the link has no better proof.
+	Verify bool `json:"verify,omitempty"`
 
 	Mode       Mode              `json:"mode,omitempty"`
 	Encoding   string            `json:"encoding,omitempty"` // of the local file

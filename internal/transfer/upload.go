@@ -225,7 +225,10 @@ func (b *Batch) send(ctx context.Context, session Session, j *job, m *meter.Mete
 	up := j.upload
 	m.Total.Store(up.file.Size)
 	put := func(image io.ReaderAt, unchanged func() error) error {
-		receipt, err := session.Put(ctx, Upload{File: up.file, Append: j.request.Append, Image: image, Unchanged: unchanged, Meter: m})
+		receipt, err := session.Put(ctx, Upload{
+			File: up.file, Append: j.request.Append, Verify: j.request.Verify, Wrap: j.request.Overflow == record.OverflowWrap,
+			Image: image, Unchanged: unchanged, Meter: m,
+		})
 		j.result.takeReceipt(receipt)
 		return err
 	}
