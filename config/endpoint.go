@@ -23,7 +23,12 @@ const (
 	TCP     Scheme = "tcp"
 	TLS     Scheme = "tls"
 	RFC2217 Scheme = "rfc2217"
+	TN3270  Scheme = "tn3270"
+	TN3270S Scheme = "tn3270s"
 )
+
+// Is3270 reports whether the scheme is a 3278 session, and not a line for blocks.
+func (s Scheme) Is3270() bool { return s == TN3270 || s == TN3270S }
 
 // Endpoint is a line's URL with its options, checked and with defaults filled in.
 type Endpoint struct {
@@ -38,7 +43,7 @@ type Endpoint struct {
 	Stop   int    // 1 or 2
 
 	CA   string // PEM file of the authorities to trust in place of the system's
-	Cert string // PEM certificate and key of a tls listener
+	Cert string // PEM certificate and key of a listener, or of a client where the host asks for one
 	Key  string
 
 	Mode     string // auto or classic
@@ -46,10 +51,21 @@ type Endpoint struct {
 	Dialogue string // none, or empty
 	Wire     string // the PC code of a foreign host's text; tis-620 by default
 	Retries  int
-	Timeout  time.Duration
+	// Timeout is the wait for a block, or on a 3278 for the host's next screen or record.
+	Timeout time.Duration
 
 	// Noise, on local, is the chance that a bit is flipped. Baud slows that line too.
 	Noise float64
+
+	// The rest is for a 3278, and zero on other lines.
+	System   string // tso, cms or cics; empty if not given
+	Model    int    // 2 to 5
+	LU       string // the logical unit to ask for; several are separated by commas
+	Transfer string // auto or cut
+	Buffer   int    // bytes in a DFT block
+	Logon    string // none, or empty
+	StartTLS string // on tn3270: auto, required or off
+	Takeover bool   // take the session of a user who is logged on already
 }
 
 // Port is a row of a port table: one line of a Hydra-II, or one way to reach a host.
@@ -92,9 +108,9 @@ func parseEndpoint(rawURL string, fallback map[string]string) (Endpoint, error) 
 	if strings.Contains(rest, "@") && e.Scheme != Serial {
 		return Endpoint{}, errSecretInURL()
 	}
-	if !found || !slices.Contains([]Scheme{Local, Serial, TCP, TLS, RFC2217}, e.Scheme) {
+	if !found || !slices.Contains([]Scheme{Local, Serial, TCP, TLS, RFC2217, TN3270, TN3270S}, e.Scheme) {
 		return Endpoint{}, fault.Input.Errorf("%q is no kind of line", scheme).
-			WithHint("a URL is local:, serial:DEVICE, tcp://HOST:PORT, tls://HOST:PORT or rfc2217://HOST:PORT")
+			WithHint("a URL is local:, serial:DEVICE, tcp://HOST:PORT, tls://HOST:PORT, rfc2217://HOST:PORT, tn3270://HOST or tn3270s://HOST")
 	}
 	if err := e.setAddress(rest); err != nil {
 		return Endpoint{}, err
@@ -116,6 +132,9 @@ func parseEndpoint(rawURL string, fallback map[string]string) (Endpoint, error) 
 	if (e.Cert == "") != (e.Key == "") {
 		return Endpoint{}, fault.Input.Errorf("cert and key go together").WithHint("give both")
 	}
+	if err := e.settleStartTLS(options["starttls"] != ""); err != nil {
+		return Endpoint{}, err
+	}
 	return e, nil
 }
 
@@ -131,6 +150,12 @@ func defaultEndpoint(scheme Scheme) Endpoint {
 	}
 	if scheme == Serial || scheme == RFC2217 {
 		e.Baud = defaultBaud
+	}
+	if scheme.Is3270() {
+		e.Model, e.Transfer, e.Buffer, e.Timeout = defaultModel, "auto", defaultBuffer, defaultScreenTimeout
+	}
+	if scheme == TN3270 {
+		e.StartTLS = "auto"
 	}
 	return e
 }
@@ -148,7 +173,7 @@ func (e *Endpoint) setAddress(rest string) error {
 		}
 		e.Address = device
 	default:
-		host, port, err := net.SplitHostPort(strings.TrimSuffix(strings.TrimPrefix(rest, "//"), "/"))
+		host, port, err := net.SplitHostPort(e.withUsualPort(strings.TrimSuffix(strings.TrimPrefix(rest, "//"), "/")))
 		if err != nil || strings.ContainsAny(host, " /\\#") {
 			return fault.Input.Errorf("%s: needs a host and a port", e.Scheme).WithHint("write %s://HOST:PORT", e.Scheme)
 		}
@@ -188,7 +213,12 @@ func parseQuery(query string) (map[string]string, error) {
 }
 
 func (e *Endpoint) setOption(key, value string) (err error) {
+	if err := e.checkOptionFits(key); err != nil {
+		return err
+	}
 	switch key {
+	case "system", "model", "lu", "transfer", "buffer", "logon", "starttls", "takeover":
+		err = e.setTerminalOption(key, value)
 	case "baud":
 		e.Baud, err = number(key, value, minBaud, maxBaud)
 	case "bits":
@@ -224,6 +254,10 @@ func (e *Endpoint) setOption(key, value string) (err error) {
 	case "key":
 		e.Key = value
 	default:
+		if e.Scheme.Is3270() {
+			return fault.Input.Errorf("unknown option %q", key).
+				WithHint("a 3278 has system, model, lu, transfer, buffer, logon, takeover, timeout, starttls, ca, cert and key")
+		}
 		return fault.Input.Errorf("unknown option %q", key).
 			WithHint("a line has baud, bits, parity, stop, mode, crc, dialogue, wire, retries, timeout, ca, cert and key")
 	}
@@ -231,7 +265,7 @@ func (e *Endpoint) setOption(key, value string) (err error) {
 		return fault.Input.Errorf("the option %s has no value", key)
 	}
 	// Ignoring these would let a user believe that a plain line is encrypted.
-	if e.Scheme != TLS && e.CA+e.Cert+e.Key != "" {
+	if e.Scheme != TLS && !e.Scheme.Is3270() && e.CA+e.Cert+e.Key != "" {
 		return fault.Input.Errorf("the option %s is for tls: only", key)
 	}
 	return err
@@ -290,6 +324,9 @@ func (e Endpoint) options() [][2]string {
 		{"mode", e.Mode}, {"crc", e.CRC}, {"dialogue", e.Dialogue}, {"wire", e.Wire},
 		{"retries", strconv.Itoa(e.Retries)}, {"timeout", e.Timeout.String()},
 		{"noise", strconv.FormatFloat(e.Noise, 'f', -1, 64)},
+		{"system", e.System}, {"model", strconv.Itoa(e.Model)}, {"lu", e.LU}, {"transfer", e.Transfer},
+		{"buffer", strconv.Itoa(e.Buffer)}, {"logon", e.Logon}, {"starttls", e.StartTLS},
+		{"takeover", strconv.FormatBool(e.Takeover)},
 		{"ca", e.CA}, {"cert", e.Cert}, {"key", e.Key},
 	}
 }

@@ -67,6 +67,14 @@ type lineOptions struct {
 	CA       string `yaml:"ca"`
 	Cert     string `yaml:"cert"`
 	Key      string `yaml:"key"`
+	System   string `yaml:"system"`
+	Model    string `yaml:"model"`
+	LU       string `yaml:"lu"`
+	Transfer string `yaml:"transfer"`
+	Buffer   string `yaml:"buffer"`
+	Logon    string `yaml:"logon"`
+	StartTLS string `yaml:"starttls"`
+	Takeover string `yaml:"takeover"`
 }
 
 func (o lineOptions) given() map[string]string {
@@ -74,6 +82,8 @@ func (o lineOptions) given() map[string]string {
 		"baud": o.Baud, "bits": o.Bits, "parity": o.Parity, "stop": o.Stop,
 		"mode": o.Mode, "crc": o.CRC, "dialogue": o.Dialogue, "wire": o.Wire,
 		"retries": o.Retries, "timeout": o.Timeout, "noise": o.Noise, "ca": o.CA, "cert": o.Cert, "key": o.Key,
+		"system": o.System, "model": o.Model, "lu": o.LU, "transfer": o.Transfer, "buffer": o.Buffer,
+		"logon": o.Logon, "starttls": o.StartTLS, "takeover": o.Takeover,
 	}
 	maps.DeleteFunc(options, func(_, value string) bool { return value == "" })
 	return options
@@ -176,13 +186,16 @@ func (e hostEntry) host(name, dir string) (h Host, err error) {
 	if h.Processor != 0 && !slices.ContainsFunc(h.Ports, func(p Port) bool { return p.Processor == h.Processor }) {
 		return h, fmt.Errorf("no port belongs to processor %d", h.Processor)
 	}
+	if slices.ContainsFunc(h.Ports, func(p Port) bool { return p.Endpoint.Scheme.Is3270() != h.Is3270() }) {
+		return h, errors.New("the ports of a host are all 3278 sessions, or none is")
+	}
 	if h.Queue, err = e.Queue.checked(); err != nil {
 		return h, err
 	}
 	if h.IndFile, err = e.IndFile.checked(); err != nil {
 		return h, fmt.Errorf("indfile: %w", err)
 	}
-	return h, e.Script.check()
+	return h, e.Script.check(h.Is3270())
 }
 
 func (e serverEntry) server(dir string) (Server, error) {

@@ -32,6 +32,9 @@ func (h Host) Foreign() bool {
 	return !h.Script.IsZero() || slices.ContainsFunc(h.Ports, func(p Port) bool { return p.Endpoint.Dialogue == "none" })
 }
 
+// Is3270 reports whether the host is reached through a 3278.
+func (h Host) Is3270() bool { return len(h.Ports) > 0 && h.Ports[0].Endpoint.Scheme.Is3270() }
+
 // HostNames returns the names of the hosts in the config, sorted.
 func (c *Config) HostNames() []string { return slices.Sorted(maps.Keys(c.hosts)) }
 

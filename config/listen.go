@@ -16,7 +16,7 @@ func (s Server) ParseEndpoint(rawURL string) (Endpoint, error) {
 	if !given.Has("retries") {
 		e.Retries = s.Retries
 	}
-	if !given.Has("timeout") {
+	if !given.Has("timeout") && !e.Scheme.Is3270() {
 		e.Timeout = s.Timeout
 	}
 	return e, nil

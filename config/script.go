@@ -10,7 +10,8 @@ import (
 
 // Step is one line of a send/expect script. Exactly one of Send and Expect is set.
 type Step struct {
-	// Send is typed, followed by CR. It may be empty, for a bare CR.
+	// Send is typed, followed by CR. It may be empty, for a bare CR. On a 3278 it may hold key
+	// escapes, and Enter follows unless it ends with a key that calls the host.
 	Send *string `yaml:"send"`
 	// Expect waits for this text.
 	Expect string `yaml:"expect"`
@@ -20,7 +21,16 @@ type Step struct {
 	Timeout time.Duration `yaml:"timeout"`
 }
 
-// Script is the dialogue with a foreign host on a block-protocol line.
+// Cue is what to do when a 3278 shows a text during the logon. Exactly one of Send and Fail is set.
+type Cue struct {
+	When string  `yaml:"when"`
+	Send *string `yaml:"send"`
+	// Fail is rejected (never try again), busy (try later) or failed.
+	Fail string `yaml:"fail"`
+}
+
+// Script is the dialogue with a foreign host on a block-protocol line, or a site's changes to the
+// logon and logoff of a 3278.
 type Script struct {
 	Logon         []Step `yaml:"logon"`
 	Upload        []Step `yaml:"upload"`
@@ -28,11 +38,19 @@ type Script struct {
 	Download      []Step `yaml:"download"`
 	AfterDownload []Step `yaml:"after_download"`
 	Logoff        []Step `yaml:"logoff"`
+
+	// The rest is for a 3278. BeforeLogon leads to the system's own logon, and AfterLogon runs at its prompt.
+	BeforeLogon []Step `yaml:"before_logon"`
+	AfterLogon  []Step `yaml:"after_logon"`
+	// Cues are tried before the built-in ones.
+	Cues []Cue `yaml:"cues"`
+	// Prompt starts the last line of a screen that waits for a command.
+	Prompt string `yaml:"prompt"`
 }
 
 // IsZero reports whether the script has no step at all.
 func (s Script) IsZero() bool {
-	return !slices.ContainsFunc(s.parts(), func(p scriptPart) bool { return len(p.steps) > 0 })
+	return len(s.Cues) == 0 && s.Prompt == "" && !slices.ContainsFunc(s.parts(), func(p scriptPart) bool { return len(p.steps) > 0 })
 }
 
 type scriptPart struct {
@@ -49,13 +67,26 @@ func (s Script) parts() []scriptPart {
 		{"download", s.Download, true},
 		{"after_download", s.AfterDownload, true},
 		{"logoff", s.Logoff, false},
+		{"before_logon", s.BeforeLogon, false},
+		{"after_logon", s.AfterLogon, false},
 	}
 }
 
 var placeholder = regexp.MustCompile(`\{[A-Za-z_]+\}`)
 
-func (s Script) check() error {
+func (s Script) check(is3270 bool) error {
+	if !is3270 && (len(s.BeforeLogon)+len(s.AfterLogon)+len(s.Cues) > 0 || s.Prompt != "") {
+		return fmt.Errorf("script: before_logon, after_logon, cues and prompt are for tn3270: and tn3270s: only")
+	}
+	for i, cue := range s.Cues {
+		if err := cue.check(); err != nil {
+			return fmt.Errorf("script.cues, entry %d: %w", i+1, err)
+		}
+	}
 	for _, part := range s.parts() {
+		if is3270 && part.hasFile && len(part.steps) > 0 {
+			return fmt.Errorf("script.%s is not for a 3278, whose files travel by IND$FILE", part.key)
+		}
 		known := []string{"{user}", "{password}"}
 		if part.hasFile {
 			known = append(known, "{name}", "{mode}", "{recfm}", "{lrecl}")
@@ -65,6 +96,20 @@ func (s Script) check() error {
 				return fmt.Errorf("script.%s, step %d: %w", part.key, i+1, err)
 			}
 		}
+	}
+	return nil
+}
+
+func (c Cue) check() error {
+	switch {
+	case strings.TrimSpace(c.When) == "":
+		return fmt.Errorf("when is missing")
+	case (c.Send == nil) == (c.Fail == ""):
+		return fmt.Errorf(`a cue has either send or fail; write send: "" for a bare Enter`)
+	case c.Send != nil:
+		return Step{Send: c.Send}.check([]string{"{user}", "{password}"})
+	case !slices.Contains([]string{"rejected", "busy", "failed"}, c.Fail):
+		return fmt.Errorf("fail is %q, not rejected, busy or failed", c.Fail)
 	}
 	return nil
 }
