@@ -33,7 +33,7 @@ var _ transfer.Link = (*Link)(nil)
 
 // Settings returns the protocol's part of a line's options.
 func Settings(e config.Endpoint) proto.Settings {
-	settings := proto.Settings{Retries: e.Retries, Timeout: e.Timeout, Baud: e.Baud}
+	settings := proto.Settings{Retries: e.Retries, Timeout: e.Timeout, Baud: e.Baud, ClassicOnly: e.Mode == string(proto.Classic)}
 	if e.CRC == proto.CCITT.String() {
 		settings.CRC = proto.CCITT
 	}

@@ -30,6 +30,8 @@ func newClassicAnswerer(l *Line, greeting frame) *classicAnswerer {
 
 func (a *classicAnswerer) Mode() Mode { return Classic }
 
+func (a *classicAnswerer) Ended() bool { return false }
+
 func (a *classicAnswerer) Leave() {
 	a.stopWorking()
 	a.line.interrupts = nil

@@ -29,6 +29,8 @@ func newClassicCaller(l *Line) *classicCaller {
 
 func (c *classicCaller) Mode() Mode { return Classic }
 
+func (c *classicCaller) Ended() bool { return false }
+
 func (c *classicCaller) Ask(ctx context.Context, request []byte) (err error) {
 	if err = checkMessage(request); err == nil {
 		c.answer, err = c.exchange(ctx, ask, request, 0)

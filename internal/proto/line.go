@@ -37,8 +37,10 @@ type Settings struct {
 	Retries int
 	Timeout time.Duration
 	// Baud is 0 where the speed is unknown or does not matter.
-	Baud  int
-	Trace *trace.Log
+	Baud int
+	// ClassicOnly keeps a checked session from agreeing on extended mode.
+	ClassicOnly bool
+	Trace       *trace.Log
 }
 
 // Line is one end of a byte stream, with the time-outs that the stream itself need not have.

@@ -29,11 +29,15 @@ type Mode string
 
 // The modes.
 const (
-	Classic Mode = "classic"
+	Classic  Mode = "classic"
+	Extended Mode = "extended"
 )
 
-// modeLetters name the modes in a hello and its answer.
-var modeLetters = map[Mode]string{Classic: "C"}
+// The modes' letters in a hello and its answer.
+const (
+	classicLetter  = "C"
+	extendedLetter = "X"
+)
 
 // ErrTyping means that a person has pressed Enter on a line that a program had been using.
 var ErrTyping = errors.New("a person is typing")
@@ -41,7 +45,10 @@ var ErrTyping = errors.New("a person is typing")
 // Conn is what both ends of a checked session can do. A message is text with no control characters.
 // Each one arrives whole and once, or the call fails.
 type Conn interface {
+	// Mode is Extended if requests and data may be sent ahead of replies, by one goroutine while another reads.
 	Mode() Mode
+	// Ended reports whether the session is known to be over.
+	Ended() bool
 	// Send moves a file's data, for which the other end calls Receive.
 	Send(ctx context.Context, data io.Reader, m *meter.Meter) error
 	// Receive hands store the data, which must be size bytes. It returns store's error.
@@ -75,8 +82,15 @@ func (l *Line) Call(ctx context.Context) (Caller, error) {
 	var random [4]byte
 	_, _ = rand.Read(random[:]) // never fails
 	l.salt = binary.BigEndian.Uint32(random[:])
-	if _, err := l.greet(ctx, fmt.Sprintf("%08X", l.salt), modeLetters[Classic]); err != nil {
+	offer := classicLetter + extendedLetter
+	if l.ClassicOnly {
+		offer = classicLetter
+	}
+	switch chosen, err := l.greet(ctx, fmt.Sprintf("%08X", l.salt), offer); {
+	case err != nil:
 		return nil, err
+	case chosen == extendedLetter:
+		return extendedCaller{newExtended(l, nil)}, nil
 	}
 	return newClassicCaller(l), nil
 }
@@ -150,8 +164,17 @@ func (l *Line) Answer() (Answerer, error) {
 		return nil, ErrNoise
 	}
 	l.salt = uint32(salt)
-	greeting := frame{kind: welcome, body: call[:nonceSize] + modeLetters[Classic]}
-	return newClassicAnswerer(l, greeting), l.sendFrame(greeting)
+	chosen := classicLetter
+	if !l.ClassicOnly && strings.Contains(call[nonceSize:], extendedLetter) {
+		chosen = extendedLetter
+	}
+	greeting := frame{kind: welcome, body: call[:nonceSize] + chosen}
+	if err := l.sendFrame(greeting); err != nil {
+		return nil, err
+	} else if chosen == extendedLetter {
+		return extendedAnswerer{newExtended(l, &greeting)}, nil
+	}
+	return newClassicAnswerer(l, greeting), nil
 }
 
 // isNewCall reports whether f is a hello other than the one that began this session, and keeps it for Answer if so.
