@@ -4,6 +4,7 @@ package connect
 import (
 	"context"
 	"io"
+	"path/filepath"
 
 	"xfer/config"
 	"xfer/internal/hydra"
@@ -23,7 +24,7 @@ type Options struct {
 
 // Link returns the link to a host. Its sessions share the host's lines, each taking a free one.
 func Link(o Options) (transfer.Link, error) {
-	return &hydra.Link{Host: o.Host, Dial: Dialer(o.Config, o.Host), Password: o.Password, Trace: o.Trace}, nil
+	return &hydra.Link{Host: o.Host, Dial: Dialer(o.Config, o.Host), Password: o.Password, Trace: o.Trace, PartsDir: filepath.Join(o.Config.DataDir, "parts")}, nil
 }
 
 // Dialer opens block-protocol lines to a host.

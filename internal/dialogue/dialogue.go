@@ -20,13 +20,14 @@ type Op string
 
 // The requests.
 const (
-	Logon   Op = "logon"   // User, Password
-	Put     Op = "put"     // File, Append; the data follows
+	Logon   Op = "logon"   // User, Password; the reply has Parts
+	Put     Op = "put"     // File, Append, Resume; the data follows, after From if the reply has the Sum of a part
+	From    Op = "from"    // Offset: the size of that part, or 0. It has no reply
 	Commit  Op = "commit"  // Sum: keep the data if it agrees
 	Abandon Op = "abandon" // Failure: drop the data
-	Get     Op = "get"     // Name; the reply has File and Sum, and the data follows
+	Get     Op = "get"     // Name, the Sum of a part; the reply has File, Sum and Offset, and the data follows
 	List    Op = "list"    // Name, a pattern; the reply has Sum, and the data is a File on each line
-	Receipt Op = "receipt" // Failure or nothing: how the oldest open Get ended. It has no reply
+	Receipt Op = "receipt" // Failure or nothing: how the Get with this ID ended. It has no reply
 )
 
 // File describes a host file.
@@ -40,26 +41,28 @@ type File struct {
 	Modified time.Time     `json:"modified,omitzero"`
 }
 
-// Sum identifies data by its length and its SHA-256, in hex.
-type Sum struct {
-	Size   int64  `json:"size"`
-	SHA256 string `json:"sha256"`
-}
-
 // Request comes from the PC.
 type Request struct {
-	Op       Op       `json:"op"`
+	Op Op `json:"op"`
+	// ID comes back in the reply.
+	ID       int64    `json:"id,omitempty"`
 	User     string   `json:"user,omitempty"`
 	Password string   `json:"password,omitempty"`
 	Name     string   `json:"name,omitempty"`
 	File     File     `json:"file,omitzero"`
 	Append   bool     `json:"append,omitempty"`
+	Resume   bool     `json:"resume,omitempty"`
+	Offset   int64    `json:"offset,omitempty"`
 	Sum      Sum      `json:"sum,omitzero"`
 	Failure  *Failure `json:"failure,omitempty"`
 }
 
 // Reply comes from the host. Without a Failure, the request was carried out.
 type Reply struct {
+	ID int64 `json:"id,omitempty"`
+	// Parts names the files of which the host has a start.
+	Parts   []string `json:"parts,omitempty"`
+	Offset  int64    `json:"offset,omitempty"`
 	File    File     `json:"file,omitzero"`
 	Sum     Sum      `json:"sum,omitzero"`
 	Failure *Failure `json:"failure,omitempty"`

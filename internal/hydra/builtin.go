@@ -1,54 +1,59 @@
 package hydra
 
 import (
-	"bufio"
 	"context"
 	"errors"
-	"fmt"
-	"io"
+	"sync"
+	"sync/atomic"
 
 	"xfer/internal/dialogue"
 	"xfer/internal/fault"
 	"xfer/internal/meter"
+	"xfer/internal/part"
 	"xfer/internal/proto"
-	"xfer/internal/transfer"
 )
 
-// maxListed bounds the files in one list.
-const maxListed = 1_000_000
-
-// builtIn is a logon to the built-in host.
+// builtIn is a logon to the built-in host. In extended mode its transfers overlap: each sends
+// its requests in one piece, lets the next begin, and reads its replies when its turn comes.
 type builtIn struct {
 	line   *proto.Line
 	host   proto.Caller
-	broken bool
+	broken atomic.Bool
+	// parts are the starts of downloads.
+	parts part.Shelf
+
+	// sending guards the right to send, and the fields below.
+	sending sync.Mutex
+	lastID  int64
+	// lastTurn tells, once the newest exchange has read its replies, whether it read them all.
+	lastTurn chan bool
+	// hostParts names the uploads of which the host has a start.
+	hostParts []string
 }
 
-func openBuiltIn(ctx context.Context, line *proto.Line, user, password string) (*builtIn, error) {
+func openBuiltIn(ctx context.Context, line *proto.Line, parts part.Shelf, user, password string) (*builtIn, error) {
 	host, err := line.Call(ctx)
 	if err != nil {
 		return nil, err
 	}
-	s := &builtIn{line: line, host: host}
-	if _, err := s.call(ctx, dialogue.Request{Op: dialogue.Logon, User: user, Password: password}); err != nil {
+	s := &builtIn{line: line, host: host, parts: parts, lastTurn: make(chan bool, 1)}
+	s.lastTurn <- true
+	x := s.begin(nil, nil)
+	reply, err := x.call(ctx, dialogue.Request{Op: dialogue.Logon, User: user, Password: password})
+	s.hostParts = reply.Parts
+	if x.end(); err != nil {
 		host.Leave()
 		return nil, err
 	}
 	return s, nil
 }
 
-func (s *builtIn) Broken() bool { return s.broken }
+func (s *builtIn) Broken() bool { return s.broken.Load() || s.host.Ended() }
 
 func (s *builtIn) Close() error {
-	s.broken = true
+	s.broken.Store(true)
 	s.host.Leave()
 	return s.line.Close()
-}
-
-// fail notes that the two ends may be out of step.
-func (s *builtIn) fail(err error) error {
-	s.broken = s.broken || err != nil
-	return err
 }
 
 func (s *builtIn) encode(request dialogue.Request) []byte {
@@ -60,123 +65,123 @@ func (s *builtIn) encode(request dialogue.Request) []byte {
 	return dialogue.Encode(request)
 }
 
-// call returns the host's refusal as an error too; only then is the session not broken by it.
-func (s *builtIn) call(ctx context.Context, request dialogue.Request) (dialogue.Reply, error) {
-	if err := s.host.Ask(ctx, s.encode(request)); err != nil {
-		return dialogue.Reply{}, s.fail(err)
-	}
-	message, err := s.host.Reply(ctx)
-	if err != nil {
-		return dialogue.Reply{}, s.fail(err)
-	}
-	s.line.Trace.Received(nil, "reply %q", message)
-	reply, err := dialogue.Decode[dialogue.Reply](message)
-	if err != nil {
-		return reply, s.fail(err)
-	}
-	return reply, reply.Failure.Err()
+// exchange is the requests and replies of one transfer.
+type exchange struct {
+	*builtIn
+	meter *meter.Meter
+	ready func()
+	// before is nil once the turn has come. After passes it on.
+	before, after chan bool
+	holdsSending  bool
+	unanswered    []int64
+	// lost means that this exchange no longer knows where the replies stand.
+	lost bool
 }
 
-func (s *builtIn) Put(ctx context.Context, up transfer.Upload) (transfer.Receipt, error) {
-	s.line.CountIn(up.Meter)
-	defer s.line.StopCounting(up.Meter)
-	up.Meter.Total.Store(up.File.Size)
-	if _, err := s.call(ctx, dialogue.Request{Op: dialogue.Put, File: dialogue.File(up.File), Append: up.Append}); err != nil {
-		return transfer.Receipt{}, err
-	}
-	image := newSource(up)
-	if err := s.host.Send(ctx, image, up.Meter); err != nil {
-		return transfer.Receipt{}, s.abandon(ctx, err, image.err != nil)
-	}
-	if ctx.Err() != nil {
-		return transfer.Receipt{}, s.fail(fault.Canceled.Errorf("stopped: %w", ctx.Err()))
-	}
-	sum := image.sum()
-	_, err := s.call(ctx, dialogue.Request{Op: dialogue.Commit, Sum: sum})
-	if err != nil && s.broken {
-		err = fault.MarkUncertain(err, "the host has the old file or the whole new one; xfer ls shows which")
-	}
-	if err != nil {
-		return transfer.Receipt{}, err
-	}
-	return transfer.Receipt{Verified: true, SHA256: sum.SHA256}, nil
+// begin takes the right to send. Meter and ready may be nil.
+func (s *builtIn) begin(m *meter.Meter, ready func()) *exchange {
+	s.sending.Lock()
+	x := &exchange{builtIn: s, meter: m, ready: ready, before: s.lastTurn, after: make(chan bool, 1), holdsSending: true}
+	s.lastTurn = x.after
+	x.count()
+	return x
 }
 
-// abandon ends an upload whose data failed. If the host stopped it, the host's reason is the error.
-func (s *builtIn) abandon(ctx context.Context, cause error, ours bool) error {
-	if !ours && !errors.Is(cause, proto.ErrAborted) {
-		return s.fail(cause)
+func (x *exchange) count() {
+	if x.meter != nil {
+		x.line.CountIn(x.meter)
 	}
-	_, reason := s.call(ctx, dialogue.Request{Op: dialogue.Abandon, Failure: dialogue.FailureOf(cause)})
-	if ours || reason == nil || s.broken {
-		return cause
-	}
-	return fmt.Errorf("the host gave up: %w", reason)
 }
 
-func (s *builtIn) Get(ctx context.Context, down transfer.Download) (transfer.Receipt, error) {
-	s.line.CountIn(down.Meter)
-	defer s.line.StopCounting(down.Meter)
-	reply, err := s.call(ctx, dialogue.Request{Op: dialogue.Get, Name: down.Name})
-	if err != nil {
-		return transfer.Receipt{}, err
+func (x *exchange) overlaps() bool { return x.host.Mode() == proto.Extended }
+
+// sentAll lets the next transfer begin.
+func (x *exchange) sentAll() {
+	x.holdsSending = false
+	x.sending.Unlock()
+	if x.ready != nil && x.overlaps() {
+		x.ready()
 	}
-	down.Meter.Total.Store(reply.Sum.Size)
-	err = s.receive(ctx, reply.Sum, down.Meter, func(image io.Reader) error {
-		if err := reply.File.Format.Validate(); err != nil {
-			return fault.Failed.Errorf("the host describes the file wrongly: %w", err)
-		}
-		return down.Store(transfer.File(reply.File), image)
-	})
-	if !s.broken {
-		// The file is whole or not whatever becomes of its receipt.
-		_ = s.fail(s.host.Tell(ctx, s.encode(dialogue.Request{Op: dialogue.Receipt, Failure: dialogue.FailureOf(err)})))
-	}
-	if err != nil {
-		return transfer.Receipt{}, err
-	}
-	return transfer.Receipt{Verified: true, SHA256: reply.Sum.SHA256}, nil
 }
 
-// receive hands store the data that follows a reply, checked against the reply's sum.
-func (s *builtIn) receive(ctx context.Context, want dialogue.Sum, m *meter.Meter, store func(io.Reader) error) error {
-	var data *checked
-	err := s.host.Receive(ctx, want.Size, m, func(arriving io.Reader) error {
-		data = newChecked(arriving, want)
-		if err := store(data); err != nil {
-			return err
-		}
-		return data.whole()
-	})
-	if data == nil || data.lineErr != nil {
-		return s.fail(err)
+func (x *exchange) awaitTurn() {
+	if x.before != nil {
+		x.lost = !<-x.before || x.lost
+		x.before = nil
+		x.count()
 	}
+}
+
+// end passes the turn on.
+func (x *exchange) end() {
+	if x.holdsSending {
+		x.sending.Unlock()
+	}
+	x.awaitTurn()
+	if x.meter != nil {
+		x.line.StopCounting(x.meter)
+	}
+	inStep := !x.lost && len(x.unanswered) == 0
+	if !inStep {
+		x.broken.Store(true)
+	}
+	x.after <- inStep
+}
+
+// lose notes an error after which the two ends may be out of step.
+func (x *exchange) lose(err error) error {
+	x.lost = x.lost || err != nil
 	return err
 }
 
-func (s *builtIn) List(ctx context.Context, pattern string) ([]transfer.File, error) {
-	reply, err := s.call(ctx, dialogue.Request{Op: dialogue.List, Name: pattern})
-	if err != nil {
-		return nil, err
+func (x *exchange) ask(ctx context.Context, request dialogue.Request) error {
+	x.lastID++
+	request.ID = x.lastID
+	x.unanswered = append(x.unanswered, request.ID)
+	return x.lose(x.host.Ask(ctx, x.encode(request)))
+}
+
+var errOutOfStep = errors.New("the transfer ahead of this one broke the session")
+
+// reply reads the oldest reply that is due. A refusal is an error too, but one that loses nothing.
+func (x *exchange) reply(ctx context.Context) (dialogue.Reply, error) {
+	if x.awaitTurn(); x.lost && ctx.Err() != nil {
+		return dialogue.Reply{}, ctx.Err()
+	} else if x.lost {
+		return dialogue.Reply{}, errOutOfStep
 	}
-	var files []transfer.File
-	var counts meter.Meter
-	defer s.line.StopCounting(&counts)
-	err = s.receive(ctx, reply.Sum, &counts, func(data io.Reader) error {
-		lines := bufio.NewScanner(data)
-		for lines.Scan() {
-			file, err := dialogue.Decode[dialogue.File](lines.Bytes())
-			if err != nil {
-				return errors.Join(lines.Err(), err)
-			} else if len(files) == maxListed {
-				return fault.Input.Errorf("more than %d files match", maxListed).WithHint("give a narrower pattern")
-			}
-			files = append(files, transfer.File(file))
+	message, err := x.host.Reply(ctx)
+	if err != nil {
+		return dialogue.Reply{}, x.lose(err)
+	}
+	x.line.Trace.Received(nil, "reply %q", message)
+	reply, err := dialogue.Decode[dialogue.Reply](message)
+	if err == nil && reply.ID != x.unanswered[0] {
+		err = fault.Failed.Errorf("the host replied to request %d in place of %d", reply.ID, x.unanswered[0])
+	}
+	if err != nil {
+		return dialogue.Reply{}, x.lose(err)
+	}
+	x.unanswered = x.unanswered[1:]
+	return reply, reply.Failure.Err()
+}
+
+// replies reads all that are due, and returns the first refusal.
+func (x *exchange) replies(ctx context.Context) (first error) {
+	for len(x.unanswered) > 0 {
+		if _, err := x.reply(ctx); first == nil {
+			first = err
 		}
-		return lines.Err()
-	})
-	if err != nil {
-		return nil, err
+		if x.lost {
+			break
+		}
 	}
-	return files, nil
+	return first
+}
+
+func (x *exchange) call(ctx context.Context, request dialogue.Request) (dialogue.Reply, error) {
+	if err := x.ask(ctx, request); err != nil {
+		return dialogue.Reply{}, err
+	}
+	return x.reply(ctx)
 }

@@ -43,7 +43,7 @@ func faultyTransfer(seed uint64) (data []byte, noise linesim.Config) {
 
 // TestTenThousandFaultyTransfers holds the one rule: the exact file, or an error and the old file.
 func TestTenThousandFaultyTransfers(t *testing.T) {
-	for _, mode := range []string{"classic"} {
+	for _, mode := range []string{"classic", "auto"} {
 		t.Run(mode, func(t *testing.T) {
 			t.Parallel()
 			store, outcomes := hosttest.New(t), map[string]int{}

@@ -10,6 +10,7 @@ import (
 	"xfer/config"
 	"xfer/internal/cms"
 	"xfer/internal/fault"
+	"xfer/internal/part"
 	"xfer/internal/proto"
 	"xfer/internal/trace"
 	"xfer/internal/transfer"
@@ -27,6 +28,8 @@ type Link struct {
 	// Password is called only when one is needed.
 	Password func(context.Context) (string, error)
 	Trace    *trace.Log
+	// PartsDir keeps the starts of downloads that were cut. Without it, none is resumed.
+	PartsDir string
 }
 
 var _ transfer.Link = (*Link)(nil)
@@ -80,7 +83,8 @@ func (l *Link) Open(ctx context.Context) (transfer.Session, error) {
 	if l.Host.Foreign() {
 		session, err = openForeign(ctx, line, l.Host, endpoint.Wire, password)
 	} else {
-		session, err = openBuiltIn(ctx, line, l.Host.User, password)
+		parts, _ := part.Open(l.PartsDir, l.Host.Name+"\n"+l.Host.User)
+		session, err = openBuiltIn(ctx, line, parts, l.Host.User, password)
 	}
 	if err != nil {
 		_ = line.Close()

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"io"
+	"path/filepath"
 	"sync"
 	"testing"
 
@@ -47,6 +48,7 @@ func newRig(t testing.TB, store *hosttest.Store, options string) *rig {
 	r := &rig{Store: store, hostSide: e}
 	r.link = &hydra.Link{
 		Host:     config.Host{Name: "test", User: hosttest.User, Ports: []config.Port{{Endpoint: e}}},
+		PartsDir: filepath.Join(store.Dir(), "..", "pc-parts"),
 		Password: func(context.Context) (string, error) { return hosttest.Password, nil },
 		Dial: func(context.Context) (io.ReadWriteCloser, config.Endpoint, error) {
 			line := linesim.New(r.noise)

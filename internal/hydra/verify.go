@@ -2,10 +2,7 @@ package hydra
 
 import (
 	"cmp"
-	"crypto/sha256"
-	"encoding/hex"
 	"errors"
-	"hash"
 	"io"
 
 	"xfer/internal/dialogue"
@@ -13,36 +10,27 @@ import (
 	"xfer/internal/transfer"
 )
 
-// tally sums the bytes that pass.
-type tally struct {
-	digest hash.Hash
-	size   int64
-}
-
-func (t *tally) add(data []byte) {
-	t.digest.Write(data)
-	t.size += int64(len(data))
-}
-
-func (t *tally) sum() dialogue.Sum {
-	return dialogue.Sum{Size: t.size, SHA256: hex.EncodeToString(t.digest.Sum(nil))}
-}
-
 // source reads an upload's image. It gives io.EOF only if the image was whole and its source has not changed.
 type source struct {
-	tally
+	tally *dialogue.Tally
 	up    transfer.Upload
 	image io.Reader
 	err   error // this side's own failure
 }
 
 func newSource(up transfer.Upload) *source {
-	return &source{tally: tally{digest: sha256.New()}, up: up, image: io.NewSectionReader(up.Image, 0, up.File.Size)}
+	return &source{tally: dialogue.NewTally(), up: up, image: io.NewSectionReader(up.Image, 0, up.File.Size)}
 }
 
+// skip passes over what the host already has. A failure shows in the next Read.
+func (s *source) skip(n int64) { _, _ = io.CopyN(io.Discard, s, n) }
+
 func (s *source) Read(p []byte) (int, error) {
+	if s.err != nil {
+		return 0, s.err
+	}
 	n, err := s.image.Read(p)
-	s.add(p[:n])
+	_, _ = s.tally.Write(p[:n])
 	if err != io.EOF {
 		s.err = err
 		return n, err
@@ -50,8 +38,8 @@ func (s *source) Read(p []byte) (int, error) {
 	if s.up.Unchanged != nil {
 		s.err = s.up.Unchanged()
 	}
-	if s.err == nil && s.size != s.up.File.Size {
-		s.err = fault.Failed.Errorf("the file ended after %d of its %d bytes", s.size, s.up.File.Size)
+	if s.err == nil && s.tally.Sum().Size != s.up.File.Size {
+		s.err = fault.Failed.Errorf("the file ended after %d of its %d bytes", s.tally.Sum().Size, s.up.File.Size)
 	}
 	if s.err != nil {
 		return n, s.err
@@ -61,7 +49,7 @@ func (s *source) Read(p []byte) (int, error) {
 
 // checked reads a download. It gives io.EOF only if what came agrees with the host's sum.
 type checked struct {
-	tally
+	tally   *dialogue.Tally
 	from    io.Reader
 	want    dialogue.Sum
 	err     error
@@ -69,7 +57,7 @@ type checked struct {
 }
 
 func newChecked(from io.Reader, want dialogue.Sum) *checked {
-	return &checked{tally: tally{digest: sha256.New()}, from: from, want: want}
+	return &checked{tally: dialogue.NewTally(), from: from, want: want}
 }
 
 func (c *checked) Read(p []byte) (n int, err error) {
@@ -77,14 +65,14 @@ func (c *checked) Read(p []byte) (n int, err error) {
 		return 0, c.err
 	}
 	n, c.err = c.from.Read(p)
-	c.add(p[:n])
+	_, _ = c.tally.Write(p[:n])
 	switch {
 	case c.err == nil:
 	case c.err != io.EOF:
 		c.lineErr = c.err
-	case c.size != c.want.Size:
-		c.err = fault.Failed.Errorf("%d of %d bytes came", c.size, c.want.Size)
-	case c.sum() != c.want:
+	case c.tally.Sum().Size != c.want.Size:
+		c.err = fault.Failed.Errorf("%d of %d bytes came", c.tally.Sum().Size, c.want.Size)
+	case c.tally.Sum() != c.want:
 		c.err = fault.Failed.Errorf("what came has another SHA-256 than the host's file").
 			WithHint("try again; if it stays so, the file is damaged on the host")
 	}

@@ -34,12 +34,14 @@ type extended struct {
 	unpacker      unpacker
 	// frames counts those that have been read.
 	frames int64
+	// derailed is set once a read has stopped inside a parcel. What follows must not be taken for a header.
+	derailed error
 }
 
 // newExtended starts the stream. Greeting is the host's answer to the hello, and nil at the PC.
 func newExtended(l *Line, greeting *frame) *extended {
 	config := window.Config{
-		Salt: l.salt, PeerSalt: ^l.salt, KeepAlive: l.Timeout/2 + l.transmit(maxBlock), Patience: l.Patience() + l.transmit(4*maxBlock),
+		Salt: l.salt, PeerSalt: ^l.salt, Patience: l.Patience() + l.transmit(4*maxBlock),
 		Write: l.write, Faults: l.counts, Trace: l.Trace,
 	}
 	if greeting != nil {
@@ -135,9 +137,12 @@ func (x *extended) writeMessage(ctx context.Context, message []byte) error {
 }
 
 func (x *extended) read(ctx context.Context, p []byte) (int, error) {
+	if x.derailed != nil {
+		return 0, x.derailed
+	}
 	n, frames, err := x.stream.Read(ctx, p)
-	x.frames += int64(frames)
-	return n, explain(err)
+	x.frames, x.derailed = x.frames+int64(frames), explain(err)
+	return n, x.derailed
 }
 
 func (x *extended) readFull(ctx context.Context, p []byte) error {
@@ -167,6 +172,7 @@ func (x *extended) readHeader(ctx context.Context) (kind byte, size int, err err
 func (x *extended) violation(format string, value int) error {
 	err := fault.Failed.Errorf("the other end sent "+format, value)
 	x.stream.Fail(err)
+	x.derailed = err
 	return err
 }
 

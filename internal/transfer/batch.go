@@ -2,14 +2,11 @@ package transfer
 
 import (
 	"context"
-	"math"
 	"path/filepath"
 	"runtime"
 	"strings"
-	"time"
 
 	"xfer/internal/fault"
-	"xfer/internal/meter"
 )
 
 // Batch is a set of files, checked and ready to move in one logon.
@@ -27,14 +24,8 @@ type job struct {
 	name    Name
 	result  Result
 	upload  *upload
-}
-
-// Observer follows a batch. Either function may be nil.
-type Observer struct {
-	// Started is called after the logon, when a file begins to move. The meter is live.
-	Started func(soFar Result, m *meter.Meter)
-	// Finished is called once for each file, in order, even if it never started.
-	Finished func(Result)
+	// ready is what the link calls once the next file may begin.
+	ready func()
 }
 
 // Prepare finds the files that the requests name and checks each one whole: an upload is read and
@@ -151,43 +142,6 @@ func foldPath(path string) string {
 		return strings.ToLower(path)
 	}
 	return path
-}
-
-// Run moves the files, once, and returns a result for each.
-func (b *Batch) Run(ctx context.Context, observer Observer) []Result {
-	results := make([]Result, 0, len(b.jobs))
-	for _, j := range b.jobs {
-		j.result.Time = time.Now()
-		if j.result.Error == "" {
-			if err := b.move(ctx, j, observer); err != nil {
-				j.result.fail(err)
-			}
-		}
-		if observer.Finished != nil {
-			observer.Finished(j.result)
-		}
-		results = append(results, j.result)
-	}
-	return results
-}
-
-func (b *Batch) move(ctx context.Context, j *job, observer Observer) error {
-	session, err := b.logon(ctx)
-	if err != nil {
-		return err
-	}
-	m, start := new(meter.Meter), time.Now()
-	defer func() {
-		j.result.Counts = m.Counts()
-		j.result.Seconds = math.Round(time.Since(start).Seconds()*1e6) / 1e6
-	}()
-	if observer.Started != nil {
-		observer.Started(j.result, m)
-	}
-	if j.request.Direction == Up {
-		return b.send(ctx, session, j, m)
-	}
-	return b.fetch(ctx, session, j, m)
 }
 
 func (b *Batch) logon(ctx context.Context) (Session, error) {

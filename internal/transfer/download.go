@@ -113,7 +113,7 @@ func (b *Batch) fetch(ctx context.Context, session Session, j *job, m *meter.Met
 	get := func(local io.Writer) error {
 		stored := false
 		receipt, err := session.Get(ctx, Download{
-			Name: j.name.Remote, Binary: j.request.mode() == Binary, Format: j.request.Format, Meter: m,
+			Name: j.name.Remote, Binary: j.request.mode() == Binary, Format: j.request.Format, Meter: m, Ready: j.ready,
 			Store: func(file File, image io.Reader) error {
 				err := b.unpack(local, image, file, j)
 				stored = err == nil

@@ -40,7 +40,8 @@ type Traits struct {
 	NoAppend bool
 }
 
-// Session is one logon. Its calls come one at a time. After an error, Broken says whether it can go on.
+// Session is one logon. Its calls come one at a time, unless the link calls a transfer's Ready.
+// After an error, Broken says whether it can go on.
 type Session interface {
 	// Put returns nil only when the host has accepted the whole file. If it fails and the host
 	// may have kept some of the file, the error is marked with fault.MarkUncertain.
@@ -78,6 +79,8 @@ type Upload struct {
 	// after the last byte, before it lets the host keep the file.
 	Unchanged func() error
 	Meter     *meter.Meter
+	// Ready may be nil. A link that can overlap transfers calls it when the next may begin, on another goroutine.
+	Ready func()
 }
 
 // Download asks for a host file.
@@ -90,6 +93,8 @@ type Download struct {
 	// The reader gives io.EOF only if the whole file arrived.
 	Store func(file File, image io.Reader) error
 	Meter *meter.Meter
+	// Ready is as in Upload.
+	Ready func()
 }
 
 // Receipt is what a link knows of a transfer that succeeded.
@@ -97,5 +102,6 @@ type Receipt struct {
 	// Verified means that both ends compared the whole file.
 	Verified bool
 	SHA256   string   // of the image, in hex, where the link computed it
+	Resumed  int64    // bytes of the image that an earlier try had moved
 	Notes    []string // warnings for the user
 }

@@ -114,6 +114,8 @@ type Result struct {
 	LocalBytes int64 `json:"local_bytes"`
 	Records    int64 `json:"records"`
 	meter.Counts
+	// Resumed is the bytes that an earlier try had moved. Bytes counts the others.
+	Resumed     int64   `json:"resumed,omitempty"`
 	Substituted int64   `json:"substituted,omitempty"`
 	Wrapped     int64   `json:"wrapped,omitempty"`
 	Truncated   int64   `json:"truncated,omitempty"`
@@ -165,4 +167,7 @@ func (r *Result) takeReport(report record.Report) {
 func (r *Result) takeReceipt(receipt Receipt) {
 	r.Verified, r.SHA256 = receipt.Verified, receipt.SHA256
 	r.Notes = append(r.Notes, receipt.Notes...)
+	if r.Resumed = receipt.Resumed; r.Resumed > 0 {
+		r.notef("resumed after the %d bytes of an earlier try", r.Resumed)
+	}
 }

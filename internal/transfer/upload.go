@@ -227,7 +227,7 @@ func (b *Batch) send(ctx context.Context, session Session, j *job, m *meter.Mete
 	put := func(image io.ReaderAt, unchanged func() error) error {
 		receipt, err := session.Put(ctx, Upload{
 			File: up.file, Append: j.request.Append, Verify: j.request.Verify, Wrap: j.request.Overflow == record.OverflowWrap,
-			Image: image, Unchanged: unchanged, Meter: m,
+			Image: image, Unchanged: unchanged, Meter: m, Ready: j.ready,
 		})
 		j.result.takeReceipt(receipt)
 		return err

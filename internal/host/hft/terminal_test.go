@@ -166,6 +166,7 @@ func TestTheNextUserOfALineStartsAfresh(t *testing.T) {
 			return caller
 		}
 		d.logon()
+		d.line.ClassicOnly = true
 		caller := call()
 		ask(caller, put, "not logged on")
 		ask(caller, logon, "{}")
@@ -178,7 +179,7 @@ func TestTheNextUserOfALineStartsAfresh(t *testing.T) {
 
 		caller = call()
 		ask(caller, put, "not logged on")
-		ask(caller, logon, "{}")
+		ask(caller, logon, `{"parts":["A B A"]}`)
 		d.chat("\r")
 		<-time.After(time.Second)
 		d.logon()

@@ -12,7 +12,7 @@ const (
 	// jitter allows for the schedulers at both ends.
 	jitter = 15 * time.Millisecond
 	// longestFrame keeps acknowledgements coming on a slow line.
-	longestFrame = 2 * time.Second
+	longestFrame = 4 * time.Second
 
 	// The error rate starts as a quarter of a loss in 400 bytes, which makes frames of 132.
 	priorLosses = 0.25

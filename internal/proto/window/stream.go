@@ -39,9 +39,9 @@ var (
 type Config struct {
 	// Salt is the peer's PeerSalt, and differs from it.
 	Salt, PeerSalt uint32
-	// An idle stream probes the peer after KeepAlive, and gives it up after Patience.
-	KeepAlive, Patience time.Duration
-	Write               func([]byte) error
+	// Patience is how long the peer may be silent. An idle stream probes it after a fifth of that.
+	Patience time.Duration
+	Write    func([]byte) error
 	// Faults returns the meter that losses count in just now.
 	Faults func() *meter.Meter
 	Trace  *trace.Log
@@ -276,10 +276,10 @@ func (s *Stream) plan(now time.Time) time.Duration {
 // probeWait can be short, since a needless probe costs 11 bytes and resends nothing.
 func (s *Stream) probeWait() time.Duration {
 	if len(s.out.flight) == 0 {
-		return s.KeepAlive
+		return s.Patience / 5
 	}
 	wait := s.out.answerTime(s.out.flight[0].size() + overhead)
-	return min(wait+wait*time.Duration(s.unanswered*s.unanswered)/8, s.KeepAlive)
+	return min(wait+min(wait*time.Duration(min(s.unanswered*s.unanswered, 1000))/8, s.Patience/20), s.Patience/5)
 }
 
 func (s *Stream) sayBye() {

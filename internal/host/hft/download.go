@@ -1,0 +1,93 @@
+package hft
+
+import (
+	"bytes"
+	"context"
+	"encoding/hex"
+	"io"
+
+	"xfer/internal/cms"
+	"xfer/internal/dialogue"
+	"xfer/internal/fault"
+	"xfer/internal/host"
+	"xfer/internal/meter"
+)
+
+// maxOpenDownloads bounds the downloads whose receipt has not come.
+const maxOpenDownloads = 1024
+
+func (p *program) get(ctx context.Context, request dialogue.Request) error {
+	down := p.begin(p.account, "download", request.Name)
+	name, err := cms.Parse(request.Name)
+	if err == nil && (len(p.downloads) >= maxOpenDownloads || p.downloads[request.ID] != nil) {
+		err = fault.Denied.Errorf("earlier downloads are still without a receipt")
+	}
+	var image *host.Reader
+	if err == nil {
+		image, err = p.account.Open(name)
+	}
+	if err != nil {
+		p.end(down, err)
+		return p.reply(ctx, dialogue.Reply{}, err)
+	}
+	defer func() { _ = image.Close() }()
+	file := image.File
+	down.describe(file)
+	p.downloads[request.ID] = down
+	reply := dialogue.Reply{
+		File: describe(file), Sum: dialogue.Sum{Size: file.Size, SHA256: hex.EncodeToString(file.SHA256[:])},
+		Offset: request.Sum.ResumeAt(image, file.Size),
+	}
+	return p.replyWithData(ctx, reply, io.NewSectionReader(image, reply.Offset, file.Size-reply.Offset), &down.meter)
+}
+
+// replyWithData leaves the verdict to the PC, which compares the SHA-256.
+func (p *program) replyWithData(ctx context.Context, reply dialogue.Reply, data io.Reader, m *meter.Meter) error {
+	if err := p.reply(ctx, reply, nil); err != nil {
+		return err
+	}
+	if err := p.peer.Send(ctx, data, m); err != nil {
+		p.log.Warn("the data did not get through", "file", reply.File.Name, "error", err)
+	}
+	return nil
+}
+
+func (p *program) takeReceipt(id int64, failure error) {
+	if down := p.downloads[id]; down != nil {
+		delete(p.downloads, id)
+		p.end(down, failure)
+	}
+}
+
+func (p *program) list(ctx context.Context, spelled string) error {
+	files, err := listFiles(p.account, spelled)
+	if err != nil {
+		return p.reply(ctx, dialogue.Reply{}, err)
+	}
+	var lines bytes.Buffer
+	tally := dialogue.NewTally()
+	for _, file := range files {
+		_, _ = io.MultiWriter(&lines, tally).Write(append(dialogue.Encode(describe(file)), '\n'))
+	}
+	var listing meter.Meter
+	defer p.line.StopCounting(&listing)
+	return p.replyWithData(ctx, dialogue.Reply{Sum: tally.Sum()}, &lines, &listing)
+}
+
+func listFiles(account *host.Account, spelled string) ([]host.File, error) {
+	if spelled == "" {
+		return account.List(cms.Pattern{})
+	}
+	pattern, err := cms.ParsePattern(spelled)
+	if err != nil {
+		return nil, err
+	}
+	return account.List(pattern)
+}
+
+func describe(file host.File) dialogue.File {
+	return dialogue.File{
+		Name: file.Name.String(), Format: file.Format, Text: file.Text, Codepage: file.Codepage,
+		Size: file.Size, Records: file.Records, Modified: file.Modified,
+	}
+}

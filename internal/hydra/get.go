@@ -1,0 +1,108 @@
+package hydra
+
+import (
+	"bufio"
+	"cmp"
+	"context"
+	"io"
+
+	"xfer/internal/dialogue"
+	"xfer/internal/fault"
+	"xfer/internal/meter"
+	"xfer/internal/part"
+	"xfer/internal/transfer"
+)
+
+// maxListed bounds the files in one list.
+const maxListed = 1_000_000
+
+func (s *builtIn) Get(ctx context.Context, down transfer.Download) (transfer.Receipt, error) {
+	start := s.parts.Take(down.Name)
+	request := dialogue.Request{Op: dialogue.Get, Name: down.Name, Sum: dialogue.SumOfPart(start.Content())}
+	x := s.begin(down.Meter, down.Ready)
+	reply, err := x.fetch(ctx, request)
+	agreed := err == nil
+	if agreed {
+		down.Meter.Total.Store(reply.Sum.Size - reply.Offset)
+		err = x.receive(ctx, reply, start, func(image io.Reader) error {
+			if err := reply.File.Format.Validate(); err != nil {
+				return fault.Failed.Errorf("the host describes the file wrongly: %w", err)
+			}
+			return down.Store(transfer.File(reply.File), image)
+		})
+	}
+	if x.end(); x.lost {
+		start.Keep()
+	} else if start.Drop(); agreed {
+		s.sendReceipt(ctx, reply.ID, err)
+	}
+	if err != nil {
+		return transfer.Receipt{}, err
+	}
+	return transfer.Receipt{Verified: true, SHA256: reply.Sum.SHA256, Resumed: reply.Offset}, nil
+}
+
+// sendReceipt is for the host's records: the file is whole or not, whatever becomes of it.
+func (s *builtIn) sendReceipt(ctx context.Context, id int64, failure error) {
+	s.sending.Lock()
+	defer s.sending.Unlock()
+	if s.host.Tell(ctx, s.encode(dialogue.Request{Op: dialogue.Receipt, ID: id, Failure: dialogue.FailureOf(failure)})) != nil {
+		s.broken.Store(true)
+	}
+}
+
+// fetch makes a request whose reply data follows.
+func (x *exchange) fetch(ctx context.Context, request dialogue.Request) (dialogue.Reply, error) {
+	if err := x.ask(ctx, request); err != nil {
+		return dialogue.Reply{}, err
+	}
+	x.sentAll()
+	reply, err := x.reply(ctx)
+	if err == nil && (reply.Offset != 0 && reply.Offset != request.Sum.Size || reply.Offset > reply.Sum.Size) {
+		err = x.lose(fault.Failed.Errorf("the host would send from byte %d of %d", reply.Offset, reply.Sum.Size))
+	}
+	return reply, err
+}
+
+// receive hands store the whole file, checked against the reply's sum.
+func (x *exchange) receive(ctx context.Context, reply dialogue.Reply, start *part.Part, store func(io.Reader) error) error {
+	var data *checked
+	err := x.host.Receive(ctx, reply.Sum.Size-reply.Offset, x.meter, func(rest io.Reader) error {
+		data = newChecked(start.Join(reply.Offset, reply.Sum.Size, rest), reply.Sum)
+		if err := store(data); err != nil {
+			return err
+		}
+		return data.whole()
+	})
+	if data == nil || data.lineErr != nil || x.host.Ended() {
+		return x.lose(err)
+	}
+	return err
+}
+
+func (s *builtIn) List(ctx context.Context, pattern string) ([]transfer.File, error) {
+	x := s.begin(new(meter.Meter), nil)
+	defer x.end()
+	reply, err := x.fetch(ctx, dialogue.Request{Op: dialogue.List, Name: pattern})
+	if err != nil {
+		return nil, err
+	}
+	var files []transfer.File
+	err = x.receive(ctx, reply, new(part.Part), func(data io.Reader) error {
+		lines := bufio.NewScanner(data)
+		for lines.Scan() {
+			file, err := dialogue.Decode[dialogue.File](lines.Bytes())
+			if err != nil {
+				return cmp.Or(lines.Err(), err)
+			} else if len(files) == maxListed {
+				return fault.Input.Errorf("more than %d files match", maxListed).WithHint("give a narrower pattern")
+			}
+			files = append(files, transfer.File(file))
+		}
+		return lines.Err()
+	})
+	if err != nil {
+		return nil, err
+	}
+	return files, nil
+}

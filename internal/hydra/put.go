@@ -1,0 +1,77 @@
+package hydra
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"xfer/internal/dialogue"
+	"xfer/internal/fault"
+	"xfer/internal/proto"
+	"xfer/internal/transfer"
+)
+
+// sendAhead is the largest file that goes out before the host has agreed to take it.
+const sendAhead = 64 << 10
+
+func (s *builtIn) Put(ctx context.Context, up transfer.Upload) (transfer.Receipt, error) {
+	x := s.begin(up.Meter, up.Ready)
+	defer x.end()
+	up.Meter.Total.Store(up.File.Size)
+	offset, err := x.offer(ctx, up)
+	if err != nil {
+		return transfer.Receipt{}, err
+	}
+	up.Meter.Total.Store(up.File.Size - offset)
+	image := newSource(up)
+	image.skip(offset)
+	if err := x.host.Send(ctx, image, up.Meter); err != nil {
+		return transfer.Receipt{}, x.abandon(ctx, err, image.err != nil)
+	}
+	if ctx.Err() != nil {
+		return transfer.Receipt{}, x.lose(ctx.Err())
+	}
+	sum := image.tally.Sum()
+	if err = x.ask(ctx, dialogue.Request{Op: dialogue.Commit, Sum: sum}); err == nil {
+		x.sentAll()
+		err = x.replies(ctx)
+	}
+	if err != nil && x.lost {
+		err = fault.MarkUncertain(err, "the host has the old file or the whole new one; xfer ls shows which")
+	}
+	if err != nil {
+		return transfer.Receipt{}, err
+	}
+	return transfer.Receipt{Verified: true, SHA256: sum.SHA256, Resumed: offset}, nil
+}
+
+// offer announces an upload, and returns how much of it the host has from an earlier try.
+func (x *exchange) offer(ctx context.Context, up transfer.Upload) (offset int64, err error) {
+	resume := slices.Contains(x.hostParts, up.File.Name)
+	err = x.ask(ctx, dialogue.Request{Op: dialogue.Put, File: dialogue.File(up.File), Append: up.Append, Resume: resume})
+	if err != nil || x.overlaps() && !resume && up.File.Size <= sendAhead {
+		return 0, err
+	}
+	reply, err := x.reply(ctx)
+	if err != nil || reply.Sum.Size == 0 {
+		return 0, err
+	}
+	offset = reply.Sum.ResumeAt(up.Image, up.File.Size)
+	return offset, x.lose(x.host.Tell(ctx, x.encode(dialogue.Request{Op: dialogue.From, Offset: offset})))
+}
+
+// abandon ends an upload whose data failed. If the host stopped it, the host's reason is the error.
+func (x *exchange) abandon(ctx context.Context, cause error, ours bool) error {
+	if !ours && !errors.Is(cause, proto.ErrAborted) {
+		return x.lose(cause)
+	}
+	reason := x.ask(ctx, dialogue.Request{Op: dialogue.Abandon, Failure: dialogue.FailureOf(cause)})
+	if reason == nil {
+		reason = x.replies(ctx)
+	}
+	if ours || reason == nil || x.lost {
+		return cause
+	}
+	return fmt.Errorf("the host gave up: %w", reason)
+}
