@@ -59,6 +59,7 @@ func tunings(b *testing.B) []tuning {
 		{"ZMODEM", []string{sz, "-q", "-b", "-w", "2048", "-L", "256", "A.bin"}, []string{rz, "-q", "-b"}},
 		withKermit("set reliable off, set streaming off, set window 30, set receive packet-length 250"),
 		withKermit("set reliable off, set streaming off, set window 20, set receive packet-length 4000"),
+		withKermit("set reliable on, set streaming on, set receive packet-length 9000"),
 	}
 }
 

@@ -11,6 +11,7 @@ import (
 
 	"xfer/internal/fault"
 	"xfer/internal/meter"
+	"xfer/internal/trace"
 )
 
 const (
@@ -85,6 +86,16 @@ func (p *packer) compress(chunk []byte, rate float64) []byte {
 	return p.packed.Bytes()
 }
 
+// traceData shows a file's bytes, which the trace of the frames leaves out along with the passwords.
+func traceData(log *trace.Log, show func([]byte, string, ...any), data []byte) {
+	if log == nil {
+		return
+	}
+	for row := range slices.Chunk(data, MaxData) {
+		show(row, "file data")
+	}
+}
+
 type unpacker struct {
 	decoder       *zstd.Decoder
 	packed, plain []byte
@@ -136,6 +147,7 @@ func (a *arriving) Read(p []byte) (n int, err error) {
 		n = copy(p, a.expanded)
 		a.expanded = a.expanded[n:]
 	}
+	traceData(a.from.line.Trace, a.from.line.Trace.Received, p[:n])
 	// A small file may lie in the middle of one frame.
 	blocks := max(a.from.frames-a.firstFrame, 1)
 	a.meter.Blocks.Add(blocks - a.blocks)

@@ -200,6 +200,7 @@ func (x *extended) Send(ctx context.Context, data io.Reader, m *meter.Meter) err
 			_ = x.writeParcel(ctx, parcelAbandoned, nil) // the source's failure says more than the line's could
 			return readErr
 		}
+		traceData(x.line.Trace, x.line.Trace.Sent, x.packer.plain[parcelHeader:][:size])
 		if err := x.stream.Write(ctx, parcel, m, size); err != nil {
 			return explain(err)
 		}
