@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"log/slog"
+	"slices"
 	"sync"
 
 	"github.com/spf13/cobra"
@@ -12,6 +13,7 @@ import (
 	"xfer/internal/connect"
 	"xfer/internal/fault"
 	"xfer/internal/host/hft"
+	"xfer/internal/host/mainframe"
 	"xfer/internal/hydra"
 	"xfer/internal/line"
 )
@@ -20,11 +22,12 @@ func newHostCommand(app *app) *cobra.Command {
 	var urls []string
 	cmd := &cobra.Command{
 		Use:   "host --listen URL...",
-		Short: "Run the built-in host on serial ports and sockets",
+		Short: "Run the built-in host on serial ports, sockets and TN3270",
 		Long: `Run the built-in host until it is stopped. Without --listen it serves the ports that the config
 lists under server. A socket with no address listens on loopback.`,
 		Example: `  xferd host --listen tcp://:4001 --listen 'serial:///dev/ttyUSB0?baud=115200'
-  xferd host --listen 'tls://0.0.0.0:4002?cert=host.pem&key=host.key'`,
+  xferd host --listen 'tls://0.0.0.0:4002?cert=host.pem&key=host.key'
+  xferd host --listen 'tn3270://:3270?system=tso'`,
 		RunE: func(cmd *cobra.Command, more []string) error {
 			cfg, err := app.config()
 			if err != nil {
@@ -65,24 +68,36 @@ func runHost(ctx context.Context, cfg *config.Config, ports []config.Port, log *
 		return err
 	}
 	server.Log = log
-	listeners := make([]line.Listener, len(ports))
+	listeners, serve := make([]line.Listener, len(ports)), make([]func(context.Context), len(ports))
 	for i, port := range ports {
-		if listeners[i], err = line.Listen(port.Endpoint); err != nil {
+		if listeners[i], serve[i], err = openPort(server, port); err != nil {
 			return err
 		}
 		defer func() { _ = listeners[i].Close() }()
 	}
-	if users, err := server.Store.Users(); err == nil && len(users) == 0 {
+	needsUser := slices.ContainsFunc(ports, func(p config.Port) bool { return p.Endpoint.Logon != "none" })
+	if users, err := server.Store.Users(); err == nil && len(users) == 0 && needsUser {
 		log.Warn("nobody can log on yet; add a user with: xferd user add NAME")
 	}
 	var serving sync.WaitGroup
-	for i, port := range ports {
-		serving.Go(func() { server.ServeAll(ctx, listeners[i], blockPort(port)) })
+	for i := range ports {
+		serving.Go(func() { serve[i](ctx) })
 		log.Info("listening", "url", listeners[i].URL())
 	}
 	serving.Wait()
 	log.Info("stopped")
 	return nil
+}
+
+// openPort opens a line, and returns what serves it: the 3270 way in shares the store and the log of server.
+func openPort(server *hft.Server, port config.Port) (line.Listener, func(context.Context), error) {
+	if !port.Endpoint.Scheme.Is3270() {
+		listener, err := line.Listen(port.Endpoint)
+		return listener, func(ctx context.Context) { server.ServeAll(ctx, listener, blockPort(port)) }, err
+	}
+	terminals := &mainframe.Server{Store: server.Store, Pages: server.Pages, MaxRecord: server.MaxRecord, Log: server.Log, Observe: server.Observe}
+	listener, settings, err := mainframe.Listen(port.Endpoint)
+	return listener, func(ctx context.Context) { terminals.ServeAll(ctx, listener, settings) }, err
 }
 
 func blockPort(p config.Port) hft.Port {
