@@ -1,0 +1,213 @@
+package config
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"net/url"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+)
+
+// Task is what schedules and watches have in common.
+type Task struct {
+	Name string
+	// Host is a name or a URL; "" is the default host.
+	Host string
+	// Node, if set, is the only daemon that runs the task.
+	Node    string
+	After   []Hook
+	Options TransferOptions
+}
+
+// TransferOptions are the flags of upload and download, as a task spells them.
+type TransferOptions struct {
+	Mode       string `yaml:"mode"`
+	Codepage   string `yaml:"codepage"`
+	Encoding   string `yaml:"encoding"`
+	Recfm      string `yaml:"recfm"`
+	Lrecl      string `yaml:"lrecl"`
+	RDW        bool   `yaml:"rdw"`
+	Overflow   string `yaml:"overflow"`
+	Unmappable string `yaml:"unmappable"`
+	LineEnd    string `yaml:"line_end"`
+	Append     bool   `yaml:"append"`
+	Verify     bool   `yaml:"verify"`
+}
+
+// Schedule is a transfer that recurs. One of Download and Upload is set.
+type Schedule struct {
+	Task
+	Cron, Timezone string
+	// Download is a name on the host, and To then a local path. For Upload it is the other way round.
+	Download, Upload, To string
+	// Deadline is how long after its time a run keeps trying for a file that is not there yet.
+	Deadline time.Duration
+}
+
+// Watch is a folder whose files are uploaded.
+type Watch struct {
+	Task
+	Folder, Pattern string
+	// To is the name on the host; "" is each file's own.
+	To string
+	// Settle is how long a file must stay unchanged.
+	Settle time.Duration
+	// Sent and Failed are the folders that files move to, or "".
+	Sent, Failed string
+}
+
+// Hook is a command or a webhook that follows a job. One of Run and Webhook is set.
+type Hook struct {
+	When    string // success, failure or always
+	Run     []string
+	Webhook string
+	Timeout time.Duration
+}
+
+type taskEntry struct {
+	Name    string          `yaml:"name"`
+	Host    string          `yaml:"host"`
+	Node    string          `yaml:"node"`
+	After   []hookEntry     `yaml:"after"`
+	Options TransferOptions `yaml:",inline"`
+}
+
+type scheduleEntry struct {
+	Task     taskEntry `yaml:",inline"`
+	Cron     string    `yaml:"cron"`
+	Timezone string    `yaml:"timezone"`
+	Download string    `yaml:"download"`
+	Upload   string    `yaml:"upload"`
+	To       string    `yaml:"to"`
+	Deadline string    `yaml:"deadline"`
+}
+
+type watchEntry struct {
+	Task    taskEntry `yaml:",inline"`
+	Folder  string    `yaml:"folder"`
+	Pattern string    `yaml:"pattern"`
+	To      string    `yaml:"to"`
+	Settle  string    `yaml:"settle"`
+	Sent    string    `yaml:"sent"`
+	Failed  string    `yaml:"failed"`
+}
+
+type hookEntry struct {
+	When    string   `yaml:"when"`
+	Run     []string `yaml:"run"`
+	Webhook string   `yaml:"webhook"`
+	Timeout string   `yaml:"timeout"`
+}
+
+type taskKind[Checked Schedule | Watch] interface {
+	common() taskEntry
+	checked(task Task, dir string) (Checked, error)
+}
+
+func checkedTasks[Checked Schedule | Watch, Entry taskKind[Checked]](c *Config, section string, entries []Entry, dir string) ([]Checked, error) {
+	var all []Checked
+	seen := map[string]bool{}
+	for i, entry := range entries {
+		name := entry.common().Name
+		if err := checkTaskName("name", name); err != nil {
+			return nil, fmt.Errorf("%s, entry %d: %w", section, i+1, err)
+		}
+		if seen[strings.ToLower(name)] {
+			return nil, fmt.Errorf("%s: two are named %s", section, name)
+		}
+		seen[strings.ToLower(name)] = true
+		task, err := entry.common().task(c, dir)
+		if err != nil {
+			return nil, fmt.Errorf("%s.%s: %w", section, name, err)
+		}
+		checked, err := entry.checked(task, dir)
+		if err != nil {
+			return nil, fmt.Errorf("%s.%s: %w", section, name, err)
+		}
+		all = append(all, checked)
+	}
+	return all, nil
+}
+
+func (e taskEntry) task(c *Config, dir string) (Task, error) {
+	if e.Host != "" {
+		if _, err := c.findHost(e.Host); err != nil {
+			return Task{}, err
+		}
+	}
+	hooks, err := checkedHooks(e.After, dir)
+	return Task{Name: e.Name, Host: e.Host, Node: e.Node, After: hooks, Options: e.Options}, err
+}
+
+func (e scheduleEntry) common() taskEntry { return e.Task }
+
+func (e scheduleEntry) checked(task Task, dir string) (s Schedule, err error) {
+	s = Schedule{Task: task, Cron: e.Cron, Timezone: e.Timezone, Download: e.Download, Upload: absolute(e.Upload, dir), To: e.To}
+	switch {
+	case e.Cron == "":
+		return s, errors.New(`cron is missing; write "30 2 * * *", "@daily" or "@every 10m"`)
+	case (e.Download == "") == (e.Upload == ""):
+		return s, errors.New("a schedule has either download or upload")
+	case e.Download != "" && e.To == "":
+		return s, errors.New("a download needs to, a file or a folder")
+	case e.Download != "":
+		// A final slash says that it is a folder.
+		if s.To = absolute(e.To, dir); os.IsPathSeparator(e.To[len(e.To)-1]) {
+			s.To += string(filepath.Separator)
+		}
+	}
+	s.Deadline, err = timeSpan("deadline", e.Deadline, 0, 365*day)
+	return s, err
+}
+
+func (e watchEntry) common() taskEntry { return e.Task }
+
+func (e watchEntry) checked(task Task, dir string) (w Watch, err error) {
+	w = Watch{Task: task, Folder: absolute(e.Folder, dir), Pattern: cmp.Or(e.Pattern, "*"), To: e.To}
+	w.Sent, w.Failed = absolute(e.Sent, w.Folder), absolute(e.Failed, w.Folder)
+	switch _, badPattern := filepath.Match(w.Pattern, ""); {
+	case w.Folder == "":
+		return w, errors.New("folder is missing")
+	case badPattern != nil || strings.Contains(w.Pattern, "/"):
+		return w, fmt.Errorf("pattern is %q, not one for file names such as *.rpg", w.Pattern)
+	case w.Sent == w.Folder || w.Failed == w.Folder:
+		return w, errors.New("sent and failed cannot be the watched folder itself")
+	}
+	w.Settle, err = timeSpan("settle", cmp.Or(e.Settle, "5s"), time.Millisecond, day)
+	return w, err
+}
+
+func checkedHooks(entries []hookEntry, dir string) ([]Hook, error) {
+	var hooks []Hook
+	for i, entry := range entries {
+		hook, err := entry.checked(dir)
+		if err != nil {
+			return nil, fmt.Errorf("after, entry %d: %w", i+1, err)
+		}
+		hooks = append(hooks, hook)
+	}
+	return hooks, nil
+}
+
+func (e hookEntry) checked(dir string) (h Hook, err error) {
+	h = Hook{When: cmp.Or(e.When, "success"), Run: slices.Clone(e.Run), Webhook: e.Webhook}
+	switch {
+	case !slices.Contains([]string{"success", "failure", "always"}, h.When):
+		return h, fmt.Errorf("when is %q, not success, failure or always", e.When)
+	case (len(e.Run) == 0) == (e.Webhook == ""):
+		return h, errors.New("give either run, a list of a program and its arguments, or webhook")
+	case e.Webhook != "":
+		// The URL may hold a token, so the message does not repeat it.
+		if u, err := url.Parse(e.Webhook); err != nil || u.Host == "" || u.Scheme != "http" && u.Scheme != "https" {
+			return h, errors.New("webhook is no http:// or https:// URL")
+		}
+	case strings.ContainsAny(e.Run[0], `/\`):
+		h.Run[0] = absolute(e.Run[0], dir)
+	}
+	h.Timeout, err = timeSpan("timeout", cmp.Or(e.Timeout, "1m"), time.Millisecond, day)
+	return h, err
+}

@@ -1,0 +1,164 @@
+// Package jobs is the durable queue that xfer and xferd share, in SQLite or PostgreSQL.
+//
+// A job is a row of xfer_jobs, which is also its history. While it may run it holds a ticket: a River
+// job in the queue of its host, which River hands to a daemon and keeps through each back-off. A job
+// that must wait for an earlier upload, or for a paused host, holds none. Only the ticket that the row
+// names counts, so it is always safe to issue another.
+package jobs
+
+import (
+	"time"
+
+	"xfer/internal/fault"
+	"xfer/internal/transfer"
+)
+
+// State is where a job stands.
+type State string
+
+// The states. Their values appear in JSON and in metrics.
+const (
+	Queued   State = "queued"
+	Running  State = "running"
+	Retrying State = "retrying"
+	Done     State = "done"
+	Failed   State = "failed"
+	Canceled State = "canceled"
+)
+
+// States lists every state.
+func States() []State { return []State{Queued, Running, Retrying, Done, Failed, Canceled} }
+
+// Final reports whether a job in this state runs again only if someone asks.
+func (s State) Final() bool { return s == Done || s == Failed || s == Canceled }
+
+// The sets of states, for SQL.
+const (
+	waiting    = "('queued', 'retrying')"
+	unfinished = "('queued', 'running', 'retrying')"
+)
+
+// maxSetbacks is how many of a job's failed attempts are remembered.
+const maxSetbacks = 20
+
+// Job is one request and what became of it. It is the object that xfer jobs --json prints.
+type Job struct {
+	ID    int64  `json:"id"`
+	State State  `json:"state"`
+	Host  string `json:"host"`
+	// URL and User are set for a host that the config does not name.
+	URL     string           `json:"url,omitempty"`
+	User    string           `json:"user,omitempty"`
+	Request transfer.Request `json:"request,omitzero"`
+	// Target is the host's spelling of an upload's name. Jobs with one Host and Target run in order.
+	Target string `json:"target,omitempty"`
+	Copy   Copy   `json:"copy,omitzero"`
+	// Refusal fails the next attempt: the file was found wanting before it had a job.
+	Refusal string `json:"refusal,omitempty"`
+
+	Schedule string `json:"schedule,omitempty"`
+	Watch    string `json:"watch,omitempty"`
+	// Due is the time of the schedule's run, and Deadline the end of its patience with a late file.
+	Due      time.Time `json:"due,omitzero"`
+	Deadline time.Time `json:"deadline,omitzero"`
+
+	// Node has the job's files; if it is "", any node may run the job. RanOn made the last attempt.
+	Node  string `json:"node,omitempty"`
+	RanOn string `json:"ran_on,omitempty"`
+
+	Created     time.Time `json:"created"`
+	Started     time.Time `json:"started,omitzero"`
+	Finished    time.Time `json:"finished,omitzero"`
+	NextAttempt time.Time `json:"next_attempt,omitzero"`
+	// Attempts counts every start. Faults counts those since the last manual retry that used up patience.
+	Attempts int `json:"attempts"`
+	Faults   int `json:"faults,omitempty"`
+	// Appending is set while the host may be adding to its file.
+	Appending bool `json:"appending,omitempty"`
+	// Canceling is set on a running job that has been told to stop.
+	Canceling bool `json:"canceling,omitempty"`
+	// Held says why a waiting job cannot start. It is worked out when the job is read.
+	Held string `json:"held,omitempty"`
+
+	Error     string     `json:"error,omitempty"`
+	ErrorKind fault.Kind `json:"error_kind,omitempty"`
+	// Uncertain means that the host may have kept some or all of the failed upload.
+	Uncertain bool              `json:"uncertain,omitempty"`
+	Setbacks  []Setback         `json:"setbacks,omitempty"`
+	Results   []transfer.Result `json:"results,omitempty"` // of the last attempt
+	// AfterError is the last failure of a command or webhook that followed the job.
+	AfterError string `json:"after_error,omitempty"`
+
+	ticket int64
+	// unreadable is set if the request has options that this release does not know.
+	unreadable error
+}
+
+// Setback is an attempt that failed.
+type Setback struct {
+	Time  time.Time  `json:"time"`
+	Node  string     `json:"node"`
+	Error string     `json:"error"`
+	Kind  fault.Kind `json:"error_kind"`
+}
+
+// Err returns why the job failed or was canceled, or nil.
+func (j Job) Err() error {
+	if j.State != Failed && j.State != Canceled {
+		return nil
+	}
+	return j.ErrorKind.Errorf("%s", j.Error)
+}
+
+// Runnable refuses a job that this release cannot carry out as it was meant.
+func (j Job) Runnable() error {
+	if j.Refusal != "" {
+		return fault.Input.Errorf("%s", j.Refusal)
+	}
+	return j.unreadable
+}
+
+// Address is what Config.Host takes to find the job's host.
+func (j Job) Address() string {
+	if j.URL != "" {
+		return j.URL
+	}
+	return j.Host
+}
+
+// Local and Remote name the job's two ends as well as they are known.
+func (j Job) Local() string {
+	if len(j.Results) == 1 {
+		return j.Results[0].Local
+	}
+	return j.Request.Local
+}
+
+// Remote is the other end: see Local.
+func (j Job) Remote() string {
+	switch {
+	case j.Target != "":
+		return j.Target
+	case len(j.Results) == 1:
+		return j.Results[0].Remote
+	}
+	return j.Request.Remote
+}
+
+func (j *Job) setError(err error) {
+	j.Error, j.ErrorKind, j.Uncertain = "", "", false
+	if err == nil {
+		return
+	}
+	j.Error, j.ErrorKind, j.Uncertain = err.Error(), fault.KindOf(err), fault.IsUncertain(err)
+	j.Setbacks = append(j.Setbacks, Setback{Time: time.Now(), Node: j.RanOn, Error: j.Error, Kind: j.ErrorKind})
+	j.Setbacks = j.Setbacks[max(0, len(j.Setbacks)-maxSetbacks):]
+}
+
+// UnknownAppend is the failure of an append that must not be sent again unasked.
+func UnknownAppend(id int64, cause error) error {
+	return &fault.Error{
+		Kind: fault.Failed, Uncertain: true, Err: fault.Failed.Errorf("it is not known whether the host appended the file: %w", cause),
+		Hint: "look at the host's file, and if the records are missing run: xfer jobs retry --force " + formatID(id),
+	}
+}

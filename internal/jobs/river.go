@@ -1,0 +1,69 @@
+package jobs
+
+import (
+	"crypto/sha256"
+	"fmt"
+	"log/slog"
+	"time"
+
+	"github.com/riverqueue/river"
+)
+
+// FollowUpAttempts is how often a webhook is tried. River waits 1 s, 16 s, 81 s and so on between them.
+const FollowUpAttempts = 8
+
+// Ticket is the River job that lets a job run.
+type Ticket struct {
+	Job int64 `json:"job"`
+}
+
+// Kind implements river.JobArgs.
+func (Ticket) Kind() string { return "xfer_ticket_v1" }
+
+// FollowUp is the River job that runs one hook. The hook is named, so that no URL of it is stored.
+type FollowUp struct {
+	Hook string `json:"hook"`
+	Job  Job    `json:"job"`
+}
+
+// Kind implements river.JobArgs.
+func (FollowUp) Kind() string { return "xfer_follow_up_v1" }
+
+// Lane is one River queue: the jobs for one host whose files are on one node, or on none in particular.
+// Each has workers of its own, so a dead host delays no other.
+type Lane struct{ Host, Node string }
+
+// Name is the lane's name in River, which allows few characters.
+func (l Lane) Name() string {
+	return fmt.Sprintf("xfer-%.12x", sha256.Sum256([]byte(plain(l.Host)+"\x00"+l.Node)))
+}
+
+// FollowUpLane holds a node's hooks.
+func FollowUpLane(node string) Lane { return Lane{Node: node} }
+
+func ticketOptions(job *Job) *river.InsertOpts {
+	return &river.InsertOpts{Queue: Lane{job.Host, job.Node}.Name()}
+}
+
+func followUpOptions(node string) *river.InsertOpts {
+	return &river.InsertOpts{Queue: FollowUpLane(node).Name(), MaxAttempts: FollowUpAttempts}
+}
+
+// inserterConfig has the shortest cool-down, since River announces only one insert in each.
+func inserterConfig() *river.Config {
+	return &river.Config{FetchCooldown: river.FetchCooldownMin, Logger: slog.New(slog.DiscardHandler)}
+}
+
+// NewDispatcher makes this node's River client, with the lane of its hooks. The caller adds the others.
+func (q *Queue) NewDispatcher(workers *river.Workers, log *slog.Logger) (Dispatcher, error) {
+	// The history is in xfer_jobs, so a used ticket is of no interest.
+	const usedTickets = time.Minute
+	return q.db.newRiver(&river.Config{
+		ID: q.node, Workers: workers, Logger: log,
+		Queues:        map[string]river.QueueConfig{FollowUpLane(q.node).Name(): {MaxWorkers: 8}},
+		FetchCooldown: river.FetchCooldownMin,
+		// River knows a crash only by a job's age, and a transfer may take any time. Rescue goes by heartbeats.
+		JobTimeout: -1, RescueStuckJobsAfter: 10 * 365 * 24 * time.Hour,
+		CompletedJobRetentionPeriod: usedTickets, CancelledJobRetentionPeriod: usedTickets, DiscardedJobRetentionPeriod: usedTickets,
+	})
+}
