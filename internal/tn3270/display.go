@@ -24,12 +24,14 @@ type display struct {
 	cursor           int
 	mode             Mode
 	inputStart       int // outside Mode3270: where the operator's text begins
+	erases           uint64
 	inEscape         bool
 	replyMode        byte
 	replyTypes       []byte // in characterMode, the attribute types to report
 }
 
 func (d *display) erase(to size) {
+	d.erases++
 	d.size, d.cursor, d.inputStart = to, 0, 0
 	d.cells = slices.Grow(d.cells[:0], to.rows*to.cols)[:to.rows*to.cols]
 	clear(d.cells)

@@ -42,6 +42,8 @@ const (
 	Dup
 	FieldMark
 	CursorSelect
+	// Unavailable stands for the keys that do nothing here, such as Print.
+	Unavailable
 )
 
 // PF returns a program function key, from 1 to 24.

@@ -101,6 +101,8 @@ type Screen struct {
 	Mode       Mode
 	// Writes and Alarms count the host's writes, and those that sounded the alarm.
 	Writes, Alarms uint64
+	// Erases counts the times that the whole screen was cleared.
+	Erases uint64
 }
 
 // Field is the cells between two attributes. It may run round the end of the screen.
@@ -116,7 +118,7 @@ func (t *Terminal) screen() *Screen {
 	}
 	s := &Screen{
 		Rows: t.rows, Cols: t.cols, Cells: slices.Clone(t.cells), Cursor: t.cursor,
-		Lock: t.lock, Insert: t.insert, Mode: t.mode, Writes: t.writes, Alarms: t.alarms,
+		Lock: t.lock, Insert: t.insert, Mode: t.mode, Writes: t.writes, Alarms: t.alarms, Erases: t.erases,
 	}
 	fieldCharset := t.cells[max(t.cells.fieldAt(0), 0)].Charset
 	if t.cells.fieldAt(0) < 0 {

@@ -1,0 +1,193 @@
+package irma
+
+import (
+	"context"
+	"slices"
+	"strings"
+
+	"xfer/config"
+	"xfer/internal/fault"
+	"xfer/internal/tn3270"
+)
+
+// The host systems.
+const (
+	TSO  = "tso"
+	CMS  = "cms"
+	CICS = "cics"
+)
+
+// Session is a console that is logged on.
+type Session struct {
+	*Console
+	system   string
+	script   config.Script
+	user     string
+	password string
+	// loggedOn means that we may have a logon to end.
+	loggedOn bool
+	// failed means that the logon did not reach the prompt.
+	failed  bool
+	unbinds uint64
+	running *command
+}
+
+// command is the state of a command line that has been entered.
+type command struct {
+	text string
+	// knownPrompt means that it was typed at a prompt that can be recognised when it comes back.
+	knownPrompt bool
+	output      []string // of the pages that are gone
+	pauses      int
+}
+
+// System returns TSO, CMS or CICS, or "" if neither the settings nor the screens have told.
+func (s *Session) System() string { return s.system }
+
+// isPrompt reports whether a line is the one with which the host asks for a command.
+func (s *Session) isPrompt(line string) bool {
+	line = strings.TrimSpace(line)
+	if s.script.Prompt != "" {
+		return strings.HasPrefix(plain(line), plain(s.script.Prompt))
+	}
+	return s.system != CMS && line == "READY" || s.system != TSO && cmsReady.MatchString(line)
+}
+
+// atPrompt reports whether the lines, which are of r, end a command. On VM a message may follow the prompt.
+func (s *Session) atPrompt(r *reading, lines []string) bool {
+	switch {
+	case !r.unlocked() || len(lines) == 0:
+		return false
+	case r.status == "":
+		return s.isPrompt(r.lastLine())
+	}
+	return (r.status == vmRunning || r.status == vmRead) && slices.ContainsFunc(lines, s.isPrompt)
+}
+
+// Run enters a command line, and returns what the host prints before its next prompt.
+func (s *Session) Run(ctx context.Context, line string) ([]string, error) {
+	if err := s.Start(ctx, line); err != nil {
+		return nil, err
+	}
+	return s.Finish(ctx)
+}
+
+// Start goes to the prompt, and enters a command line as it stands. One that does not fit the input
+// field is a fault.Input error, since a clipped command could run with another meaning.
+func (s *Session) Start(ctx context.Context, line string) error {
+	if err := s.CheckText(line); err != nil {
+		return err
+	}
+	if _, err := s.Finish(ctx); err != nil {
+		return err
+	}
+	if s.system == CICS {
+		if err := s.Play(ctx, Stroke{Key: tn3270.Clear}); err != nil {
+			return err
+		}
+	}
+	var (
+		in    input
+		shown *reading
+	)
+	err := s.watch(ctx, "a place to type a command", s.Timeout, func(r *reading, quiet bool) (found bool, _ error) {
+		if key, paused := r.pause(); paused {
+			return false, s.press(key)
+		}
+		shown = r
+		in, found = r.inputAtCursor()
+		cleared := s.system == CICS && len(r.output) == 0
+		return found && !in.hidden && r.unlocked() && r.status != vmNotAccepted && (quiet || cleared || s.atPrompt(r, r.output)), nil
+	})
+	if err != nil {
+		return err
+	}
+	if s.system == TSO && shown.onISPFLine(in) {
+		line = "TSO " + line
+	}
+	if err := s.enter(in, Stroke{Text: line}); err != nil {
+		return err
+	}
+	s.running = &command{text: line, knownPrompt: shown.status != "" || s.atPrompt(shown, shown.output)}
+	return nil
+}
+
+// refusals are how hosts turn a command down where no prompt can be recognised.
+var refusals = []string{"IKJ56500I", "IKJ56621I", "UNKNOWN CP/CMS COMMAND", "DFHAC2001", "DFHAC2033", "DFHAC2206"}
+
+// Poll is for a caller that watches the screens itself after Start. It answers ***, MORE... and
+// HOLDING, and reports whether the command has ended, in which case Finish gives its output.
+func (s *Session) Poll(screen *tn3270.Screen) (ended bool, err error) {
+	return s.follow(read(screen), false)
+}
+
+func (s *Session) follow(r *reading, quiet bool) (ended bool, err error) {
+	c := s.running
+	if c == nil || r.Writes <= s.called.Writes {
+		return c == nil, nil
+	}
+	fresh := r.since(s.called)
+	if key, paused := r.pause(); paused {
+		if c.pauses++; c.pauses > maxPauses {
+			return false, fault.Failed.Errorf("the host's output goes on after %d screens", maxPauses)
+		}
+		if r.status == "" && len(fresh) > 0 {
+			fresh = fresh[:len(fresh)-1]
+		}
+		c.output = append(c.output, fresh...)
+		return false, s.press(key)
+	}
+	switch {
+	case s.atPrompt(r, fresh):
+		return true, nil
+	case quiet && r.status == vmCPRead:
+		return false, fault.Failed.Errorf("CMS has stopped, and the machine is at CP READ")
+	case quiet && r.status == vmNotAccepted:
+		return false, fault.Failed.Errorf("VM did not accept the command").WithHint("the machine is busy with another")
+	}
+	return !c.knownPrompt && r.unlocked() && (quiet || has(fresh, refusals...)), nil
+}
+
+// Finish waits for the end of the command that Start entered, and returns its output without the
+// echo and the prompt. The time-out starts again with each page. With no such command it does nothing.
+func (s *Session) Finish(ctx context.Context) ([]string, error) {
+	c := s.running
+	if c == nil {
+		return nil, nil
+	}
+	for ended := false; !ended; {
+		pauses := c.pauses
+		err := s.watch(ctx, "the host's prompt", s.Timeout, func(r *reading, quiet bool) (_ bool, err error) {
+			if ended, err = s.follow(r, quiet); ended {
+				c.output = append(c.output, r.since(s.called)...)
+			}
+			return ended || c.pauses != pauses, err
+		})
+		if err != nil {
+			return nil, err
+		}
+	}
+	s.running = nil
+	return s.tidy(c), nil
+}
+
+// tidy leaves out the echo and TSO's prompt. CMS's prompt stays if it has a return code.
+func (s *Session) tidy(c *command) []string {
+	lines := c.output
+	squeeze := func(text string) string { return strings.ReplaceAll(plain(text), " ", "") }
+	for rows := 1; rows <= min(len(lines), 4); rows++ {
+		if squeeze(strings.Join(lines[:rows], "")) == squeeze(c.text) {
+			lines = lines[rows:]
+			break
+		}
+	}
+	if last := len(lines) - 1; last >= 0 && s.isPrompt(lines[last]) && !strings.Contains(lines[last], "(") {
+		lines = lines[:last]
+	}
+	if s.system == TSO {
+		for i, line := range lines {
+			lines[i] = strings.TrimPrefix(line, " ") // the attribute's cell
+		}
+	}
+	return lines
+}
