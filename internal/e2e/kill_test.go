@@ -5,6 +5,7 @@ package e2e
 import (
 	"bytes"
 	"os"
+	"path/filepath"
 	"syscall"
 	"testing"
 
@@ -49,7 +50,14 @@ func TestAKillInMidTransferLeavesTheOldFile(t *testing.T) {
 					}
 					check("after the kill")
 
-					s.run(direction, "A.bin", "--host", host.url+"?mode="+mode)
+					result, _ := s.run(direction, "A.bin", "--host", host.url+"?mode="+mode)
+					// Only in lock-step is it certain how much a killed receiver had written down.
+					if result.Resumed+result.Bytes != int64(len(newer)) || mode == "classic" && result.Resumed < 80_000 {
+						t.Errorf("the next try resumed at %d and moved %d bytes", result.Resumed, result.Bytes)
+					}
+					if left, _ := filepath.Glob(filepath.Join(s.pc, ".xfer-*")); len(left) > 1 || len(left) == 1 && len(s.read(filepath.Base(left[0]))) > 0 {
+						t.Errorf("left behind: %v", left)
+					}
 					if direction == "upload" {
 						onHost = newer
 					} else {

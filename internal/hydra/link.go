@@ -83,7 +83,8 @@ func (l *Link) Open(ctx context.Context) (transfer.Session, error) {
 	if l.Host.Foreign() {
 		session, err = openForeign(ctx, line, l.Host, endpoint.Wire, password)
 	} else {
-		parts, _ := part.Open(l.PartsDir, l.Host.Name+"\n"+l.Host.User)
+		// Not by host: the next try may reach it by another URL.
+		parts, _ := part.Open(l.PartsDir, l.Host.User)
 		session, err = openBuiltIn(ctx, line, parts, l.Host.User, password)
 	}
 	if err != nil {

@@ -27,6 +27,8 @@ type File struct {
 	*os.File
 	path string
 	done bool
+	// release lets Sweep take the file.
+	release func()
 }
 
 // Create starts to replace path. It follows a symbolic link, and an existing file keeps its
@@ -48,7 +50,9 @@ func Create(path string, perm fs.FileMode) (*File, error) {
 		// Undoes the umask. Some file systems have no permissions, which is no reason to fail.
 		_ = file.Chmod(perm)
 	}
-	return &File{File: file, path: target}, nil
+	// Where locks do not work, Sweep cannot get one either.
+	release, _ := claim(aside)
+	return &File{File: file, path: target, release: release}, nil
 }
 
 // resolve follows symbolic links, dangling ones too. The FileInfo is nil where no file exists yet.
@@ -98,6 +102,7 @@ func (f *File) Commit() error {
 
 // Discard drops the new content. After Commit it does nothing, so it can be deferred.
 func (f *File) Discard() {
+	defer f.release()
 	if f.done {
 		return
 	}

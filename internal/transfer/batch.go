@@ -54,7 +54,9 @@ func (c *Client) Prepare(ctx context.Context, requests ...Request) *Batch {
 		if err == nil && j.request.Direction == Up {
 			err = b.checkUpload(ctx, j)
 		} else if err == nil {
-			err = checkDestination(j.result.Local)
+			if err = checkDestination(j.result.Local); err == nil && !isStream(j.result.Local) {
+				c.sweep(filepath.Dir(j.result.Local))
+			}
 		}
 		if err != nil {
 			j.result.fail(err)

@@ -7,6 +7,7 @@ import (
 
 	"xfer/internal/codepage"
 	"xfer/internal/fault"
+	"xfer/internal/safefile"
 )
 
 // Client runs transfers with one host, for one goroutine. It logs on when it first must, and
@@ -27,6 +28,8 @@ type Client struct {
 	session Session
 	// rejected keeps a refused password from being tried again, which could get the user revoked.
 	rejected error
+	// swept holds the folders that have been cleared of what killed downloads left.
+	swept map[string]bool
 }
 
 func (c *Client) logon(ctx context.Context) (Session, error) {
@@ -47,6 +50,16 @@ func (c *Client) logon(ctx context.Context) (Session, error) {
 		c.session = session
 	}
 	return c.session, nil
+}
+
+func (c *Client) sweep(dir string) {
+	if c.swept == nil {
+		c.swept = map[string]bool{}
+	}
+	if !c.swept[dir] {
+		c.swept[dir] = true
+		safefile.Sweep(dir)
+	}
 }
 
 // List returns the host's files that match a pattern; "" matches all.
