@@ -126,7 +126,7 @@ func (c *Console) Wait(ctx context.Context, what string, wanted func(*tn3270.Scr
 func (c *Console) Settle(ctx context.Context) (screen *tn3270.Screen, err error) {
 	err = c.watch(ctx, "the host to finish the screen", c.Timeout, func(r *reading, quiet bool) (bool, error) {
 		screen = r.Screen
-		return quiet && r.unlocked() || r.Lock == tn3270.LockDisconnected && r.Writes > 0, nil
+		return quiet && r.unlocked() && c.answered(r) || r.Lock == tn3270.LockDisconnected && r.Writes > 0, nil
 	})
 	return screen, err
 }
@@ -272,6 +272,17 @@ type Expectation struct {
 // ErrUnwanted is in the chain of the error for a text that an Expectation lists under Fail.
 var ErrUnwanted = errors.New("the host says")
 
+// Unwanted returns an error for the first of the lines that holds one of the texts.
+func (c *Console) Unwanted(lines, texts []string) error {
+	if line, found := firstWith(lines, texts...); found {
+		return fault.Failed.Errorf("%w: %s", ErrUnwanted, c.terminal.Mask(line))
+	}
+	return nil
+}
+
+// Fresh returns the rows that are new since the last key went to the host.
+func (c *Console) Fresh() []string { return c.look().since(c.called) }
+
 // Expect waits for a text, in any letter case and spacing, going on through ***, MORE... and HOLDING.
 // On a screen that scrolls, only what came after the last key counts, and never an old READY.
 func (c *Console) Expect(ctx context.Context, e Expectation) error {
@@ -284,8 +295,8 @@ func (c *Console) Expect(ctx context.Context, e Expectation) error {
 			return false, nil
 		}
 		fresh := r.since(c.called)
-		if line, found := firstWith(fresh, e.Fail...); found {
-			return false, fault.Failed.Errorf("%w: %s", ErrUnwanted, c.terminal.Mask(line))
+		if err := c.Unwanted(fresh, e.Fail); err != nil {
+			return false, err
 		}
 		seen := r.lines
 		if c.called != nil && (c.called.scrolls() || !r.unlocked()) {

@@ -18,6 +18,9 @@ type Stroke struct {
 	Secret bool
 }
 
+// CallsHost reports whether the stroke is a key that sends the screen.
+func (s Stroke) CallsHost() bool { return s.Text == "" && s.Key.CallsHost() }
+
 var escapes = func() map[string]tn3270.Key {
 	keys := map[string]tn3270.Key{
 		"PA1": tn3270.PA1, "PA2": tn3270.PA2, "CLS": tn3270.Clear, "ENT": tn3270.Enter, "EEF": tn3270.EraseEOF,

@@ -340,7 +340,7 @@ func (l *logon) sendLine(ctx context.Context, text string) error {
 			}
 		}
 	}
-	if last := len(parsed) - 1; last < 0 || parsed[last].Text != "" || !parsed[last].Key.CallsHost() {
+	if last := len(parsed) - 1; last < 0 || !parsed[last].CallsHost() {
 		strokes = append(strokes, Stroke{Key: tn3270.Enter})
 	}
 	secret := strings.Contains(text, "{password}")
