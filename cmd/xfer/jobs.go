@@ -1,5 +1,233 @@
 package main
 
-import "github.com/spf13/cobra"
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+	"strconv"
 
-func jobsCommands(*app) []*cobra.Command { return nil }
+	"github.com/spf13/cobra"
+
+	"xfer/internal/fault"
+	"xfer/internal/jobs"
+)
+
+func jobsCommands(app *app) []*cobra.Command {
+	var (
+		asJSON, force bool
+		filter        jobs.Filter
+	)
+	cmd := &cobra.Command{
+		Use:     "jobs",
+		Short:   "Show and steer the jobs of xferd, the newest last",
+		Example: "  xfer jobs --state failed\n  xfer jobs show 12\n  xfer jobs retry 12\n  xfer jobs resume prod",
+		Args:    cobra.NoArgs,
+		RunE:    func(cmd *cobra.Command, _ []string) error { return listJobs(cmd, app, filter, asJSON) },
+	}
+	cmd.PersistentFlags().BoolVar(&asJSON, "json", false, "print a JSON object for each job")
+	set := cmd.Flags()
+	set.IntVarP(&filter.Limit, "limit", "n", 50, "show the last `N` jobs; 0 shows all")
+	set.StringVar((*string)(&filter.State), "state", "", "show only jobs in `STATE`: queued, running, retrying, done, failed or canceled")
+	set.StringVarP(&filter.Host, "host", "H", "", "show only jobs for `HOST`")
+	set.StringVar(&filter.Schedule, "schedule", "", "show only the runs of the schedule `NAME`")
+	completeWith(cmd, "host", completeHostNames(app))
+	completeWith(cmd, "state", completeWords("queued", "running", "retrying", "done", "failed", "canceled"))
+
+	each := func(verb, short string, act jobAction) *cobra.Command {
+		return newJobCommand(app, verb, short, &asJSON, act)
+	}
+	retry := each("retry", "Queue a failed or canceled job again, or end its back-off", func(q *jobs.Queue, ctx context.Context, id int64) (jobs.Job, error) {
+		return q.Retry(ctx, id, force)
+	})
+	retry.Flags().BoolVar(&force, "force", false, "even an append that the host may have made, or an upload that a later one has overtaken")
+	cmd.AddCommand(
+		each("show", "Show a job, with the cause of each failed attempt", (*jobs.Queue).Get),
+		each("cancel", "Take a job out of the queue, or stop it", (*jobs.Queue).Cancel),
+		each("wait", "Wait for a job's end, and exit with its status", func(q *jobs.Queue, ctx context.Context, id int64) (jobs.Job, error) {
+			return awaitJob(ctx, q, id, cmd.ErrOrStderr())
+		}),
+		retry, newPauseCommand(app), newResumeCommand(app),
+	)
+	return []*cobra.Command{cmd}
+}
+
+type jobAction func(*jobs.Queue, context.Context, int64) (jobs.Job, error)
+
+func newJobCommand(app *app, verb, short string, asJSON *bool, act jobAction) *cobra.Command {
+	return &cobra.Command{
+		Use: verb + " ID...", Short: short, Args: needArguments("a job by its id"), ValidArgsFunction: cobra.NoFileCompletions,
+		RunE: func(cmd *cobra.Command, words []string) error {
+			ids := make([]int64, len(words))
+			for i, word := range words {
+				var err error
+				if ids[i], err = strconv.ParseInt(word, 10, 64); err != nil {
+					return fault.Input.Errorf("%q is not the id of a job", word).WithHint("xfer jobs lists them")
+				}
+			}
+			return app.withQueue(cmd.Context(), func(queue *jobs.Queue) (gravest error) {
+				for _, id := range ids {
+					job, err := act(queue, cmd.Context(), id)
+					switch {
+					case err != nil:
+					case *asJSON:
+						err = writeJSON(cmd.OutOrStdout(), job)
+					case verb == "show":
+						err = printJob(cmd.OutOrStdout(), job)
+					case job.Canceling:
+						cmd.PrintErrf("job %d is being stopped\n", id)
+					default:
+						cmd.PrintErrf("job %d is %s\n", id, job.State)
+					}
+					if verb == "wait" {
+						err = cmp.Or(err, job.Err())
+					}
+					if err != nil {
+						cmd.PrintErrln("xfer:", printable(err.Error()))
+					}
+					if fault.ExitStatus(err) > fault.ExitStatus(gravest) {
+						gravest = reportedError{err}
+					}
+				}
+				return gravest
+			})
+		},
+	}
+}
+
+// queuedHostName is the name under which the queue knows a host, which may have left the config.
+func queuedHostName(app *app, spelled string) (name string, unknown error) {
+	settings, err := app.config()
+	if err != nil || spelled == "" {
+		return spelled, cmp.Or[error](err, fault.Input.Errorf("the host's name is empty"))
+	}
+	host, err := settings.Host(spelled)
+	return cmp.Or(host.Name, spelled), err
+}
+
+func newPauseCommand(app *app) *cobra.Command {
+	return &cobra.Command{
+		Use: "pause HOST", Short: "Hold the jobs of a host; those that are running go on",
+		Args: cobra.ExactArgs(1), ValidArgsFunction: completeHostNames(app),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			name, err := queuedHostName(app, args[0])
+			if err != nil {
+				return err
+			}
+			return app.withQueue(cmd.Context(), func(queue *jobs.Queue) error {
+				err := queue.Pause(cmd.Context(), name, "paused with xfer jobs pause")
+				if err == nil {
+					cmd.PrintErrln(printable(name), "is paused")
+				}
+				return err
+			})
+		},
+	}
+}
+
+func newResumeCommand(app *app) *cobra.Command {
+	return &cobra.Command{
+		Use: "resume HOST", Short: "Let the jobs of a paused host run, once its password is right",
+		Args: cobra.ExactArgs(1), ValidArgsFunction: completeHostNames(app),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			name, unknown := queuedHostName(app, args[0])
+			return app.withQueue(cmd.Context(), func(queue *jobs.Queue) error {
+				switch wasPaused, err := queue.Resume(cmd.Context(), name); {
+				case err != nil:
+					return err
+				case wasPaused:
+					cmd.PrintErrln(printable(name), "is resumed")
+				case unknown != nil:
+					return unknown
+				default:
+					cmd.PrintErrln(printable(name), "was not paused")
+				}
+				return nil
+			})
+		},
+	}
+}
+
+func listJobs(cmd *cobra.Command, app *app, filter jobs.Filter, asJSON bool) error {
+	if filter.Limit < 0 {
+		return fault.Input.Errorf("--limit %d is below 0", filter.Limit)
+	} else if filter.State != "" && !slices.Contains(jobs.States(), filter.State) {
+		return fault.Input.Errorf("--state %q is not one of %s", filter.State, jobs.States())
+	}
+	filter.Host, _ = queuedHostName(app, filter.Host) // a host that has left the config still has its jobs
+	ctx := cmd.Context()
+	return app.withQueue(ctx, func(queue *jobs.Queue) error {
+		list, err := lastJobs(ctx, queue, filter)
+		if err != nil {
+			return err
+		}
+		switch {
+		case asJSON:
+			err = writeJSON(cmd.OutOrStdout(), list...)
+		case len(list) == 0:
+			cmd.PrintErrln("no jobs")
+		default:
+			err = printJobs(cmd.OutOrStdout(), list)
+		}
+		pauses, pausesErr := queue.Pauses(ctx)
+		for _, name := range slices.Sorted(maps.Keys(pauses)) {
+			warn(cmd.ErrOrStderr(), fmt.Errorf("%s is paused since %s: %s; to go on, run: xfer jobs resume %[1]s", name, localTime(pauses[name].Since), pauses[name].Reason))
+		}
+		if slices.ContainsFunc(list, func(j jobs.Job) bool { return !j.State.Final() && j.Node == queue.Node() }) && !queue.DaemonRuns() {
+			warn(cmd.ErrOrStderr(), errNoDaemon)
+		}
+		return cmp.Or(err, pausesErr)
+	})
+}
+
+// lastJobs returns the newest filter.Limit jobs, or all for 0, the oldest first.
+func lastJobs(ctx context.Context, queue *jobs.Queue, filter jobs.Filter) (list []jobs.Job, _ error) {
+	for limit := filter.Limit; limit == 0 || len(list) < limit; {
+		filter.Limit = limit - len(list)
+		page, err := queue.List(ctx, filter)
+		if err != nil {
+			return nil, err
+		}
+		if list = append(list, page...); len(page) < jobs.MaxPage {
+			break
+		}
+		filter.Before = page[len(page)-1].ID
+	}
+	slices.Reverse(list)
+	return list, nil
+}
+
+func printJobs(out io.Writer, list []jobs.Job) error {
+	rows := [][]string{{"ID", "CREATED", "STATE", "TRIES", "DIRECTION", "HOST", "REMOTE", "LOCAL", "TASK", "NOTE"}}
+	for _, j := range list {
+		rows = append(rows, []string{
+			fmt.Sprint(j.ID), localTime(j.Created), string(j.State), fmt.Sprint(j.Attempts), string(j.Request.Direction),
+			j.Host, j.Remote(), j.Local(), j.Schedule + j.Watch, standing(j),
+		})
+	}
+	return printTable(out, rows)
+}
+
+func printJob(out io.Writer, j jobs.Job) error {
+	rows := [][]string{
+		{"job", fmt.Sprint(j.ID)}, {"state", string(j.State)}, {"note", standing(j)},
+		{"direction", string(j.Request.Direction)}, {"host", j.Address()}, {"remote", j.Remote()}, {"local", j.Local()},
+		{"schedule", j.Schedule}, {"watch", j.Watch}, {"due", localTime(j.Due)}, {"deadline", localTime(j.Deadline)},
+		{"node", cmp.Or(j.Node, j.RanOn)}, {"created", localTime(j.Created)}, {"started", localTime(j.Started)},
+		{"finished", localTime(j.Finished)}, {"attempts", fmt.Sprint(j.Attempts)}, {"hook failed", j.AfterError},
+	}
+	for _, setback := range j.Setbacks {
+		rows = append(rows, []string{"failure", localTime(setback.Time) + " " + setback.Error})
+	}
+	for _, result := range j.Results {
+		if result.Error == "" {
+			rows = append(rows, []string{"result", summary(result)})
+		}
+		for _, note := range result.Notes {
+			rows = append(rows, []string{"warning", note})
+		}
+	}
+	return printTable(out, slices.DeleteFunc(rows, func(row []string) bool { return row[1] == "" }))
+}

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"xfer/internal/codepage"
+	"xfer/internal/jobs"
 	"xfer/internal/transfer"
 )
 
@@ -73,7 +74,7 @@ func verification(r transfer.Result) string {
 }
 
 // writeJSON writes each value on a line of its own.
-func writeJSON[Value transfer.Result | listedFile](out io.Writer, values ...Value) error {
+func writeJSON[Value transfer.Result | listedFile | jobs.Job | jobResult](out io.Writer, values ...Value) error {
 	for _, value := range values {
 		line, err := json.Marshal(value)
 		if err != nil {

@@ -16,7 +16,7 @@ type transferFlags struct {
 	host               hostFlags
 	records            recordFlags
 	codepage, encoding string
-	quiet              bool
+	quiet, queue, wait bool
 }
 
 func (f *transferFlags) register(cmd *cobra.Command, app *app) {
@@ -26,6 +26,8 @@ func (f *transferFlags) register(cmd *cobra.Command, app *app) {
 	set.StringVar(&f.codepage, "codepage", "", "the `PAGE` of the host's text (default: the host's setting; 838 on the built-in host)")
 	set.StringVar(&f.encoding, "encoding", "", "the `PAGE` of the local text (default: an upload detects it, a download writes utf-8)")
 	set.BoolVarP(&f.quiet, "quiet", "q", false, "print only warnings and errors")
+	set.BoolVar(&f.queue, "queue", false, "hand the transfer to xferd, and print the id of each job")
+	set.BoolVar(&f.wait, "wait", false, "with --queue: wait until the jobs have ended, and report as without it")
 	completeWith(cmd, "codepage", completePageNames(app))
 	completeWith(cmd, "encoding", completePageNames(app))
 	completeWith(cmd, "recfm", completeWords("F", "V"))
@@ -57,6 +59,11 @@ func (f *transferFlags) run(cmd *cobra.Command, app *app, requests []transfer.Re
 	settings, err := app.config()
 	if err != nil {
 		return err
+	}
+	if f.queue {
+		return f.enqueue(cmd, app, requests)
+	} else if f.wait {
+		return fault.Input.Errorf("--wait goes with --queue")
 	}
 	return f.host.withClient(cmd, app, func(client *transfer.Client) error {
 		batch := client.Prepare(cmd.Context(), requests...)

@@ -1,4 +1,4 @@
-// Command xferd is the server side of xfer: it runs the built-in host and manages its users.
+// Command xferd is the server side of xfer: it works the queue, or runs the built-in host.
 package main
 
 import (
@@ -13,11 +13,7 @@ import (
 )
 
 func main() {
-	signals := []os.Signal{os.Interrupt, syscall.SIGTERM}
-	if !signal.Ignored(syscall.SIGHUP) { // catching it would undo nohup
-		signals = append(signals, syscall.SIGHUP)
-	}
-	ctx, stop := signal.NotifyContext(context.Background(), signals...)
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	// The first signal stops the work cleanly; a second one ends the process at once.
 	context.AfterFunc(ctx, stop)
 	os.Exit(run(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
@@ -41,4 +37,14 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	}
 	fmt.Fprintln(stderr, "xferd:", err)
 	return fault.ExitStatus(err)
+}
+
+// untilHangUp makes SIGHUP stop a subcommand cleanly. The daemon itself takes it as the call to reload.
+func untilHangUp(ctx context.Context) context.Context {
+	if signal.Ignored(syscall.SIGHUP) { // catching it would undo nohup
+		return ctx
+	}
+	ctx, stop := signal.NotifyContext(ctx, syscall.SIGHUP)
+	context.AfterFunc(ctx, stop)
+	return ctx
 }

@@ -47,8 +47,13 @@ func (a *app) store() (*host.Store, error) {
 func newRootCommand(app *app) *cobra.Command {
 	root := &cobra.Command{
 		Use:   "xferd",
-		Short: "Run xfer's built-in host and manage its users",
-		Example: `  xferd user add alice --password-stdin < password.txt
+		Short: "Run queued, scheduled and watched transfers, or the built-in host",
+		Long: `With no command, xferd works the queue, fires the schedules and watches the folders of the config,
+and serves /metrics and /healthz. SIGHUP reloads the config. SIGTERM stops it cleanly.`,
+		Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error { return serve(cmd, app) },
+		Example: `  xferd check && xferd
+  xferd user add alice --password-stdin < password.txt
   xferd host --listen tcp://127.0.0.1:4001`,
 		SilenceErrors: true,
 		SilenceUsage:  true,
@@ -61,14 +66,17 @@ func newRootCommand(app *app) *cobra.Command {
 				return err
 			}
 			app.started = true
+			if cmd.HasParent() {
+				cmd.SetContext(untilHangUp(cmd.Context()))
+			}
 			return nil
 		},
 	}
 	root.SetUsageTemplate(root.UsageTemplate() + exitStatusHelp)
 	root.PersistentFlags().StringVar(&app.configPath, "config", "", "read the settings from `FILE`")
-	root.AddCommand(newHostCommand(app), newUserCommand(app))
+	root.AddCommand(newCheckCommand(app), newHostCommand(app), newUserCommand(app))
 	version.AddTo(root)
-	return needSubcommand(root)
+	return root
 }
 
 // addCompletion runs once the streams are set, since cobra's command keeps the output that it finds.

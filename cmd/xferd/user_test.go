@@ -96,7 +96,6 @@ func TestPasswordAsPeopleSaveIt(t *testing.T) {
 func TestBadUsage(t *testing.T) {
 	store := freshHome(t)
 	for _, c := range []struct{ line, stdin, message string }{
-		{"", "", "needs a command"},
 		{"usr", "", "unknown command"},
 		{"user", "", "needs a command"},
 		{"user ad bob", "", "unknown command"},

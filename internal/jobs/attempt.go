@@ -86,7 +86,7 @@ func (q *Queue) Split(ctx context.Context, attempt Job, files []Staged) error {
 		}
 		err = offer(ctx, w, job)
 		for i := 1; err == nil && i < len(files); i++ {
-			sibling := Job{Host: job.Host, URL: job.URL, Node: q.node, Schedule: job.Schedule, Due: job.Due, Deadline: job.Deadline}
+			sibling := Job{Host: job.Host, URL: job.URL, User: job.User, Node: q.node, Schedule: job.Schedule, Due: job.Due, Deadline: job.Deadline}
 			files[i].Fill(&sibling)
 			err = insertJob(ctx, w, &sibling)
 		}

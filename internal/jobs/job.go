@@ -7,8 +7,10 @@
 package jobs
 
 import (
+	"strings"
 	"time"
 
+	"xfer/config"
 	"xfer/internal/fault"
 	"xfer/internal/transfer"
 )
@@ -161,4 +163,12 @@ func UnknownAppend(id int64, cause error) error {
 		Kind: fault.Failed, Uncertain: true, Err: fault.Failed.Errorf("it is not known whether the host appended the file: %w", cause),
 		Hint: "look at the host's file, and if the records are missing run: xfer jobs retry --force " + formatID(id),
 	}
+}
+
+// For starts a job for a host. One that the config names is looked up again when the job runs.
+func For(host config.Host) Job {
+	if !strings.Contains(host.Name, ":") {
+		return Job{Host: host.Name}
+	}
+	return Job{Host: host.Name, URL: host.Ports[0].Endpoint.String(), User: host.User}
 }

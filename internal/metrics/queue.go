@@ -11,6 +11,8 @@ import (
 type QueueState struct {
 	Hosts     []HostState
 	Schedules []ScheduleState
+	// WatchFailing has this node's own watches.
+	WatchFailing map[string]bool
 }
 
 // HostState is one host's part of the queue.
@@ -35,24 +37,25 @@ func (m *Metrics) WatchQueue(state func(context.Context) (QueueState, error)) {
 	}
 	m.registry.MustRegister(&queueCollector{
 		metrics: m, state: state,
-		up:          gauge("xfer_queue_up", "1 if the queue's database answered."),
-		jobs:        gauge("xfer_jobs", "Jobs in the queue and its history.", "host", "state"),
-		paused:      gauge("xfer_host_paused", "1 if the host waits for someone to resume it.", "host"),
-		sessions:    gauge("xfer_host_sessions", "Sessions in use, on all nodes.", "host"),
-		lastSuccess: gauge("xfer_schedule_last_success_timestamp_seconds", "When a run last succeeded; 0 if none has.", "host", "schedule"),
-		next:        gauge("xfer_schedule_next_run_timestamp_seconds", "When the next run is due.", "host", "schedule"),
-		late:        gauge("xfer_schedule_late_seconds", "Time since the first run after the last success was due; 0 if none is owed.", "host", "schedule"),
+		up:           gauge("xfer_queue_up", "1 if the queue's database answered."),
+		jobs:         gauge("xfer_jobs", "Jobs in the queue and its history.", "host", "state"),
+		paused:       gauge("xfer_host_paused", "1 if the host waits for someone to resume it.", "host"),
+		sessions:     gauge("xfer_host_sessions", "Sessions in use, on all nodes.", "host"),
+		lastSuccess:  gauge("xfer_schedule_last_success_timestamp_seconds", "When a run last succeeded; 0 if none has.", "host", "schedule"),
+		next:         gauge("xfer_schedule_next_run_timestamp_seconds", "When the next run is due.", "host", "schedule"),
+		watchFailing: gauge("xfer_watch_failing", "1 if the last scan could not read the folder, or queue or move a file.", "watch"),
+		late:         gauge("xfer_schedule_late_seconds", "Time since the first run after the last success was due; 0 if none is owed.", "host", "schedule"),
 	})
 }
 
 type queueCollector struct {
-	metrics                                             *Metrics
-	state                                               func(context.Context) (QueueState, error)
-	up, jobs, paused, sessions, lastSuccess, next, late *prometheus.Desc
+	metrics                                                           *Metrics
+	state                                                             func(context.Context) (QueueState, error)
+	up, jobs, paused, sessions, lastSuccess, next, late, watchFailing *prometheus.Desc
 }
 
 func (c *queueCollector) Describe(out chan<- *prometheus.Desc) {
-	for _, desc := range []*prometheus.Desc{c.up, c.jobs, c.paused, c.sessions, c.lastSuccess, c.next, c.late} {
+	for _, desc := range []*prometheus.Desc{c.up, c.jobs, c.paused, c.sessions, c.lastSuccess, c.next, c.late, c.watchFailing} {
 		out <- desc
 	}
 }
@@ -73,6 +76,9 @@ func (c *queueCollector) Collect(out chan<- prometheus.Metric) {
 		}
 		emit(c.paused, oneIf(host.Paused), name)
 		emit(c.sessions, float64(host.Sessions), name)
+	}
+	for name, failing := range state.WatchFailing {
+		emit(c.watchFailing, oneIf(failing), name)
 	}
 	for _, s := range state.Schedules {
 		host := c.metrics.label(s.Host)

@@ -1,0 +1,209 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"xfer/config"
+	"xfer/internal/fault"
+	"xfer/internal/jobs"
+	"xfer/internal/transfer"
+)
+
+var errNoDaemon = errors.New("no xferd is running here; the queue keeps its jobs until one starts")
+
+// jobResult is what --queue --wait --json prints: the usual result, and the job that made it.
+type jobResult struct {
+	transfer.Result
+	Job int64 `json:"job,omitempty"`
+}
+
+func (a *app) withQueue(ctx context.Context, work func(*jobs.Queue) error) error {
+	settings, err := a.config()
+	if err != nil {
+		return err
+	}
+	queue, err := jobs.Open(ctx, settings)
+	if err != nil {
+		return err
+	}
+	defer queue.Close()
+	return work(queue)
+}
+
+// enqueue makes a job of each file that passes the checks which need no logon.
+func (f *transferFlags) enqueue(cmd *cobra.Command, app *app, requests []transfer.Request) error {
+	if f.host.trace != "" {
+		return fault.Input.Errorf("--trace cannot follow a queued transfer").WithHint("leave out --queue")
+	}
+	host, err := hostToQueueFor(app)
+	if err != nil {
+		return err
+	}
+	ctx := cmd.Context()
+	return app.withQueue(ctx, func(queue *jobs.Queue) error {
+		var staged []jobs.Staged
+		err := f.host.withClient(cmd, app, func(client *transfer.Client) error {
+			staged = queue.Stage(ctx, *client, requests...)
+			return nil
+		})
+		var (
+			accepted []*jobs.Job
+			results  []transfer.Result
+		)
+		for _, file := range staged {
+			job := jobs.For(host)
+			if file.Fill(&job); file.Err == nil {
+				accepted = append(accepted, &job)
+				continue
+			}
+			job.Error, job.ErrorKind = file.Err.Error(), fault.KindOf(file.Err)
+			results = append(results, resultsOf(job)...)
+			err = cmp.Or(err, f.report(cmd, job))
+		}
+		if err = cmp.Or(err, ctx.Err()); err == nil {
+			err = queue.Submit(ctx, accepted...)
+		}
+		if err != nil {
+			for _, job := range accepted {
+				queue.Drop(job.Copy)
+			}
+			return fmt.Errorf("nothing was queued: %w", err)
+		}
+		ended, err := f.follow(cmd, queue, accepted)
+		_, gravest := failures(append(results, ended...))
+		return cmp.Or(err, gravest)
+	})
+}
+
+// hostToQueueFor refuses a user whom the daemon would log on with another's password.
+func hostToQueueFor(app *app) (config.Host, error) {
+	settings, err := app.config()
+	if err != nil {
+		return config.Host{}, err
+	}
+	host, err := settings.Host("")
+	if err != nil || strings.Contains(host.Name, ":") || !app.flags.Changed("user") {
+		return host, err
+	}
+	if settings, err = config.Load(app.configPath); err != nil {
+		return host, err
+	}
+	if own, err := settings.Host(host.Name); err != nil || strings.EqualFold(own.User, host.User) {
+		return host, err
+	}
+	return host, fault.Input.Errorf("xferd logs on to %s as the user in the config, whatever --user says", host.Name).
+		WithHint("add a host for %s to the config", host.User)
+}
+
+// follow prints the ids of the jobs and, with --wait, their results.
+func (f *transferFlags) follow(cmd *cobra.Command, queue *jobs.Queue, queued []*jobs.Job) (results []transfer.Result, err error) {
+	for _, job := range queued {
+		if !f.host.json {
+			_, err = fmt.Fprintln(cmd.OutOrStdout(), job.ID)
+		} else if !f.wait {
+			err = writeJSON(cmd.OutOrStdout(), *job)
+		}
+		if err != nil {
+			return nil, fmt.Errorf("the jobs are queued, but their ids were not printed: %w", err)
+		}
+	}
+	if !f.wait {
+		if len(queued) > 0 && !queue.DaemonRuns() {
+			warn(cmd.ErrOrStderr(), errNoDaemon)
+		}
+		return nil, nil
+	}
+	for _, job := range queued {
+		ended, err := awaitJob(cmd.Context(), queue, job.ID, cmd.ErrOrStderr())
+		if err == nil {
+			err = f.report(cmd, ended)
+		}
+		if err != nil {
+			return results, err
+		}
+		results = append(results, resultsOf(ended)...)
+	}
+	return results, nil
+}
+
+func (f *transferFlags) report(cmd *cobra.Command, job jobs.Job) error {
+	for _, result := range resultsOf(job) {
+		if f.host.json {
+			if err := writeJSON(cmd.OutOrStdout(), jobResult{result, job.ID}); err != nil {
+				return err
+			}
+		}
+		printResult(cmd.ErrOrStderr(), result, f.quiet || f.host.json)
+	}
+	return nil
+}
+
+// resultsOf gives the results of a job that has ended, with the job's own verdict where it failed.
+func resultsOf(job jobs.Job) []transfer.Result {
+	if failed, _ := failures(job.Results); job.Error == "" || len(job.Results) > 1 && failed > 0 {
+		return job.Results
+	}
+	result := transfer.Result{
+		Time: cmp.Or(job.Finished, time.Now()), Direction: job.Request.Direction, Host: job.Host,
+		Local: job.Local(), Remote: job.Remote(), Append: job.Request.Append,
+	}
+	if len(job.Results) == 1 {
+		result = job.Results[0]
+	}
+	result.Error, result.ErrorKind, result.Uncertain = job.Error, job.ErrorKind, job.Uncertain
+	return []transfer.Result{result}
+}
+
+// awaitJob waits for a job's end, and says once of each thing that holds it up.
+func awaitJob(ctx context.Context, queue *jobs.Queue, id int64, stderr io.Writer) (jobs.Job, error) {
+	said := ""
+	for wait := 5 * time.Millisecond; ; wait = min(2*wait, 250*time.Millisecond) {
+		job, err := queue.Get(ctx, id)
+		if ctx.Err() != nil {
+			return job, fault.Canceled.Errorf("stopped waiting; job %d stays in the queue", id).WithHint("xfer jobs cancel %d ends it", id)
+		} else if err != nil || job.State.Final() {
+			return job, err
+		}
+		news := ""
+		if job.Node == queue.Node() && !queue.DaemonRuns() {
+			news = errNoDaemon.Error()
+		} else if job.State != jobs.Running {
+			news = standing(job)
+		}
+		if news != said && news != "" {
+			said = news
+			fmt.Fprintln(stderr, printable(fmt.Sprintf("xfer: job %d waits: %s", id, news)))
+		}
+		select {
+		case <-time.After(wait):
+		case <-ctx.Done():
+		}
+	}
+}
+
+// standing says what holds a job up, or why it failed.
+func standing(job jobs.Job) string {
+	switch {
+	case job.Held != "" && job.Error != "":
+		return job.Held + ": " + job.Error
+	case job.Held != "":
+		return job.Held
+	case job.State == jobs.Retrying:
+		return fmt.Sprintf("next attempt at %s, after: %s", localTime(job.NextAttempt), job.Error)
+	case job.Canceling:
+		return "being canceled"
+	case job.State == jobs.Running:
+		return ""
+	case job.State == jobs.Done && job.AfterError != "":
+		return "after the job: " + job.AfterError
+	}
+	return job.Error
+}

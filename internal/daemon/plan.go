@@ -1,0 +1,199 @@
+package daemon
+
+import (
+	"cmp"
+	"fmt"
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+
+	"xfer/config"
+	"xfer/internal/codepage"
+	"xfer/internal/connect"
+	"xfer/internal/fault"
+	"xfer/internal/jobs"
+	"xfer/internal/jobs/calendar"
+	"xfer/internal/record"
+	"xfer/internal/transfer"
+)
+
+// Plan is a config whose schedules and watches have been checked. It does not change; a reload makes another.
+type Plan struct {
+	Config    *config.Config
+	Schedules []Schedule
+	Watches   []Watch
+	// Hosts are those that the config names or uses, each once.
+	Hosts []config.Host
+	pages *codepage.Set
+}
+
+// Task is the checked part that schedules and watches share.
+type Task struct {
+	host config.Host
+	// request has the names as written, with their placeholders.
+	request transfer.Request
+}
+
+// HostName is the name of the task's host.
+func (t Task) HostName() string { return t.host.Name }
+
+// Schedule is a checked schedule.
+type Schedule struct {
+	config.Schedule
+	Task
+	Calendar calendar.Calendar
+}
+
+// Watch is a checked watch.
+type Watch struct {
+	config.Watch
+	Task
+}
+
+// NewPlan checks all that can be checked without touching a host or a folder.
+func NewPlan(cfg *config.Config) (p *Plan, err error) {
+	p = &Plan{Config: cfg}
+	if p.pages, err = connect.Pages(cfg); err != nil {
+		return nil, err
+	}
+	for _, name := range append(cfg.HostNames(), "") {
+		if _, err := p.addHost(name); err != nil {
+			return nil, err
+		}
+	}
+	for _, entry := range cfg.Daemon.Schedules {
+		s := Schedule{Schedule: entry}
+		request := transfer.Request{Direction: transfer.Down, Remote: entry.Download, Local: entry.To}
+		if entry.Upload != "" {
+			request = transfer.Request{Direction: transfer.Up, Local: entry.Upload, Remote: entry.To}
+		}
+		if s.Calendar, err = calendar.Parse(entry.Cron, entry.Timezone); err == nil {
+			s.Task, err = p.checkTask(entry.Task, request)
+		}
+		if err != nil {
+			return nil, fault.Input.Errorf("%s: schedules.%s: %w", cfg.Path, entry.Name, err)
+		}
+		p.Schedules = append(p.Schedules, s)
+	}
+	for _, entry := range cfg.Daemon.Watches {
+		task, err := p.checkTask(entry.Task, transfer.Request{Direction: transfer.Up, Remote: entry.To})
+		if err != nil {
+			return nil, fault.Input.Errorf("%s: watches.%s: %w", cfg.Path, entry.Name, err)
+		}
+		p.Watches = append(p.Watches, Watch{entry, task})
+	}
+	return p, nil
+}
+
+func (p *Plan) addHost(nameOrURL string) (config.Host, error) {
+	host, err := p.Config.Host(nameOrURL)
+	if err != nil {
+		return host, err
+	}
+	if _, known := p.host(host.Name); known {
+		return host, nil
+	}
+	p.Hosts = append(p.Hosts, host)
+	if host.Codepage != "" {
+		if _, err := p.pages.Lookup(host.Codepage); err != nil {
+			return host, fmt.Errorf("%s: hosts.%s: %w", p.Config.Path, host.Name, err)
+		}
+	}
+	return host, nil
+}
+
+func (p *Plan) host(name string) (config.Host, bool) {
+	for _, host := range p.Hosts {
+		if host.Name == name {
+			return host, true
+		}
+	}
+	return config.Host{}, false
+}
+
+func (p *Plan) checkTask(entry config.Task, names transfer.Request) (t Task, err error) {
+	if t.host, err = p.addHost(entry.Host); err != nil {
+		return t, err
+	}
+	if t.request, err = withOptions(names, entry.Options); err != nil {
+		return t, err
+	}
+	for _, page := range []string{t.request.Codepage, t.request.Encoding} {
+		if _, err := p.pages.Lookup(page); page != "" && err != nil {
+			return t, err
+		}
+	}
+	link, err := connect.Link(connect.Options{Config: p.Config, Host: t.host})
+	if err != nil {
+		return t, err
+	}
+	if t.request.Append && link.Traits().NoAppend {
+		return t, fmt.Errorf("%s cannot be asked to append", t.host.Name)
+	}
+	sample, err := t.Request(time.Now())
+	if err == nil && sample.Remote != "" && (sample.Direction == transfer.Up || !strings.ContainsAny(sample.Remote, "*?")) {
+		_, err = link.Name(sample.Remote)
+	}
+	return t, err
+}
+
+// withOptions is the one place where the options of schedules and watches become a request.
+func withOptions(r transfer.Request, o config.TransferOptions) (transfer.Request, error) {
+	r.Mode, r.Codepage, r.Encoding = transfer.Mode(strings.ToLower(o.Mode)), o.Codepage, o.Encoding
+	r.Overflow, r.Unmappable = record.Overflow(strings.ToLower(o.Overflow)), record.Unmappable(strings.ToLower(o.Unmappable))
+	r.Append, r.Verify, r.Format.RDW = o.Append, o.Verify, o.RDW
+	var known bool
+	formats := map[string]record.Recfm{"": "", "F": record.Fixed, "FB": record.Fixed, "V": record.Variable, "VB": record.Variable}
+	if r.Format.Recfm, known = formats[strings.ToUpper(o.Recfm)]; !known {
+		return r, fmt.Errorf("recfm is %q, not F or V", o.Recfm)
+	}
+	if r.LineEnd, known = map[string]string{"": "", "lf": "\n", "crlf": "\r\n"}[strings.ToLower(o.LineEnd)]; !known {
+		return r, fmt.Errorf("line_end is %q, not lf or crlf", o.LineEnd)
+	}
+	if o.Lrecl != "" {
+		var err error
+		if r.Format.Lrecl, err = strconv.Atoi(o.Lrecl); err != nil || r.Format.Lrecl < 1 || r.Format.Lrecl > record.MaxLrecl {
+			return r, fmt.Errorf("lrecl is %q, not a number from 1 to %d", o.Lrecl, record.MaxLrecl)
+		}
+	}
+	return r, r.Validate()
+}
+
+// Request returns the task's request with the placeholders of its names filled in for a time.
+func (t Task) Request(at time.Time) (r transfer.Request, _ error) {
+	var errs [2]error
+	r = t.request
+	r.Local, errs[0] = stamp(r.Local, at)
+	r.Remote, errs[1] = stamp(r.Remote, at)
+	return r, cmp.Or(errs[:]...)
+}
+
+func (t Task) job(at time.Time) jobs.Job {
+	job := jobs.For(t.host)
+	job.Request, _ = t.Request(at) // NewPlan has tried the placeholders
+	return job
+}
+
+var (
+	inBraces    = regexp.MustCompile(`\{[A-Za-z][^{}]*\}`)
+	placeholder = regexp.MustCompile(`^\{(date|time)([+-]\d{1,4})?(?::((?:YY|MM|DDD?|hh|mm|ss|[^A-Za-z])+))?\}$`)
+)
+
+// stamp fills in {date} and {time}, each with an optional shift in days and a layout: {date-1:YYMMDD}.
+func stamp(name string, at time.Time) (_ string, err error) {
+	name = inBraces.ReplaceAllStringFunc(name, func(found string) string {
+		parts := placeholder.FindStringSubmatch(found)
+		if parts == nil {
+			err = fmt.Errorf("%s is no placeholder; there are {date}, {time}, and forms such as {date-1} and {date:YYMMDD}", found)
+			return found
+		}
+		days, _ := strconv.Atoi(parts[2]) // none is 0
+		t := time.Date(at.Year(), at.Month(), at.Day()+days, at.Hour(), at.Minute(), at.Second(), 0, time.UTC)
+		return strings.NewReplacer(
+			"YYYY", t.Format("2006"), "YY", t.Format("06"), "MM", t.Format("01"), "DDD", t.Format("002"), "DD", t.Format("02"),
+			"hh", t.Format("15"), "mm", t.Format("04"), "ss", t.Format("05"),
+		).Replace(cmp.Or(parts[3], map[string]string{"date": "YYYY-MM-DD", "time": "hhmmss"}[parts[1]]))
+	})
+	return name, err
+}

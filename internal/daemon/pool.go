@@ -1,0 +1,180 @@
+package daemon
+
+import (
+	"context"
+	"path/filepath"
+	"slices"
+	"sync"
+	"time"
+
+	"xfer/config"
+	"xfer/internal/connect"
+	"xfer/internal/jobs"
+	"xfer/internal/transfer"
+)
+
+// fairShare is how long a node keeps a logon while another node waits for one.
+const fairShare = 5 * time.Second
+
+// pool holds this node's sessions with one host.
+type pool struct {
+	*shift
+	name  string
+	lines lineTable
+	gate  logonGate
+	// use is held for reading by each of the host's workers.
+	use sync.RWMutex
+
+	mu      sync.Mutex
+	idle    []*session
+	count   int           // sessions that are idle, in use, or being made or closed
+	changed chan struct{} // closed and replaced when a session is freed
+}
+
+// session is a permit and a client, which logs on when its first job needs it and then stays logged on.
+type session struct {
+	transfer.Client
+	// plan, address and user say which jobs may share it.
+	plan          *Plan
+	address, user string
+	host          config.Host
+	permit        jobs.Permit
+	since         time.Time
+	link          *hostLink
+	linger        *time.Timer
+}
+
+func newPool(s *shift, name string) *pool {
+	return &pool{shift: s, name: name, changed: make(chan struct{}), gate: logonGate{turn: make(chan struct{}, 1)}}
+}
+
+// whileUnused runs work if no worker is using the pool, and turns workers away meanwhile.
+func (p *pool) whileUnused(work func() error) (bool, error) {
+	if !p.use.TryLock() {
+		return false, nil
+	}
+	defer p.use.Unlock()
+	return true, work()
+}
+
+// take waits for a session that can serve the job.
+func (p *pool) take(ctx context.Context, plan *Plan, host config.Host, job jobs.Job) (*session, error) {
+	fresh := &session{plan: plan, address: job.Address(), user: job.User, host: host}
+	for ctx.Err() == nil {
+		idle, room, changed := p.reserve(sessionLimit(host))
+		switch {
+		case idle != nil && idle.plan == plan && idle.address == fresh.address && idle.user == fresh.user:
+			return idle, nil
+		case idle != nil:
+			p.discard(idle)
+			continue
+		case room:
+			err := p.connect(ctx, fresh)
+			if err == nil && fresh.permit != 0 {
+				return fresh, nil
+			}
+			if p.uncount(false); err != nil {
+				return nil, err
+			}
+		}
+		pause(ctx, pollEvery, changed)
+	}
+	return nil, ctx.Err()
+}
+
+// reserve takes an idle session, or else room for a new one.
+func (p *pool) reserve(limit int) (idle *session, room bool, changed <-chan struct{}) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if last := len(p.idle) - 1; last >= 0 {
+		idle, p.idle = p.idle[last], p.idle[:last]
+		idle.linger.Stop()
+	} else if room = p.count < limit; room {
+		p.count++
+	}
+	return idle, room, p.changed
+}
+
+func (p *pool) connect(ctx context.Context, s *session) error {
+	whole, err := p.link(connect.Options{Config: s.plan.Config, Host: s.host})
+	if err != nil {
+		return err
+	}
+	s.link = &hostLink{Link: whole, pool: p, config: s.plan.Config, host: s.host}
+	s.Client = transfer.Client{
+		Link: s.link, Host: s.host.Name, User: s.host.User, Codepage: s.host.Codepage, Pages: s.plan.pages,
+		SpoolDir: filepath.Join(s.plan.Config.DataDir, "spool"),
+	}
+	s.since = time.Now()
+	s.permit, err = p.queue.TakePermit(ctx, p.name, sessionLimit(s.host))
+	return err
+}
+
+// giveBack keeps a sound session for the next job, unless another node has waited long enough.
+func (p *pool) giveBack(s *session, sound bool) {
+	if sound && time.Since(s.since) > fairShare {
+		wanted, err := p.queue.Wanted(p.alive, p.name)
+		sound = !wanted && err == nil
+	}
+	if !sound {
+		p.discard(s)
+		return
+	}
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.idle = append(p.idle, s)
+	s.linger = time.AfterFunc(s.host.Queue.WithDefaults().Linger, func() {
+		p.mu.Lock()
+		at := slices.Index(p.idle, s)
+		if at >= 0 {
+			p.idle = slices.Delete(p.idle, at, at+1)
+		}
+		p.mu.Unlock()
+		if at >= 0 {
+			p.discard(s)
+		}
+	})
+	p.announce()
+}
+
+// discard logs off before it returns the permit, so that the host never sees one logon too many.
+func (p *pool) discard(s *session) {
+	if err := s.Close(); err != nil {
+		p.log.Warn("cannot log off", "host", p.name, "error", err)
+	}
+	s.link.freeLine()
+	// If this fails to the end, the permit goes when the node leaves or joins.
+	_ = p.persist(p.alive, "free a session", func() error { return p.queue.ReturnPermit(context.WithoutCancel(p.alive), s.permit) })
+	p.uncount(true)
+}
+
+func (p *pool) uncount(freed bool) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.count--; freed {
+		p.announce()
+	}
+}
+
+func (p *pool) announce() {
+	close(p.changed)
+	p.changed = make(chan struct{})
+}
+
+// drain logs every session off, once the workers have ended.
+func (p *pool) drain() {
+	for {
+		p.mu.Lock()
+		idle, count, changed := p.idle, p.count, p.changed
+		p.idle = nil
+		p.mu.Unlock()
+		if count == 0 {
+			return
+		}
+		for _, s := range idle {
+			s.linger.Stop()
+			go p.discard(s)
+		}
+		<-changed
+	}
+}

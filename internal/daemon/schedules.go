@@ -1,0 +1,66 @@
+package daemon
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"time"
+
+	"xfer/config"
+	"xfer/internal/jobs"
+)
+
+// runsHere reports whether a task is this node's to run.
+func (d *Daemon) runsHere(task config.Task) bool {
+	return task.Node == "" || task.Node == d.Config().Daemon.Node
+}
+
+// runSchedules goes by the wall clock at least once a second, so that it notices a machine that slept.
+func (s *shift) runSchedules() {
+	trouble := complaint{log: s.log}
+	for wait := time.Duration(0); pause(s.open, wait, nil); {
+		var err error
+		wait, err = s.fireDue(s.open)
+		trouble.note(s.open, "fire the schedules", err)
+	}
+}
+
+// fireDue queues one run of each schedule that is owed any: the latest. A schedule whose last run
+// has not ended stays owed.
+func (s *shift) fireDue(ctx context.Context) (wait time.Duration, err error) {
+	wait, schedules := time.Second, s.plan.Load().Schedules
+	if len(schedules) == 0 {
+		return wait, nil
+	}
+	records, err := s.queue.Schedules(ctx)
+	for _, schedule := range schedules {
+		record, known := records[schedule.Name]
+		if !known || !s.runsHere(schedule.Schedule.Task) {
+			continue
+		}
+		now := time.Now()
+		if due := schedule.Calendar.Latest(record.LastDue, now); !due.IsZero() {
+			job := runOf(schedule, due)
+			if fired, failure := s.queue.Fire(ctx, &job); failure != nil {
+				err = cmp.Or(err, fmt.Errorf("%s: %w", schedule.Name, failure))
+			} else if fired {
+				s.log.Info("schedule fired", "task", schedule.Name, "job", job.ID, "due", due)
+			}
+			record.LastDue = due
+		}
+		if next := schedule.Calendar.Next(record.LastDue); !next.IsZero() {
+			wait = min(wait, time.Until(next))
+		}
+	}
+	return wait, err
+}
+
+func runOf(schedule Schedule, due time.Time) jobs.Job {
+	due = due.In(schedule.Calendar.Zone())
+	job := schedule.job(due)
+	job.Schedule, job.Due, job.Node = schedule.Name, due, schedule.Node
+	if schedule.Deadline > 0 {
+		job.Deadline = due.Add(schedule.Deadline)
+	}
+	return job
+}

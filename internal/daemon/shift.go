@@ -1,0 +1,202 @@
+package daemon
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"sync"
+	"time"
+
+	"github.com/riverqueue/river"
+
+	"xfer/internal/jobs"
+)
+
+const (
+	heartbeatEvery = 2 * time.Second
+	// fenceAfter leaves a node that is cut off half of its lease in which to log off.
+	fenceAfter = jobs.Lease / 2
+	pollEvery  = 250 * time.Millisecond
+	mendEvery  = 15 * time.Second
+	pruneEvery = time.Hour
+)
+
+var (
+	errLeaseLost = errors.New("the node lost its lease")
+	errStopping  = errors.New("xferd was stopped during the attempt")
+)
+
+// shift is one unbroken spell of working the queue. It ends with the daemon, or with the node's lease.
+type shift struct {
+	*Daemon
+	// open ends when no new work is to start, and alive when running work must stop too.
+	open, alive context.Context
+	river       jobs.Dispatcher
+	// lanes has the number of workers of each River queue. Only tendLanes uses it.
+	lanes map[jobs.Lane]int
+
+	mu       sync.Mutex
+	pools    map[string]*pool
+	inHand   map[int64]int // jobs whose tickets are being worked, also while they wait for a session
+	attempts map[int64]*attempt
+	watchers map[string]*watcher
+}
+
+func (d *Daemon) runShift(ctx context.Context, ready func()) (err error) {
+	alive, abort := context.WithCancelCause(context.WithoutCancel(ctx))
+	defer abort(nil)
+	open, closeShift := context.WithCancel(alive)
+	defer closeShift()
+	defer context.AfterFunc(ctx, closeShift)()
+	s := &shift{
+		Daemon: d, open: open, alive: alive, lanes: map[jobs.Lane]int{},
+		pools: map[string]*pool{}, inHand: map[int64]int{}, attempts: map[int64]*attempt{},
+	}
+	workers := river.NewWorkers()
+	river.AddWorker(workers, river.WorkFunc(s.workTicket))
+	river.AddWorker(workers, river.WorkFunc(s.workFollowUp))
+	if s.river, err = d.queue.NewDispatcher(workers, slog.New(warningsOnly{d.log.Handler()})); err != nil {
+		return err
+	}
+	if err := s.river.Start(context.WithoutCancel(ctx)); err != nil {
+		return fmt.Errorf("start the queue: %w", err)
+	}
+	var intake, upkeep sync.WaitGroup
+	if d.queue.Shared() {
+		upkeep.Go(func() { s.keepLease(abort) })
+	}
+	upkeep.Go(func() { s.every(alive, pollEvery, "look for canceled jobs", s.stopCanceled) })
+	intake.Go(func() { s.every(open, pollEvery, "look for new hosts", s.tendLanes) })
+	intake.Go(func() { s.every(open, mendEvery, "mend the queue", s.mend) })
+	intake.Go(func() { s.every(open, min(pruneEvery, d.Config().Daemon.Retention), "drop old jobs", s.prune) })
+	intake.Go(s.runSchedules)
+	intake.Go(s.runWatches)
+	d.shift.Store(s)
+	defer d.shift.Store(nil)
+	ready()
+
+	<-open.Done()
+	if running := len(d.Running()); running > 0 && alive.Err() == nil {
+		d.log.Info("stopping once the running jobs end", "jobs", running, "grace", d.Config().Daemon.StopGrace)
+	}
+	defer time.AfterFunc(d.Config().Daemon.StopGrace, func() { abort(errStopping) }).Stop()
+	intake.Wait()
+	// The workers watch alive, so this needs no limit of its own.
+	err = s.river.Stop(context.WithoutCancel(ctx))
+	s.logOffAll()
+	abort(errStopping)
+	upkeep.Wait()
+	if errors.Is(context.Cause(alive), errLeaseLost) {
+		return errLeaseLost
+	}
+	if err := d.queue.Leave(context.WithoutCancel(ctx)); err != nil {
+		d.log.Warn("cannot sign off from the queue", "error", err)
+	}
+	return err
+}
+
+func (s *shift) every(ctx context.Context, period time.Duration, what string, chore func(context.Context) error) {
+	trouble := complaint{log: s.log}
+	for again := true; again; again = pause(ctx, period, nil) {
+		trouble.note(ctx, what, chore(ctx))
+	}
+}
+
+// keepLease ends the shift before the other nodes can take its work, so that no job runs twice at once.
+func (s *shift) keepLease(abort context.CancelCauseFunc) {
+	fence := time.AfterFunc(fenceAfter, func() { abort(errLeaseLost) })
+	defer fence.Stop()
+	s.every(s.alive, heartbeatEvery, "renew the lease", func(ctx context.Context) error {
+		asked := time.Now()
+		err := s.queue.Heartbeat(ctx)
+		if err == nil {
+			fence.Reset(fenceAfter - time.Since(asked))
+		} else if errors.Is(err, jobs.ErrExpelled) {
+			abort(errLeaseLost)
+		}
+		return err
+	})
+}
+
+// tendLanes gives each host that has or may get work as many of River's workers as it has sessions.
+func (s *shift) tendLanes(ctx context.Context) error {
+	lanes, err := s.queue.Lanes(ctx)
+	if err != nil {
+		return err
+	}
+	plan := s.plan.Load()
+	for _, lane := range lanes {
+		workers := 1
+		if host, known := plan.host(lane.Host); known {
+			workers = sessionLimit(host)
+		}
+		// The pool enforces a limit that has fallen. River can only be given more workers while it has none at work.
+		if had := s.lanes[lane]; had >= workers {
+			continue
+		} else if had > 0 {
+			removed, err := s.pool(lane.Host).whileUnused(func() error { return s.river.Queues().Remove(context.WithoutCancel(ctx), lane.Name()) })
+			if err != nil {
+				return err
+			} else if !removed {
+				continue
+			}
+			delete(s.lanes, lane)
+		}
+		if err := s.river.Queues().Add(lane.Name(), river.QueueConfig{MaxWorkers: workers}); err != nil {
+			return err
+		}
+		s.lanes[lane] = workers
+	}
+	return nil
+}
+
+func (s *shift) stopCanceled(ctx context.Context) error {
+	ids, err := s.queue.Canceling(ctx)
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, id := range ids {
+		if a := s.attempts[id]; a != nil {
+			a.stop(context.Canceled)
+		}
+	}
+	return err
+}
+
+func (s *shift) mend(ctx context.Context) error {
+	return s.queue.Mend(ctx, func(id int64) bool {
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		return s.inHand[id] > 0
+	})
+}
+
+func (s *shift) prune(ctx context.Context) error {
+	return s.queue.Prune(ctx, time.Now().Add(-s.Config().Daemon.Retention))
+}
+
+func (s *shift) pool(host string) *pool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.pools[host] == nil {
+		s.pools[host] = newPool(s, host)
+	}
+	return s.pools[host]
+}
+
+func (s *shift) logOffAll() {
+	var closing sync.WaitGroup
+	s.mu.Lock()
+	for _, p := range s.pools {
+		closing.Go(p.drain)
+	}
+	s.mu.Unlock()
+	closing.Wait()
+}
+
+// warningsOnly keeps River's routine reports out of the log.
+type warningsOnly struct{ slog.Handler }
+
+func (h warningsOnly) Enabled(ctx context.Context, level slog.Level) bool {
+	return level >= slog.LevelWarn && h.Handler.Enabled(ctx, level)
+}

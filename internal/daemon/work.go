@@ -1,0 +1,332 @@
+package daemon
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"github.com/riverqueue/river"
+
+	"xfer/config"
+	"xfer/internal/fault"
+	"xfer/internal/history"
+	"xfer/internal/jobs"
+	"xfer/internal/meter"
+	"xfer/internal/metrics"
+	"xfer/internal/transfer"
+)
+
+// attempt is a job that this node is running.
+type attempt struct {
+	job     jobs.Job
+	session *session
+	stop    context.CancelCauseFunc
+	moving  atomic.Pointer[movingFile]
+}
+
+type movingFile struct {
+	local, remote string
+	meter         *meter.Meter
+}
+
+// workTicket is River's way in. It never fails: it uses the ticket up, or has River keep it for later.
+func (s *shift) workTicket(_ context.Context, ticket *river.Job[jobs.Ticket]) error {
+	id := ticket.Args.Job
+	s.hold(id, 1)
+	defer s.hold(id, -1)
+	job, err := s.useTicket(id, ticket.ID)
+	switch {
+	case err != nil && !errors.Is(err, jobs.ErrLost):
+		if s.open.Err() != nil {
+			return river.JobSnooze(0)
+		}
+		s.log.Error("cannot start the job", "job", id, "error", err)
+		return river.JobSnooze(5 * time.Second)
+	case job.ID == 0 || job.State.Final():
+		return nil
+	case job.State == jobs.Running:
+		return river.JobSnooze(time.Second)
+	}
+	// If the job has been given another ticket, this one is found void next time.
+	return river.JobSnooze(max(0, time.Until(job.NextAttempt)))
+}
+
+func (s *shift) hold(id int64, change int) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.inHand[id] += change; s.inHand[id] == 0 {
+		delete(s.inHand, id)
+	}
+}
+
+// useTicket returns the job as it is afterwards, or zero if the ticket is void.
+func (s *shift) useTicket(id, ticket int64) (jobs.Job, error) {
+	job, valid, err := s.queue.Peek(s.open, id, ticket)
+	if !valid || job.State == jobs.Running || time.Until(job.NextAttempt) > time.Millisecond {
+		return job, err
+	}
+	plan, p := s.plan.Load(), s.pool(job.Host)
+	if !p.use.TryRLock() {
+		return job, nil
+	}
+	defer p.use.RUnlock()
+
+	a := &attempt{}
+	host, refusal := plan.Config.Host(job.Address())
+	host.User = cmp.Or(job.User, host.User)
+	if refusal = cmp.Or(job.Runnable(), refusal); refusal == nil {
+		if a.session, err = p.take(s.open, plan, host, job); fault.KindOf(err) == fault.Input {
+			refusal = err
+		} else if err != nil {
+			return job, err
+		}
+	}
+	sound := true
+	if a.session != nil {
+		defer func() { p.giveBack(a.session, sound) }()
+	}
+	if a.job, valid, err = s.queue.Claim(s.open, id, ticket); !valid {
+		return a.job, err
+	}
+	ctx, done := s.begin(a)
+	defer done()
+	var results []transfer.Result
+	switch {
+	case refusal != nil:
+		err = refusal
+		s.metrics.Begin(job.Host, string(job.Request.Direction), nil).End(meter.Counts{}, 0, false)
+	case job.Request.Direction == transfer.Up && job.Copy.Folder == "":
+		if err = s.split(ctx, a); err == nil || errors.Is(err, jobs.ErrLost) {
+			return jobs.Job{}, nil
+		}
+	default:
+		results, err = s.move(ctx, a)
+	}
+	// A refusal at the logon has paused the host and freed the line. This one came in mid-session.
+	if fault.KindOf(err) == fault.Logon && a.session.link.line.Load() != nil {
+		s.pauseHost(job.Host, err)
+	}
+	sound = !slices.ContainsFunc(results, spoilsSession)
+	return s.finish(a.job, judge(a.job, host.Queue.WithDefaults(), results, err, context.Cause(ctx)))
+}
+
+func spoilsSession(r transfer.Result) bool {
+	return r.Error != "" && r.ErrorKind != fault.Input && r.ErrorKind != fault.NotFound && r.ErrorKind != fault.Denied
+}
+
+func (s *shift) begin(a *attempt) (ctx context.Context, done func()) {
+	ctx, a.stop = context.WithCancelCause(s.alive)
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.attempts[a.job.ID] = a
+	return ctx, func() {
+		a.stop(nil)
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		if s.attempts[a.job.ID] == a {
+			delete(s.attempts, a.job.ID)
+		}
+	}
+}
+
+// split copies the files of a scheduled upload, and gives each a job.
+func (s *shift) split(ctx context.Context, a *attempt) error {
+	request := a.job.Request
+	if !anyFileAt(request.Local) {
+		return fault.NotFound.Errorf("there is no file at %s", request.Local)
+	}
+	files := s.queue.Stage(ctx, a.session.Client, request)
+	// A fault that may pass, such as a file that is still being written, holds back the whole run.
+	err := ctx.Err()
+	for _, file := range files {
+		if file.Err != nil && (len(files) == 1 || fault.KindOf(file.Err) != fault.Input) {
+			err = cmp.Or(err, fmt.Errorf("%s: %w", file.Request.Local, file.Err))
+		}
+	}
+	if err == nil {
+		// Whether a failed commit took place may be unknown, so its copies are left to Prune.
+		return s.queue.Split(ctx, a.job, files)
+	}
+	for _, file := range files {
+		s.queue.Drop(file.Copy)
+	}
+	return err
+}
+
+// anyFileAt tells a file that is late from one that is bad.
+func anyFileAt(path string) bool {
+	info, err := os.Stat(path)
+	if err == nil && !info.IsDir() || err != nil && !errors.Is(err, fs.ErrNotExist) && !strings.ContainsAny(path, "*?") {
+		return true
+	}
+	var found []string
+	if err == nil {
+		entries, err := os.ReadDir(path)
+		if err != nil {
+			return true
+		}
+		for _, entry := range entries {
+			found = append(found, filepath.Join(path, entry.Name()))
+		}
+	} else {
+		found, _ = filepath.Glob(path) // a malformed pattern matches nothing
+	}
+	return slices.ContainsFunc(found, func(name string) bool {
+		info, err := os.Stat(name)
+		return err == nil && info.Mode().IsRegular() && !strings.HasPrefix(filepath.Base(name), ".")
+	})
+}
+
+// move runs the request, and returns the error that decides the job's fate.
+func (s *shift) move(ctx context.Context, a *attempt) ([]transfer.Result, error) {
+	job, request := a.job, a.job.Request
+	if request.Direction == transfer.Up {
+		if err := s.queue.CheckCopy(ctx, job.Copy); err != nil {
+			return nil, err
+		}
+		request.Local = s.queue.Path(job.Copy)
+	} else if job.Schedule != "" {
+		// A folder may be named for the date. If it cannot be made, the download says why.
+		_ = os.MkdirAll(filepath.Dir(request.Local), 0o777)
+	}
+	// Users know an upload by the file that they queued, not by its copy.
+	asQueued := func(r transfer.Result) transfer.Result {
+		if request.Direction == transfer.Up {
+			r.Local, r.Error = job.Request.Local, strings.ReplaceAll(r.Error, request.Local, job.Request.Local)
+		}
+		return r
+	}
+	var (
+		results []transfer.Result
+		counted *metrics.Transfer
+		log     = history.In(s.Config().DataDir)
+	)
+	batch := a.session.Prepare(ctx, request)
+	defer batch.Close()
+	batch.Run(ctx, transfer.Observer{
+		Started: func(r transfer.Result, m *meter.Meter) {
+			if request.Append {
+				if err := s.queue.MarkAppending(ctx, job); err != nil {
+					a.stop(fmt.Errorf("record the start of the append: %w", err))
+				}
+			}
+			counted = s.metrics.Begin(job.Host, string(r.Direction), m)
+			a.moving.Store(&movingFile{asQueued(r).Local, r.Remote, m})
+		},
+		Finished: func(r transfer.Result) {
+			r = asQueued(r)
+			if results = append(results, r); r.Error == errPaused.Error() {
+				return
+			}
+			if counted == nil {
+				counted = s.metrics.Begin(job.Host, string(r.Direction), nil)
+			}
+			counted.End(r.Counts, r.Seconds, r.Error == "")
+			counted = nil
+			if err := log.Add(r); err != nil {
+				s.log.Warn("cannot write the history", "error", err)
+			}
+		},
+	})
+	return results, decisive(results)
+}
+
+// decisive picks, of a pattern's failures, one that another attempt may cure.
+func decisive(results []transfer.Result) (err error) {
+	for _, r := range results {
+		if r.Error == "" || err != nil && !spoilsSession(r) {
+			continue
+		}
+		if err = r.Err(); len(results) > 1 {
+			err = fmt.Errorf("%s: %w", r.Remote, err)
+		}
+	}
+	return err
+}
+
+// judge decides what follows an attempt. stopped is why its context ended, if it has.
+func judge(job jobs.Job, policy config.HostQueue, results []transfer.Result, err, stopped error) jobs.Outcome {
+	o := jobs.Outcome{State: jobs.Failed, Err: err, Results: results}
+	kind, left := fault.KindOf(err), time.Until(job.Deadline)
+	switch {
+	case err == nil:
+		o.State = jobs.Done
+	case job.Request.Append && fault.IsUncertain(err):
+		o.Err = jobs.UnknownAppend(job.ID, err)
+	case errors.Is(stopped, context.Canceled):
+		o.State, o.Err = jobs.Canceled, fault.Canceled.Errorf("%w", err)
+	case errors.Is(stopped, errStopping), errors.Is(stopped, errLeaseLost):
+		o.State, o.Err = jobs.Queued, stopped
+	case kind == fault.Logon:
+		// The host is paused, and holds the job.
+		o.State = jobs.Queued
+	case kind == fault.NotFound && left > 0:
+		o.State, o.Wait = jobs.Retrying, min(backoff(policy, job.Attempts-1), max(time.Minute, policy.Backoff), left)
+	case kind == fault.NotFound && !job.Deadline.IsZero():
+		o.Err = fault.NotFound.Errorf("still missing at the deadline, %s: %w", job.Deadline.Format(time.RFC3339), err)
+	case kind == fault.Input, kind == fault.NotFound, kind == fault.Denied:
+	case job.Faults+1 < policy.Attempts || left > 0:
+		o.State, o.Err, o.Wait, o.Fault = jobs.Retrying, cmp.Or(stopped, err), backoff(policy, job.Faults), true
+	default:
+		o.Err, o.Fault = cmp.Or(stopped, err), true
+	}
+	return o
+}
+
+func backoff(policy config.HostQueue, earlier int) time.Duration {
+	wait := policy.Backoff
+	for ; earlier > 0 && wait < policy.MaxBackoff; earlier-- {
+		wait *= 2
+	}
+	return min(wait, policy.MaxBackoff)
+}
+
+func (s *shift) finish(claimed jobs.Job, outcome jobs.Outcome) (job jobs.Job, err error) {
+	ctx := context.WithoutCancel(s.alive)
+	err = s.persist(s.alive, "record the end of a job", func() (err error) {
+		job, err = s.queue.Finish(ctx, claimed, outcome)
+		return err
+	})
+	if err != nil {
+		return job, err
+	}
+	if outcome.State == jobs.Retrying {
+		s.metrics.JobRetried(job.Host)
+	}
+	s.report(job)
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if w := s.watchers[job.Watch]; w != nil {
+		nudge(w.wake)
+	}
+	return job, nil
+}
+
+func (s *shift) report(job jobs.Job) {
+	log := s.log.With("job", job.ID, "host", job.Host, "direction", job.Request.Direction, "local", job.Local(), "remote", job.Remote(), "attempt", job.Attempts)
+	if task := job.Schedule + job.Watch; task != "" {
+		log = log.With("task", task)
+	}
+	switch job.State {
+	case jobs.Done:
+		var bytes, naks int64
+		for _, r := range job.Results {
+			bytes, naks = bytes+r.Bytes, naks+r.NAKs
+		}
+		log.Info("job done", "bytes", bytes, "naks", naks)
+	case jobs.Failed:
+		log.Error("job failed", "error", job.Error, "kind", job.ErrorKind)
+	case jobs.Canceled:
+		log.Info("job canceled")
+	default:
+		log.Warn("job will be tried again", "error", job.Error, "kind", job.ErrorKind, "in", max(0, time.Until(job.NextAttempt)).Round(time.Millisecond))
+	}
+}
