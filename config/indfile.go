@@ -1,8 +1,104 @@
 package config
 
-// IndFile is how a host's IND$FILE is called.
-type IndFile struct{}
+import (
+	"cmp"
+	"encoding/hex"
+	"regexp"
+	"strings"
 
-type indFileEntry struct{}
+	"xfer/internal/fault"
+)
 
-func (indFileEntry) checked() (IndFile, error) { return IndFile{}, nil }
+// IndFile is how a host's IND$FILE is called. The zero value is the usual way.
+type IndFile struct {
+	// Program replaces IND$FILE.
+	Program string
+	// PutOptions and GetOptions end each command, as they are.
+	PutOptions, GetOptions string
+	// Text says how V records of text travel: crlf, table, or empty for crlf.
+	Text string
+	// Table is what the host stores for the bytes 20 to FF under ASCII, or empty for the usual table.
+	Table string
+	// RDW means that the program has the option of that name.
+	RDW bool
+	// NoLookup keeps LISTDS and LISTFILE from being typed.
+	NoLookup bool
+
+	// For a new TSO data set; what is zero is worked out from the file.
+	Blksize int
+	Space   string // primary, or primary,secondary
+	Units   string // TRACKS, CYLINDERS, CYLS or AVBLOCK(n)
+}
+
+type indFileEntry struct {
+	Program    string `yaml:"program"`
+	Options    string `yaml:"options"`
+	PutOptions string `yaml:"put_options"`
+	GetOptions string `yaml:"get_options"`
+	Text       string `yaml:"text"`
+	Table      string `yaml:"table"`
+	RDW        bool   `yaml:"rdw"`
+	Lookup     *bool  `yaml:"lookup"`
+	Blksize    string `yaml:"blksize"`
+	Space      string `yaml:"space"`
+	Units      string `yaml:"units"`
+}
+
+const (
+	maxBlksize     = 32760
+	indFileTableOf = 0x100 - 0x20
+)
+
+var (
+	// Neither may hold what would start a second command.
+	indFileProgram = regexp.MustCompile(`^[A-Za-z0-9$@#£%._'() -]{0,60}$`)
+	indFileOptions = regexp.MustCompile(`^[A-Za-z0-9$._,=()'/*+ -]{0,200}$`)
+	indFileOwn     = regexp.MustCompile(`(?i)(^|[ (])(ASCII|BINARY|CRLF|NOCRLF|APPEND|RECFM|LRECL|RDW)($|[ ()])`)
+	indFileSpace   = regexp.MustCompile(`^[1-9]\d{0,7}(,\d{1,8})?$`)
+	indFileUnits   = regexp.MustCompile(`^(TRACKS|CYLINDERS|CYLS|AVBLOCK\([1-9]\d{0,4}\))$`)
+)
+
+func (e indFileEntry) checked() (f IndFile, err error) {
+	f = IndFile{
+		Program: strings.TrimSpace(e.Program), RDW: e.RDW, NoLookup: e.Lookup != nil && !*e.Lookup,
+		PutOptions: strings.TrimSpace(e.Options + " " + e.PutOptions), GetOptions: strings.TrimSpace(e.Options + " " + e.GetOptions),
+		Space: strings.ReplaceAll(e.Space, " ", ""), Units: strings.ToUpper(e.Units),
+	}
+	if !indFileProgram.MatchString(f.Program) {
+		return f, fault.Input.Errorf("program is %q, not the name of a command", f.Program)
+	}
+	for _, options := range []string{f.PutOptions, f.GetOptions} {
+		if !indFileOptions.MatchString(options) {
+			return f, fault.Input.Errorf("the options %q are too long, or hold a character that could change the command", options)
+		} else if own := indFileOwn.FindStringSubmatch(options); own != nil {
+			return f, fault.Input.Errorf("the option %s would change how the data travels, which xfer chooses for each file", own[2]).
+				WithHint("use text or rdw here, or the flags --binary, --append, --recfm and --lrecl")
+		}
+	}
+	if e.Text != "" {
+		if f.Text, err = choice("text", e.Text, "crlf", "table"); err != nil {
+			return f, err
+		}
+	}
+	if e.Blksize != "" {
+		if f.Blksize, err = number("blksize", e.Blksize, 1, maxBlksize); err != nil {
+			return f, err
+		}
+	}
+	table, err := hex.DecodeString(strings.Join(strings.Fields(e.Table), ""))
+	switch f.Table = string(table); {
+	case err != nil || len(table) != 0 && len(table) != indFileTableOf:
+		return f, fault.Input.Errorf("table is not %d bytes in hex", indFileTableOf).WithHint("xfer probe prints it")
+	case f.Table != "" && f.Text != "table":
+		return f, fault.Input.Errorf("table would have no effect").WithHint("add text: table")
+	case f.Space != "" && !indFileSpace.MatchString(f.Space):
+		return f, fault.Input.Errorf("space is %q, not a primary and a secondary amount such as 20,10", e.Space)
+	case f.Units != "" && !indFileUnits.MatchString(f.Units):
+		return f, fault.Input.Errorf("units is %q, not tracks, cylinders or avblock(N)", e.Units)
+	case f.Units != "" && f.Space == "":
+		return f, fault.Input.Errorf("units needs space")
+	case f.Space != "":
+		f.Units = cmp.Or(f.Units, "TRACKS")
+	}
+	return f, nil
+}

@@ -58,7 +58,9 @@ func listed(files []transfer.File) []listedFile {
 	rows := make([]listedFile, len(files))
 	for i, f := range files {
 		rows[i] = listedFile{f.Name, transfer.Binary, f.Codepage, f.Format.Recfm, f.Format.Lrecl, f.Records, f.Size, f.Modified}
-		if f.Text {
+		if f.Untyped() {
+			rows[i].Mode, rows[i].Codepage = "", ""
+		} else if f.Text {
 			rows[i].Mode = transfer.Text
 		}
 	}
@@ -68,9 +70,16 @@ func listed(files []transfer.File) []listedFile {
 func printFiles(out io.Writer, files []listedFile) error {
 	rows := [][]string{{"NAME", "FORMAT", "RECORDS", "BYTES", "MODE", "CODEPAGE", "MODIFIED"}}
 	for _, f := range files {
+		// A real host's catalog tells only some of these.
+		known := func(text string, isZero bool) string {
+			if isZero && f.Mode == "" {
+				return "-"
+			}
+			return text
+		}
 		rows = append(rows, []string{
-			f.Name, fmt.Sprint(f.Recfm, " ", f.Lrecl), fmt.Sprint(f.Records), fmt.Sprint(f.Bytes),
-			string(f.Mode), cmp.Or(f.Codepage, "-"), localTime(f.Modified),
+			f.Name, known(fmt.Sprint(f.Recfm, " ", f.Lrecl), f.Lrecl == 0), known(fmt.Sprint(f.Records), f.Records == 0), known(fmt.Sprint(f.Bytes), f.Bytes == 0),
+			cmp.Or(string(f.Mode), "-"), cmp.Or(f.Codepage, "-"), known(localTime(f.Modified), f.Modified.IsZero()),
 		})
 	}
 	return printTable(out, rows)

@@ -8,6 +8,7 @@ import (
 
 	"xfer/config"
 	"xfer/internal/hydra"
+	"xfer/internal/indfile"
 	"xfer/internal/line"
 	"xfer/internal/trace"
 	"xfer/internal/transfer"
@@ -24,6 +25,10 @@ type Options struct {
 
 // Link returns the link to a host. Its sessions share the host's lines, each taking a free one.
 func Link(o Options) (transfer.Link, error) {
+	if o.Host.Is3270() {
+		pages, err := Pages(o.Config)
+		return &indfile.Link{Host: o.Host, Password: o.Password, Pages: pages, Trace: o.Trace}, err
+	}
 	return &hydra.Link{Host: o.Host, Dial: Dialer(o.Config, o.Host), Password: o.Password, Trace: o.Trace, PartsDir: filepath.Join(o.Config.DataDir, "parts")}, nil
 }
 

@@ -2,6 +2,7 @@ package linktest
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -135,8 +136,8 @@ func lengthWords(r *rig) {
 	if !r.traits.KeepsRecords {
 		r.Skip("the link does not carry the boundaries of binary records")
 	}
-	format := record.Format{Recfm: record.Variable, Lrecl: record.MaxLrecl, RDW: true}
-	records := [][]byte{{0xC1}, {0xC2, 0xC2}, {0x0D, 0x0A, 0x1A}, noise(record.MaxLrecl), {0x40}}
+	format := record.Format{Recfm: record.Variable, Lrecl: cmp.Or(r.traits.Variable.Most, record.MaxLrecl), RDW: true}
+	records := [][]byte{{0xC1}, {0xC2, 0xC2}, {0x0D, 0x0A, 0x1A}, noise(format.Lrecl), {0x40}}
 	r.bothWays(Stored{Format: format, Image: image(format, records)})
 }
 

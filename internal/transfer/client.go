@@ -71,7 +71,11 @@ func (c *Client) List(ctx context.Context, pattern string) ([]File, error) {
 	if err != nil {
 		return nil, err
 	}
-	return session.List(ctx, pattern)
+	files, err := session.List(ctx, pattern)
+	for i := range files {
+		files[i].Format = c.Link.Traits().Variable.shown(files[i].Format)
+	}
+	return files, err
 }
 
 func (c *Client) needCatalog() error {

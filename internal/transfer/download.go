@@ -176,6 +176,7 @@ func (b *Batch) unpack(local io.Writer, image io.Reader, file File, j *job) erro
 		return err
 	}
 	j.result.takeOptions(options)
+	j.result.Lrecl = b.client.Link.Traits().Variable.shown(options.Format).Lrecl
 	if options.Format.RDW && !file.Format.RDW {
 		cut := options.Format
 		cut.RDW = false
@@ -196,6 +197,7 @@ func (b *Batch) unpackOptions(file File, j *job) (o record.Options, err error) {
 		Text: request.mode() == Text || request.mode() == "" && file.Text, Format: file.Format,
 		Unmappable: request.Unmappable, LineEnd: request.LineEnd, DropRDW: !asked.RDW,
 	}
+	shown := b.client.Link.Traits().Variable.shown(file.Format)
 	// Bytes that were sent with no records have whichever the user names.
 	loose := !file.Text && file.Format.Recfm == record.Variable && !file.Format.RDW
 	switch {
@@ -207,9 +209,9 @@ func (b *Batch) unpackOptions(file File, j *job) (o record.Options, err error) {
 	case loose && o.Text:
 		return o, fault.Input.Errorf("it was sent as binary, with no records to make lines of").
 			WithHint("give their length with --lrecl, or leave out the options for text")
-	case cmp.Or(asked.Recfm, o.Format.Recfm) != o.Format.Recfm, cmp.Or(asked.Lrecl, o.Format.Lrecl) != o.Format.Lrecl:
+	case cmp.Or(asked.Recfm, o.Format.Recfm) != o.Format.Recfm, cmp.Or(asked.Lrecl, shown.Lrecl) != shown.Lrecl:
 		if b.client.Link.Traits().Catalog {
-			j.result.notef("--recfm and --lrecl have no effect, since the host's file is %s", file.Format)
+			j.result.notef("--recfm and --lrecl have no effect, since the host's file is %s", shown)
 		}
 	}
 	if o.Format.Recfm == record.Variable {

@@ -24,6 +24,8 @@ type Link interface {
 type Name struct {
 	Remote string // as the host spells it: EMP RPG A
 	Local  string // a bare file name for a download: EMP.rpg
+	// Member means that the file takes the format of its library, which a Describer tells.
+	Member bool
 }
 
 // Traits say what a host can do, so that a file is made ready and checked before any logon.
@@ -38,6 +40,30 @@ type Traits struct {
 	KeepsRecords bool
 	// NoAppend means that the host cannot be asked to append.
 	NoAppend bool
+	// Variable is zero where a V file costs nothing for its record length.
+	Variable VariableRules
+}
+
+// VariableRules say how a host sizes V records. A Format's Lrecl counts data alone.
+type VariableRules struct {
+	// LengthWord is what the host's LRECL, and so the user's, counts beside the data.
+	LengthWord int
+	// Usual is the Lrecl of a new file whose records fit it. Most is the largest.
+	Usual, Most int
+}
+
+// shown is a format as the host's users know it.
+func (r VariableRules) shown(format record.Format) record.Format {
+	if format.Recfm == record.Variable {
+		format.Lrecl = min(format.Lrecl+r.LengthWord, record.MaxLrecl)
+	}
+	return format
+}
+
+// Describer is a Session that has a better way than List to learn the format that an upload must take.
+type Describer interface {
+	// Describe reports false where there is no such file, or the host does not say.
+	Describe(ctx context.Context, name string) (File, bool, error)
 }
 
 // Session is one logon. Its calls come one at a time, unless the link calls a transfer's Ready.
@@ -66,6 +92,12 @@ type File struct {
 	Records  int64         `json:"records"`
 	Modified time.Time     `json:"modified,omitzero"`
 }
+
+// Unrecorded is the Codepage of a listed file whose host does not record whether it is text.
+const Unrecorded = "?"
+
+// Untyped reports whether Text says nothing.
+func (f File) Untyped() bool { return f.Codepage == Unrecorded }
 
 // Upload is a checked image, ready to send.
 type Upload struct {

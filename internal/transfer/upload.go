@@ -42,7 +42,9 @@ func (b *Batch) addUploads(request Request) error {
 		if i == 0 && len(folders) > 0 {
 			j.result.notef("folders inside a folder are not sent: %s", strings.Join(folders, ", "))
 		}
-		b.named(j, cmp.Or(request.Remote, filepath.Base(path)))
+		base := filepath.Base(path)
+		// In SOURCE.RPG(*), the star stands for each file's own name.
+		b.named(j, cmp.Or(strings.Replace(request.Remote, "(*)", "("+strings.TrimSuffix(base, filepath.Ext(base))+")", 1), base))
 	}
 	return nil
 }
@@ -104,7 +106,9 @@ func (b *Batch) checkUpload(ctx context.Context, j *job) error {
 }
 
 // adopts reports whether the job takes its format from the host's file, which only a logon can tell.
-func (b *Batch) adopts(j *job) bool { return j.request.Append && b.client.Link.Traits().Catalog }
+func (b *Batch) adopts(j *job) bool {
+	return (j.request.Append || j.name.Member) && b.client.Link.Traits().Catalog
+}
 
 // identify settles whether the file is text, and in which encoding.
 func (b *Batch) identify(ctx context.Context, j *job) (err error) {
@@ -144,12 +148,22 @@ func (b *Batch) pack(ctx context.Context, j *job, asked record.Format, recordedP
 	up := j.upload
 	options := record.Options{Text: up.text, Local: up.local, Overflow: j.request.Overflow, Unmappable: j.request.Unmappable}
 	options.Format, options.CardImage = j.format(up.text, asked)
+	rules, fitted := b.client.Link.Traits().Variable, false
+	if options.Format.Recfm == record.Variable && rules.Most > 0 {
+		fitted = asked.Lrecl == 0
+		if options.Format.Lrecl = min(options.Format.Lrecl-rules.LengthWord, rules.Most); options.Format.Lrecl < 1 {
+			return fault.Input.Errorf("on this host --lrecl for V includes %d bytes of length, so %d holds nothing", rules.LengthWord, asked.Lrecl)
+		} else if fitted && !up.text && !options.Format.RDW {
+			options.Format.Lrecl = rules.Usual
+		}
+	}
 	if up.text {
 		if options.Host, err = b.client.hostPage(j.request.Codepage, recordedPage, &j.result); err != nil {
 			return err
 		}
 	}
 	j.result.takeOptions(options)
+	j.result.Lrecl = rules.shown(options.Format).Lrecl
 
 	var report record.Report
 	packInto := func(image io.Writer) error {
@@ -168,6 +182,11 @@ func (b *Batch) pack(ctx context.Context, j *job, asked record.Format, recordedP
 	if err != nil {
 		return err
 	}
+	if fitted && (up.text || options.Format.RDW) {
+		// One more than the longest, since some hosts split a line that fills its record.
+		options.Format.Lrecl = min(max(rules.Usual, report.Longest+1), rules.Most)
+		j.result.Lrecl = rules.shown(options.Format).Lrecl
+	}
 	j.result.takeReport(report)
 	if report.Bytes == 0 {
 		j.result.notef("it is empty")
@@ -181,20 +200,25 @@ func (b *Batch) pack(ctx context.Context, j *job, asked record.Format, recordedP
 
 // packToJoin makes the image in the format of the host's file, if there is one.
 func (b *Batch) packToJoin(ctx context.Context, session Session, j *job) error {
-	files, err := session.List(ctx, j.name.Remote)
+	old, exists, err := describe(ctx, session, j.name.Remote)
 	if err != nil {
 		return err
-	}
-	at := slices.IndexFunc(files, func(f File) bool { return f.Name == j.name.Remote })
-	if at < 0 {
+	} else if !exists {
 		return b.pack(ctx, j, j.request.Format, "")
 	}
-	old, asked, up := files[at], j.request.Format, j.upload
+	asked, up, deed := j.request.Format, j.upload, "append"
+	old.Format = b.client.Link.Traits().Variable.shown(old.Format)
+	if !j.request.Append {
+		deed = "store the member"
+	}
+	if old.Untyped() {
+		old.Text, old.Codepage, old.Format.RDW = up.text, "", asked.RDW && old.Format.Recfm == record.Variable
+	}
 	if up.source.size() == 0 && j.request.mode() == "" {
 		up.text = old.Text
 	}
 	refuse := func(is, remedy string) error {
-		return fault.Input.Errorf("cannot append, since %s %s", old.Name, is).WithHint("%s", remedy)
+		return fault.Input.Errorf("cannot %s, since %s %s", deed, old.Name, is).WithHint("%s", remedy)
 	}
 	switch {
 	case old.Text && !up.text:
@@ -214,6 +238,17 @@ func (b *Batch) packToJoin(ctx context.Context, session Session, j *job) error {
 		}
 	}
 	return b.pack(ctx, j, old.Format, old.Codepage)
+}
+
+func describe(ctx context.Context, session Session, name string) (File, bool, error) {
+	if describer, ok := session.(Describer); ok {
+		return describer.Describe(ctx, name)
+	}
+	files, err := session.List(ctx, name)
+	if at := slices.IndexFunc(files, func(f File) bool { return f.Name == name }); at >= 0 {
+		return files[at], true, err
+	}
+	return File{}, false, err
 }
 
 func (b *Batch) send(ctx context.Context, session Session, j *job, m *meter.Meter) error {

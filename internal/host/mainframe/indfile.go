@@ -139,11 +139,11 @@ func (c *session) plan(o order) (file host.File, err error) {
 	}
 	if o.appendTo {
 		if old, err := c.describe(o.file); err == nil {
-			// Bare F records may be text as well as not.
-			file.Format, file.Text = old.Format, file.Text || old.Text && old.Format.Recfm == record.Fixed
-			if file.Text {
-				file.Codepage = cmp.Or(file.Codepage, old.Codepage)
+			// F records may have come bare or as lines, so the options say nothing of what they are.
+			if file.Format = old.Format; old.Format.Recfm == record.Fixed && o.page == "" {
+				file.Text = old.Text
 			}
+			file.Codepage = cmp.Or(file.Codepage, old.Codepage)
 			if file.Text != old.Text || !file.Text && old.Format.RDW != o.rdw {
 				return file, refuse(wire.TransNotAppend, "The file was sent with other options")
 			}

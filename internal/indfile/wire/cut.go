@@ -135,22 +135,22 @@ type Answer struct {
 }
 
 const (
-	responseField = "\x5D\x7B\x11\x5D\x7B"
-	uploadField   = "\x11\x40\xC2\xC1"
+	uploadAddress, responseAddress = 4, 1915
+	// uploadField is how an answer with data starts, after the key and the cursor.
+	uploadField = "\x11\x40\xC2\xC1"
 )
 
-// Append adds the record, as a terminal would send it for that key.
-func (a Answer) Append(dst []byte) []byte {
-	dst = append(dst, byte(a.Key))
+// Fill says what goes where on the frame before the key is pressed. A plain Enter needs nothing.
+func (a Answer) Fill() (address int, cells []byte) {
 	switch {
 	case a.Key == Resend:
-		return append(append(dst, responseField...), byte(Retransmit), sixBit(a.Seq), 0x81, 0x98)
+		return responseAddress, []byte{byte(Retransmit), sixBit(a.Seq), 0x81, 0x98}
 	case a.Key == Abort:
-		return append(append(dst, responseField...), byte(Control), sixBit(a.Seq), 0x81, 0x94)
+		return responseAddress, []byte{byte(Control), sixBit(a.Seq), 0x81, 0x94}
 	case a.Data == nil:
-		return append(dst, responseField...)
+		return 0, nil
 	}
-	return appendChecked(append(append(dst, "\x40\xC4"+uploadField...), sixBit(a.Seq)), a.Data)
+	return uploadAddress, appendChecked(nil, a.Data)
 }
 
 // ParseAnswer reads a client's record. Only upload data has a number.

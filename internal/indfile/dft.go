@@ -1,0 +1,94 @@
+package indfile
+
+import (
+	"xfer/internal/fault"
+	"xfer/internal/indfile/wire"
+)
+
+type dftState struct {
+	// open means that the host has spoken DFT; inData and inMessage say what its last Open was for.
+	open, inData, inMessage bool
+	block                   uint32
+	// held is the field that arrived points into.
+	held, data, reply []byte
+}
+
+// answerField answers one structured field.
+func (x *exchange) answerField(field []byte) error {
+	d := &x.dft
+	if d.held != nil {
+		select {
+		case x.spare <- d.held:
+		default:
+		}
+	}
+	d.held, d.open, x.mode = field, true, "DFT"
+	request, err := wire.ParseRequest(field)
+	reply := wire.Reply{Op: request.Op}
+	switch {
+	case err != nil && len(field) < 2:
+		return err
+	case err != nil:
+		x.abort(err)
+		reply = wire.Reply{Op: wire.Op(field[1]), Code: wire.Aborted}
+	case request.Op == wire.SetCursor, request.Op == wire.Insert && !request.HasData:
+		return nil
+	case request.Op == wire.Open:
+		reply.Code = x.openFile(request)
+	case request.Op == wire.Close:
+		x.whole, d.inData = x.whole || d.inData && !x.put, false
+	case request.Op == wire.Insert && d.inMessage:
+		message := wire.ParseMessage(string(request.Data))
+		d.block++
+		x.message, reply.Block = &message, d.block
+	case !d.inData || x.put != (request.Op == wire.Get):
+		x.abort(fault.Failed.Errorf("the host's request %02X is out of order", request.Op))
+		reply.Code = wire.OutOfOrder
+	case x.put:
+		reply = x.nextBlock()
+	case x.failure != nil:
+		reply.Code = wire.Aborted
+	default:
+		d.block++
+		x.arrived, reply.Block = request.Data, d.block
+		x.moved(len(request.Data))
+	}
+	// The terminal adds the attention byte, and keeps the record for the host's Read Modified.
+	d.reply = reply.Append(d.reply[:0])
+	return x.terminal.SendStructured(d.reply[1:])
+}
+
+func (x *exchange) openFile(request wire.Request) wire.Code {
+	d := &x.dft
+	if request.Message {
+		// Some hosts send no Close, so that only the message ends the data.
+		x.whole = x.whole || d.inData && !x.put
+		d.block, d.inData, d.inMessage = 0, false, true
+		return 0
+	}
+	if x.begun {
+		x.abort(fault.Failed.Errorf("the host opened the file a second time"))
+		return wire.Aborted
+	}
+	size := x.buffer - wire.UploadOverhead
+	if request.Size > 0 {
+		size = min(size, request.Size)
+	}
+	x.begun, d.block, d.inData, d.inMessage, d.data = true, 0, true, false, make([]byte, size)
+	return 0
+}
+
+// nextBlock answers a Get. A failed upload must not end as a whole one does, or the host keeps a short file.
+func (x *exchange) nextBlock() wire.Reply {
+	data := x.readSource(x.dft.data)
+	switch {
+	case x.failure != nil:
+		return wire.Reply{Op: wire.Get, Code: wire.Aborted}
+	case len(data) == 0:
+		x.whole = true
+		return wire.Reply{Op: wire.Get, Code: wire.EndOfFile}
+	}
+	x.dft.block++
+	x.moved(len(data))
+	return wire.Reply{Op: wire.Get, Block: x.dft.block, Data: data}
+}

@@ -1,0 +1,174 @@
+// Package indfile is the link to a 3270 host: it types IND$FILE commands for TSO, CMS or CICS, and
+// answers the host in DFT or CUT. Text is translated before it gets here, never by the host.
+package indfile
+
+import (
+	"cmp"
+	"context"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"xfer/config"
+	"xfer/internal/codepage"
+	"xfer/internal/fault"
+	"xfer/internal/indfile/wire"
+	"xfer/internal/irma"
+	"xfer/internal/record"
+	"xfer/internal/trace"
+	"xfer/internal/transfer"
+)
+
+const (
+	tso, vm, cics = "tso", "cms", "cics"
+
+	usualPage = "037"
+	// usualLrecl is that of a new V file whose records fit: the most that every known host takes.
+	usualLrecl = 255
+	// reclaimWindow is how long after a drop the next logon may reconnect unasked.
+	reclaimWindow = time.Minute
+	// A TSO block holds its own length word and the record's.
+	maxVariableTSO = record.MaxLrecl - 2*record.RDWSize
+)
+
+// Link is the way to one 3270 host.
+type Link struct {
+	Host     config.Host
+	Password func(context.Context) (string, error)
+	// Pages and Trace may be nil.
+	Pages *codepage.Set
+	Trace *trace.Log
+
+	// borrowed is a logon that someone else made, and will end.
+	borrowed *irma.Session
+	// droppedAt is when a TSO session last lost its connection before it could log off.
+	droppedAt atomic.Pointer[time.Time]
+}
+
+var _ transfer.Link = (*Link)(nil)
+
+// Over returns a link whose sessions use a logon that is at its prompt. Closing them does not log off.
+func Over(logon *irma.Session, host config.Host, log *trace.Log) transfer.Link {
+	return &Link{Host: host, Trace: log, borrowed: logon}
+}
+
+func (l *Link) system() string {
+	if l.borrowed != nil {
+		return cmp.Or(l.borrowed.System(), l.Host.Ports[0].Endpoint.System)
+	}
+	return l.Host.Ports[0].Endpoint.System
+}
+
+func errNoSystem() error {
+	return fault.Input.Errorf("the host's system is not known, and names and commands depend on it").
+		WithHint("add system=tso, system=cms or system=cics to its URL; xfer probe finds out which")
+}
+
+// Name reads a name in the PC's spelling or the system's.
+func (l *Link) Name(spelled string) (transfer.Name, error) { return parseName(l.system(), spelled) }
+
+// Traits says what the system can do.
+func (l *Link) Traits() transfer.Traits {
+	traits := transfer.Traits{Codepage: usualPage, Catalog: !l.Host.IndFile.NoLookup, KeepsRecords: true}
+	switch l.system() {
+	case tso:
+		traits.Variable = transfer.VariableRules{LengthWord: record.RDWSize, Usual: usualLrecl - record.RDWSize, Most: maxVariableTSO}
+	case vm:
+		traits.Variable = transfer.VariableRules{Usual: usualLrecl, Most: record.MaxLrecl}
+	case cics:
+		traits.Catalog, traits.KeepsRecords = false, false
+	}
+	return traits
+}
+
+// Open logs on.
+func (l *Link) Open(ctx context.Context) (transfer.Session, error) {
+	if l.system() == "" {
+		return nil, errNoSystem()
+	}
+	s, err := l.open(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+// open goes on to the host's next port only where one has failed, never after a refusal.
+func (l *Link) open(ctx context.Context) (_ *session, err error) {
+	page, err := l.Pages.Lookup(cmp.Or(l.Host.Codepage, usualPage))
+	if err != nil && l.borrowed == nil {
+		return nil, err
+	}
+	dropped := l.droppedAt.Swap(nil)
+	for _, port := range l.Host.Ports {
+		logon := l.borrowed
+		// The logon that is "in use" just after a drop is this link's own.
+		port.Endpoint.Takeover = port.Endpoint.Takeover || dropped != nil && time.Since(*dropped) < reclaimWindow
+		if err = ctx.Err(); err == nil && logon == nil {
+			logon, err = irma.Logon(ctx, irma.Options{Host: l.Host, Endpoint: port.Endpoint, Password: l.Password, Page: page, Trace: l.Trace})
+		}
+		if err == nil {
+			return l.newSession(logon, port.Endpoint), nil
+		} else if fault.KindOf(err) != fault.Failed {
+			break
+		}
+	}
+	return nil, err
+}
+
+// session is one logon.
+type session struct {
+	logon    *irma.Session
+	link     *Link
+	system   string
+	settings config.IndFile
+	trace    *trace.Log
+	program  string
+	buffer   int
+	patience time.Duration
+	builtIn  bool
+
+	broken bool
+	// lostAt is when the connection ended in mid-transfer.
+	lostAt time.Time
+	// mode is DFT or CUT, once a transfer has shown which.
+	mode string
+	// crlfWorks is set once the host has been seen to cut an upload at its line ends.
+	crlfWorks bool
+	prefix    string
+	libraries map[string]entry
+}
+
+func (l *Link) newSession(logon *irma.Session, e config.Endpoint) *session {
+	s := &session{
+		logon: logon, link: l, system: cmp.Or(l.system(), logon.System()), settings: l.Host.IndFile, trace: l.Trace,
+		program: cmp.Or(l.Host.IndFile.Program, "IND$FILE"), buffer: e.Buffer, patience: e.Timeout, libraries: map[string]entry{},
+	}
+	// The program's name is spelled with the byte 5B, whatever the page shows there.
+	if currency, known := logon.Terminal().Page().DecodeByte(0x5B); known {
+		s.program = strings.ReplaceAll(s.program, "$", string(currency))
+	}
+	ascii, _ := codepage.Lookup(usualPage)
+	mark, _ := ascii.Encode(wire.Mark)
+	s.builtIn = strings.HasPrefix(string(codes(nil, logon.Terminal().Screen())[wire.MarkAddress:]), string(mark))
+	return s
+}
+
+func (s *session) Broken() bool { return s.broken || s.logon.Terminal().Err() != nil }
+
+func (s *session) Close() error {
+	if s.link.borrowed != nil {
+		return nil
+	}
+	if s.system == tso && !s.lostAt.IsZero() {
+		s.link.droppedAt.Store(&s.lostAt)
+	}
+	return s.logon.Logoff()
+}
+
+// run types a command and returns its output.
+func (s *session) run(ctx context.Context, command string) ([]string, error) {
+	lines, err := s.logon.Run(ctx, command)
+	s.broken = s.broken || err != nil && fault.KindOf(err) != fault.Input
+	return lines, err
+}

@@ -1,0 +1,190 @@
+package indfile
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"io"
+
+	"xfer/internal/fault"
+	"xfer/internal/indfile/wire"
+	"xfer/internal/meter"
+	"xfer/internal/record"
+	"xfer/internal/transfer"
+)
+
+const (
+	hintPartial = "IND$FILE writes in place, so the host may now hold only part of the file; look at it, or upload it again"
+	hintTaken   = "the host has already stored what it took, so do not use that file"
+)
+
+// Put checks all that it can first, since IND$FILE cannot replace a file atomically.
+func (s *session) Put(ctx context.Context, up transfer.Upload) (receipt transfer.Receipt, err error) {
+	old := entry{}
+	if up.Append || s.system == tso && (!s.builtIn || isMember(up.File.Name)) {
+		if old, err = s.lookUp(ctx, up.File.Name, true); err != nil {
+			return receipt, err
+		}
+	}
+	o, err := s.planPut(up, old)
+	if err != nil {
+		return receipt, err
+	}
+	if o.crlf {
+		size, err := io.Copy(io.Discard, s.outgoing(ctx, up, o.method))
+		if err != nil {
+			return receipt, err
+		}
+		up.Meter.Total.Store(size)
+	}
+	message, err := s.send(ctx, o, s.outgoing(ctx, up, o.method), up.Meter)
+	if err != nil {
+		return receipt, err
+	}
+	segmented := message.Number == wire.TransSegmented
+	if segmented && !up.Wrap {
+		return receipt, fault.MarkUncertain(s.refusal(o, message), hintTaken)
+	} else if segmented {
+		receipt.Notes = append(receipt.Notes, "the host split lines that are longer than its records")
+	}
+	if extra := padding(up.File); extra > 0 && s.system != cics {
+		receipt.Notes = append(receipt.Notes, fmt.Sprintf("the host fills the last record with %d more bytes, which a download will bring back", extra))
+	}
+	if err := s.confirm(ctx, up, o, old, segmented); err != nil {
+		return receipt, fault.MarkUncertain(err, hintTaken)
+	}
+	if up.Verify {
+		if err := s.verify(ctx, up, o); err != nil {
+			return receipt, fault.MarkUncertain(fmt.Errorf("verify: %w", err), hintTaken)
+		}
+	}
+	receipt.Verified = up.Verify
+	return receipt, nil
+}
+
+func padding(file transfer.File) int64 {
+	if lrecl := int64(file.Format.Lrecl); file.Format.Recfm == record.Fixed {
+		return (lrecl - file.Size%lrecl) % lrecl
+	}
+	return 0
+}
+
+func isMember(name string) bool {
+	d, _ := splitDataSet(name)
+	return d.member != ""
+}
+
+func (s *session) planPut(up transfer.Upload, old entry) (order, error) {
+	file, member := up.File, s.system == tso && isMember(up.File.Name)
+	o := order{put: true, name: file.Name, size: file.Size, appendTo: up.Append && (old.state != missing || s.builtIn)}
+	keepsFormat := member || up.Append && old.state != missing
+	if !keepsFormat {
+		o.format, o.allocate = file.Format, old.state != present
+	}
+	if s.builtIn && file.Text {
+		o.page = file.Codepage
+	}
+	fixed := file.Format.Recfm == record.Fixed
+	switch {
+	case member && up.Append:
+		return o, fault.Input.Errorf("IND$FILE cannot append to a member").WithHint("download it, add to it and upload it whole")
+	case keepsFormat && old.state == present && !fits(file, old.Format):
+		return o, fault.Input.Errorf("the file is packed as %s, and %s keeps its format %s", file.Format, file.Name, old.Format)
+	case file.Format.RDW && !file.Text && !s.builtIn && !s.settings.RDW:
+		return o, errNoRDW()
+	case file.Format.RDW && !file.Text:
+		o.rdw = true
+	// Bare records are safe only where the host is known to cut them at the same length.
+	case file.Text && (!fixed || s.system == cics || keepsFormat && old.state == unknown):
+		o.method = s.textMethod()
+	}
+	return o, nil
+}
+
+func fits(file transfer.File, format record.Format) bool {
+	return file.Format.Recfm == format.Recfm && (format.Recfm == record.Variable || file.Format.Lrecl == format.Lrecl)
+}
+
+// send returns the host's message if that is TRANS03 or TRANS04.
+func (s *session) send(ctx context.Context, o order, stream io.Reader, m *meter.Meter) (wire.Message, error) {
+	x, err := s.start(ctx, o, stream, m)
+	if err != nil {
+		return wire.Message{}, err
+	}
+	if err = x.end(); err == nil {
+		return *x.message, nil
+	}
+	// The built-in host keeps the old file until it has the end of the new. Another may erase it before the first block.
+	unanswered := x.message == nil && !x.unstarted
+	if s.builtIn && x.whole && unanswered || !s.builtIn && (x.begun || x.cut.accepted && x.failure != nil || unanswered) {
+		err = fault.MarkUncertain(err, hintPartial)
+	}
+	return wire.Message{}, err
+}
+
+// confirm looks for the damage that hosts do under a message of success: a format not as asked, and CRLF ignored.
+func (s *session) confirm(ctx context.Context, up transfer.Upload, o order, old entry, segmented bool) error {
+	if s.builtIn {
+		return nil
+	}
+	file := up.File
+	if o.crlf && !o.ascii && !s.crlfWorks && file.Records > 0 {
+		if err := s.checkLineEnds(ctx, o); err != nil {
+			return err
+		}
+		s.crlfWorks = true
+	}
+	reformatted := o.format.Lrecl > 0 && old.state == present && old.Format != record.Format{Recfm: o.format.Recfm, Lrecl: o.format.Lrecl}
+	if s.system != vm && !reformatted {
+		return nil
+	}
+	now, err := s.lookUp(ctx, file.Name, true)
+	if err != nil || now.state == unknown {
+		return err
+	}
+	want := file.Records
+	if o.appendTo {
+		want += old.Records
+	}
+	hasRecords := file.Format.Recfm == record.Fixed || file.Format.RDW
+	switch {
+	case now.state == missing && file.Size == 0:
+		return fault.Denied.Errorf("this host keeps no empty file")
+	case now.state == missing:
+		return fault.Failed.Errorf("the host took the file and does not list it")
+	case o.format.Lrecl > 0 && !fits(file, now.Format):
+		return fault.Denied.Errorf("the host kept the format %s, and the records were cut for %s", s.shown(now.Format), s.shown(file.Format)).
+			WithHint("upload it again with --recfm %s --lrecl %d", now.Format.Recfm, s.shown(now.Format).Lrecl)
+	case s.system == vm && hasRecords && !segmented && now.Records != want:
+		return fault.Failed.Errorf("the host lists %d records, not %d", now.Records, want)
+	}
+	return nil
+}
+
+// shown is a format as the system's users know it.
+func (s *session) shown(format record.Format) record.Format {
+	if s.system == tso && format.Recfm == record.Variable {
+		format.Lrecl += record.RDWSize
+	}
+	return format
+}
+
+// checkLineEnds reads the new records back bare. No text that was sent holds CR or LF, so a host that
+// took them for data shows them. With CRLF a download would hide that.
+func (s *session) checkLineEnds(ctx context.Context, o order) error {
+	var kept bool
+	err := s.receive(ctx, order{name: o.name}, nil, func(stream io.Reader) error {
+		// A small file is read to its end, which spares the host an abort. An append shows only there.
+		if !o.appendTo {
+			stream = io.LimitReader(stream, 2*record.MaxLrecl)
+		}
+		tail := &lastBytes{}
+		_, err := io.Copy(tail, stream)
+		kept = !o.appendTo && tail.sawLineEnd || o.appendTo && tail.endsLine()
+		return err
+	})
+	if err = cmp.Or(withoutEnough(err), ctx.Err()); err == nil && kept {
+		return fault.Denied.Errorf("this host ignores CRLF without ASCII, so it stored the line ends as data").WithHint(hintTable)
+	}
+	return err
+}
