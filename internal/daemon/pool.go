@@ -22,8 +22,6 @@ type pool struct {
 	name  string
 	lines lineTable
 	gate  logonGate
-	// use is held for reading by each of the host's workers.
-	use sync.RWMutex
 
 	mu      sync.Mutex
 	idle    []*session
@@ -46,15 +44,6 @@ type session struct {
 
 func newPool(s *shift, name string) *pool {
 	return &pool{shift: s, name: name, changed: make(chan struct{}), gate: logonGate{turn: make(chan struct{}, 1)}}
-}
-
-// whileUnused runs work if no worker is using the pool, and turns workers away meanwhile.
-func (p *pool) whileUnused(work func() error) (bool, error) {
-	if !p.use.TryLock() {
-		return false, nil
-	}
-	defer p.use.Unlock()
-	return true, work()
 }
 
 // take waits for a session that can serve the job.

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/riverqueue/river"
+	"golang.org/x/sync/errgroup"
 
 	"xfer/internal/jobs"
 )
@@ -16,10 +17,11 @@ import (
 const (
 	heartbeatEvery = 2 * time.Second
 	// fenceAfter leaves a node that is cut off half of its lease in which to log off.
-	fenceAfter = jobs.Lease / 2
-	pollEvery  = 250 * time.Millisecond
-	mendEvery  = 15 * time.Second
-	pruneEvery = time.Hour
+	fenceAfter  = jobs.Lease / 2
+	pollEvery   = 250 * time.Millisecond
+	mendEvery   = 15 * time.Second
+	pruneEvery  = time.Hour
+	hooksAtOnce = 8
 )
 
 var (
@@ -32,9 +34,9 @@ type shift struct {
 	*Daemon
 	// open ends when no new work is to start, and alive when running work must stop too.
 	open, alive context.Context
-	river       jobs.Dispatcher
-	// lanes has the number of workers of each River queue. Only tendLanes uses it.
-	lanes map[jobs.Lane]int
+	// lanes has the number of workers of each River queue. Only tendLanes changes these two.
+	dispatchers []jobs.Dispatcher
+	lanes       map[jobs.Lane]int
 
 	mu       sync.Mutex
 	pools    map[string]*pool
@@ -53,14 +55,8 @@ func (d *Daemon) runShift(ctx context.Context, ready func()) (err error) {
 		Daemon: d, open: open, alive: alive, lanes: map[jobs.Lane]int{},
 		pools: map[string]*pool{}, inHand: map[int64]int{}, attempts: map[int64]*attempt{},
 	}
-	workers := river.NewWorkers()
-	river.AddWorker(workers, river.WorkFunc(s.workTicket))
-	river.AddWorker(workers, river.WorkFunc(s.workFollowUp))
-	if s.river, err = d.queue.NewDispatcher(workers, slog.New(warningsOnly{d.log.Handler()})); err != nil {
+	if err := s.addDispatcher(jobs.FollowUpLane(d.queue.Node()), hooksAtOnce); err != nil {
 		return err
-	}
-	if err := s.river.Start(context.WithoutCancel(ctx)); err != nil {
-		return fmt.Errorf("start the queue: %w", err)
 	}
 	var intake, upkeep sync.WaitGroup
 	if d.queue.Shared() {
@@ -83,7 +79,11 @@ func (d *Daemon) runShift(ctx context.Context, ready func()) (err error) {
 	defer time.AfterFunc(d.Config().Daemon.StopGrace, func() { abort(errStopping) }).Stop()
 	intake.Wait()
 	// The workers watch alive, so this needs no limit of its own.
-	err = s.river.Stop(context.WithoutCancel(ctx))
+	var stopping errgroup.Group
+	for _, dispatcher := range s.dispatchers {
+		stopping.Go(func() error { return dispatcher.Stop(context.WithoutCancel(ctx)) })
+	}
+	err = stopping.Wait()
 	s.logOffAll()
 	abort(errStopping)
 	upkeep.Wait()
@@ -94,6 +94,21 @@ func (d *Daemon) runShift(ctx context.Context, ready func()) (err error) {
 		d.log.Warn("cannot sign off from the queue", "error", err)
 	}
 	return err
+}
+
+func (s *shift) addDispatcher(lane jobs.Lane, count int) error {
+	workers := river.NewWorkers()
+	river.AddWorker(workers, river.WorkFunc(s.workTicket))
+	river.AddWorker(workers, river.WorkFunc(s.workFollowUp))
+	dispatcher, err := s.queue.NewDispatcher(workers, lane, count, slog.New(warningsOnly{s.log.Handler()}))
+	if err == nil {
+		err = dispatcher.Start(context.WithoutCancel(s.alive))
+	}
+	if err != nil {
+		return fmt.Errorf("start the queue: %w", err)
+	}
+	s.dispatchers = append(s.dispatchers, dispatcher)
+	return nil
 }
 
 func (s *shift) every(ctx context.Context, period time.Duration, what string, chore func(context.Context) error) {
@@ -119,7 +134,7 @@ func (s *shift) keepLease(abort context.CancelCauseFunc) {
 	})
 }
 
-// tendLanes gives each host that has or may get work as many of River's workers as it has sessions.
+// tendLanes gives each host that has work as many of River's workers as it has sessions.
 func (s *shift) tendLanes(ctx context.Context) error {
 	lanes, err := s.queue.Lanes(ctx)
 	if err != nil {
@@ -131,19 +146,17 @@ func (s *shift) tendLanes(ctx context.Context) error {
 		if host, known := plan.host(lane.Host); known {
 			workers = sessionLimit(host)
 		}
-		// The pool enforces a limit that has fallen. River can only be given more workers while it has none at work.
-		if had := s.lanes[lane]; had >= workers {
+		// The pool enforces a limit that has fallen.
+		switch had := s.lanes[lane]; {
+		case had >= workers:
 			continue
-		} else if had > 0 {
-			removed, err := s.pool(lane.Host).whileUnused(func() error { return s.river.Queues().Remove(context.WithoutCancel(ctx), lane.Name()) })
-			if err != nil {
-				return err
-			} else if !removed {
-				continue
-			}
-			delete(s.lanes, lane)
+		case had == 0:
+			err = s.dispatchers[0].Queues().Add(lane.Name(), river.QueueConfig{MaxWorkers: workers})
+		default:
+			// River cannot give a queue more workers without stopping those that it has.
+			err = s.addDispatcher(lane, workers-had)
 		}
-		if err := s.river.Queues().Add(lane.Name(), river.QueueConfig{MaxWorkers: workers}); err != nil {
+		if err != nil {
 			return err
 		}
 		s.lanes[lane] = workers

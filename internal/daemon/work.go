@@ -74,11 +74,6 @@ func (s *shift) useTicket(id, ticket int64) (jobs.Job, error) {
 		return job, err
 	}
 	plan, p := s.plan.Load(), s.pool(job.Host)
-	if !p.use.TryRLock() {
-		return job, nil
-	}
-	defer p.use.RUnlock()
-
 	a := &attempt{}
 	host, refusal := plan.Config.Host(job.Address())
 	host.User = cmp.Or(job.User, host.User)

@@ -45,7 +45,6 @@ type dialect struct {
 type Dispatcher interface {
 	Start(context.Context) error
 	Stop(context.Context) error
-	StopAndCancel(context.Context) error
 	Queues() *river.QueueBundle
 }
 

@@ -54,14 +54,16 @@ func inserterConfig() *river.Config {
 	return &river.Config{FetchCooldown: river.FetchCooldownMin, Logger: slog.New(slog.DiscardHandler)}
 }
 
-// NewDispatcher makes this node's River client, with the lane of its hooks. The caller adds the others.
-func (q *Queue) NewDispatcher(workers *river.Workers, log *slog.Logger) (Dispatcher, error) {
+// NewDispatcher makes a River client for this node, with count workers in one lane. The caller may add
+// other lanes. The client that has the node's hooks is also the one that does River's upkeep.
+func (q *Queue) NewDispatcher(workers *river.Workers, lane Lane, count int, log *slog.Logger) (Dispatcher, error) {
 	// The history is in xfer_jobs, so a used ticket is of no interest.
 	const usedTickets = time.Minute
 	return q.db.newRiver(&river.Config{
 		ID: q.node, Workers: workers, Logger: log,
-		Queues:        map[string]river.QueueConfig{FollowUpLane(q.node).Name(): {MaxWorkers: 8}},
-		FetchCooldown: river.FetchCooldownMin,
+		Queues:                 map[string]river.QueueConfig{lane.Name(): {MaxWorkers: count}},
+		LeaderElectionDisabled: lane != FollowUpLane(q.node),
+		FetchCooldown:          river.FetchCooldownMin,
 		// River knows a crash only by a job's age, and a transfer may take any time. Rescue goes by heartbeats.
 		JobTimeout: -1, RescueStuckJobsAfter: 10 * 365 * 24 * time.Hour,
 		CompletedJobRetentionPeriod: usedTickets, CancelledJobRetentionPeriod: usedTickets, DiscardedJobRetentionPeriod: usedTickets,

@@ -1,0 +1,281 @@
+package daemon
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"strings"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"xfer/config"
+	"xfer/internal/fault"
+	"xfer/internal/host/hosttest"
+	"xfer/internal/jobs"
+	"xfer/internal/transfer"
+)
+
+const oneHost = "hosts: {h: {url: 'local:', LOGON, linger: 1h}}\n"
+
+func TestJobsQueuedWithNoDaemonShareALogonAndSendTheirCopies(t *testing.T) {
+	r := newRig(t, oneHost)
+	source := r.write("EMP.rpg", "A\n")
+	member := r.submit("h", transfer.Request{Direction: transfer.Up, Local: source}, "")
+	r.write("EMP.rpg", "changed\n")
+	var last int64
+	for i := range 10 {
+		last = r.upload("h", fmt.Sprintf("F%d.bin", i), "x")
+	}
+	r.start().ends(last, jobs.Done)
+	if job := r.ends(member, jobs.Done); job.Local() != source || !job.Results[0].Verified {
+		t.Errorf("the job is %+v", job)
+	}
+	r.hostHas("EMP.rpg", "\xc1"+strings.Repeat("\x40", 79))
+	if logons, _ := r.count(0, 0); logons != 1 {
+		t.Errorf("%d logons", logons)
+	}
+	r.stop()
+	if left, _ := os.ReadDir(r.path("queue/files")); len(left) > 0 || r.logged != 0 {
+		t.Errorf("copies left: %v; still logged on: %d", left, r.logged)
+	}
+}
+
+func TestDamagedCopyIsNotSent(t *testing.T) {
+	r := newRig(t, oneHost)
+	id := r.upload("h", "A.bin", "right")
+	must(t, os.WriteFile(r.queue.Path(r.job(id).Copy), []byte("wrong"), 0o600))
+	r.start().ends(id, jobs.Failed)
+	r.hostHas("A.bin", "")
+}
+
+func TestUploadsToOneNameKeepTheirOrderThroughRetries(t *testing.T) {
+	r := newRig(t, "hosts: {h: {url: 'local:', LOGON, sessions: 4}}")
+	var puts atomic.Int64
+	r.onPut = func(_ context.Context, _ transfer.Upload, put func() error) error {
+		if puts.Add(1)%3 == 1 {
+			return errors.New("the line dropped")
+		}
+		return put()
+	}
+	var last int64
+	for i, letter := range "abcdefgh" {
+		last = r.submit("h", upTo([]string{"LOG.bin", "log bin a"}[i%2], true), string(letter))
+	}
+	if held := r.job(last).Held; !strings.Contains(held, "first") {
+		t.Errorf("held: %q", held)
+	}
+	r.start().ends(last, jobs.Done)
+	r.hostHas("LOG.bin", "abcdefgh")
+	r.metricIs(`xfer_job_retries_total{host="h"}`, 4)
+}
+
+func TestPassingFaultsRunOutAndLastingOnesDoNotRetry(t *testing.T) {
+	r := newRig(t, "hosts: {h: {url: 'local:', LOGON, attempts: 3}}")
+	var mended atomic.Bool
+	r.onPut = func(_ context.Context, _ transfer.Upload, put func() error) error {
+		if !mended.Load() {
+			return errors.New("the line dropped")
+		}
+		return put()
+	}
+	r.start()
+	if job := r.ends(r.download("h", "NONE.txt"), jobs.Failed); job.Attempts != 1 || job.ErrorKind != fault.NotFound {
+		t.Errorf("%+v", job)
+	}
+	old := r.ends(r.upload("h", "A.bin", "old"), jobs.Failed)
+	if old.Attempts != 3 || len(old.Setbacks) != 3 || old.Setbacks[2].Time.Sub(old.Setbacks[1].Time) < 19*time.Millisecond {
+		t.Errorf("%+v", old)
+	}
+	mended.Store(true)
+	r.ends(r.upload("h", "A.bin", "new"), jobs.Done)
+	if _, err := r.queue.Retry(t.Context(), old.ID, false); err == nil {
+		t.Error("an overtaken upload was retried unforced")
+	}
+	_, err := r.queue.Retry(t.Context(), old.ID, true)
+	must(t, err)
+	r.ends(old.ID, jobs.Done)
+	r.hostHas("A.bin", "old")
+}
+
+func TestUnconfirmedAppendStops(t *testing.T) {
+	r := newRig(t, oneHost)
+	r.onPut = func(_ context.Context, _ transfer.Upload, put func() error) error {
+		return fault.MarkUncertain(errors.Join(put(), errors.New("no reply")), "")
+	}
+	job := r.start().ends(r.submit("h", upTo("LOG.bin", true), "once"), jobs.Failed)
+	if _, err := r.queue.Retry(t.Context(), job.ID, false); err == nil || !job.Uncertain || !strings.Contains(job.Error, "--force") {
+		t.Errorf("retry gave %v for %+v", err, job)
+	}
+	r.hostHas("LOG.bin", "once")
+}
+
+func TestRejectedPasswordIsTriedOnceUntilResumed(t *testing.T) {
+	r := newRig(t, "hosts: {h: {url: 'local:', LOGON, sessions: 4}}")
+	r.write("password", "wrong")
+	for i := range 6 {
+		r.upload("h", fmt.Sprintf("F%d.bin", i), "x")
+	}
+	allHeld := func() bool {
+		for _, job := range r.list(jobs.Filter{}) {
+			if job.Held != "h is paused" {
+				return false
+			}
+		}
+		return true
+	}
+	r.start()
+	eventually(t, "the pause", allHeld)
+	r.stop()
+	r.upload("h", "LATER.bin", "x")
+	r.start().metricIs(`xfer_host_paused{host="h"}`, 1)
+	if logons, _ := r.count(0, 0); logons != 1 || !allHeld() {
+		t.Errorf("%d logons", logons)
+	}
+	r.write("password", hosttest.Password)
+	_, err := r.queue.Resume(t.Context(), "h")
+	must(t, err)
+	for id := range int64(7) {
+		r.ends(id+1, jobs.Done)
+	}
+}
+
+func TestDeadHostDelaysNoOther(t *testing.T) {
+	r := newRig(t, "stop_grace: 0s\nhosts: {dead: {url: 'local:', LOGON}, h: {url: 'local:', LOGON}}")
+	r.onOpen = func(ctx context.Context, host config.Host) error {
+		if host.Name == "dead" {
+			<-ctx.Done()
+		}
+		return ctx.Err()
+	}
+	for i := range 20 {
+		r.upload("dead", fmt.Sprintf("F%d.bin", i), "x")
+	}
+	r.start().ends(r.upload("h", "A.bin", "x"), jobs.Done)
+}
+
+func TestJobsTakeFreeLinesUpToTheLimit(t *testing.T) {
+	r := newRig(t, "hosts: {h: {LOGON, sessions: 2, ports: [{url: 'local:'}, {url: 'local:'}, {url: 'local:'}, {url: 'local:'}]}}")
+	release := make(chan struct{})
+	r.onOpen = func(_ context.Context, host config.Host) error {
+		if host.Ports[0].Number == 1 {
+			return errors.New("no carrier")
+		}
+		return nil
+	}
+	r.onPut = func(_ context.Context, _ transfer.Upload, put func() error) error { <-release; return put() }
+	for i := range 6 {
+		r.upload("h", fmt.Sprintf("F%d.bin", i), "xyz")
+	}
+	r.start()
+	eventually(t, "two transfers", func() bool {
+		running := r.Running()
+		return len(running) == 2 && running[0].Total == 3 && running[1].Total == 3
+	})
+	hosts, err := r.Hosts(t.Context())
+	close(release)
+	must(t, err)
+	var states []string
+	for _, line := range hosts[0].Lines {
+		states = append(states, line.State)
+	}
+	if got := strings.Join(states, " "); got != "down busy busy free" || hosts[0].Sessions != 2 {
+		t.Errorf("lines: %s; %+v", got, hosts[0])
+	}
+	for id := range int64(6) {
+		if job := r.ends(id+1, jobs.Done); job.Attempts != 1 {
+			t.Errorf("%+v", job)
+		}
+	}
+	if _, atOnce := r.count(0, 0); atOnce != 2 {
+		t.Errorf("%d sessions at once", atOnce)
+	}
+}
+
+func hangOn(name string) func(context.Context, transfer.Upload, func() error) error {
+	return func(ctx context.Context, up transfer.Upload, put func() error) error {
+		if strings.HasPrefix(up.File.Name, name) {
+			<-ctx.Done()
+		}
+		return put()
+	}
+}
+
+func TestCancel(t *testing.T) {
+	r := newRig(t, oneHost)
+	r.onPut = hangOn("SLOW")
+	running, first, second := r.upload("h", "SLOW.bin", "x"), r.upload("h", "A.bin", "1"), r.upload("h", "A.bin", "2")
+	r.start()
+	eventually(t, "the start", func() bool { return r.job(running).State == jobs.Running })
+	for _, id := range []int64{first, running} {
+		_, err := r.queue.Cancel(t.Context(), id)
+		must(t, err)
+		r.ends(id, jobs.Canceled)
+	}
+	r.ends(second, jobs.Done)
+	r.hostHas("SLOW.bin", "")
+	r.hostHas("A.bin", "2")
+}
+
+func TestStopRequeuesWhatOutlastsTheGrace(t *testing.T) {
+	r := newRig(t, "stop_grace: 10ms\nhosts: {h: {url: 'local:', LOGON, attempts: 1}}")
+	r.onPut = hangOn("LOG")
+	id := r.start().submit("h", upTo("LOG.bin", true), "once")
+	eventually(t, "the append", func() bool { return r.job(id).Appending })
+	r.stop()
+	if job := r.job(id); job.State != jobs.Queued {
+		t.Fatalf("%+v", job)
+	}
+	r.onPut = nil
+	r.start().ends(id, jobs.Done)
+	r.hostHas("LOG.bin", "once")
+}
+
+func TestReload(t *testing.T) {
+	r := newRig(t, oneHost)
+	release := make(chan struct{})
+	r.onPut = func(_ context.Context, up transfer.Upload, put func() error) error {
+		if up.File.Size > 1 {
+			<-release
+		}
+		return put()
+	}
+	r.start().ends(r.upload("h", "A.bin", "x"), jobs.Done)
+	for _, bad := range []string{"log_format: json", "schedules: [{name: s, cron: never, download: A.b, to: .}]"} {
+		if err := r.Reload(t.Context(), r.load(bad)); err == nil || r.Config() != r.cfg {
+			t.Errorf("%s gave %v", bad, err)
+		}
+	}
+	must(t, r.Reload(t.Context(), r.load("hosts: {h: {url: 'local:', LOGON, sessions: 2}}\nwatches: [{name: w, host: h, folder: ., pattern: '*.new', settle: 1ms}]")))
+	r.write("B.new", "xx")
+	r.write("C.new", "xx")
+	defer close(release)
+	eventually(t, "two sessions for the new watch", func() bool { return len(r.Running()) == 2 })
+}
+
+func TestOldJobsAndTheirCopiesGo(t *testing.T) {
+	r := newRig(t, "retention: 1s\n"+oneHost)
+	must(t, r.queue.Pause(t.Context(), "h", "test"))
+	old, waiting := r.job(r.upload("h", "A.bin", "x")), r.job(r.upload("h", "B.bin", "x"))
+	_, err := r.queue.Cancel(t.Context(), old.ID)
+	must(t, err)
+	for _, job := range []jobs.Job{old, waiting} {
+		must(t, os.Chtimes(r.path("queue/files/"+job.Copy.Folder), time.Time{}, time.Now().AddDate(0, 0, -2)))
+	}
+	r.start()
+	eventually(t, "the pruning", func() bool { return !occupied(r.queue.Path(old.Copy)) })
+	if list := r.list(jobs.Filter{}); len(list) != 1 || !occupied(r.queue.Path(waiting.Copy)) {
+		t.Errorf("left: %+v", list)
+	}
+}
+
+func TestSecondDaemonIsRefused(t *testing.T) {
+	r := newRig(t, "").start()
+	if _, err := New(t.Context(), r.cfg, Options{}); err == nil || !r.queue.DaemonRuns() {
+		t.Errorf("got %v", err)
+	}
+	if r.stop(); r.queue.DaemonRuns() {
+		t.Error("the lock outlived the daemon")
+	}
+}

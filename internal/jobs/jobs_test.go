@@ -1,0 +1,141 @@
+package jobs
+
+import (
+	"errors"
+	"strings"
+	"sync"
+	"testing"
+
+	"xfer/config"
+	"xfer/internal/transfer"
+)
+
+func must(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func newQueue(t *testing.T) (*Queue, *config.Config) {
+	cfg := &config.Config{DataDir: t.TempDir() + "/ข้อมูล #1 50%"}
+	q, err := Open(t.Context(), cfg)
+	must(t, err)
+	t.Cleanup(q.Close)
+	must(t, q.Join(t.Context()))
+	return q, cfg
+}
+
+func (q *Queue) mustExec(t *testing.T, statement string) {
+	t.Helper()
+	must(t, q.db.write(t.Context(), func(w writer) error { return do(t.Context(), w, statement) }))
+}
+
+func (q *Queue) mustGet(t *testing.T, id int64) Job {
+	job, err := q.Get(t.Context(), id)
+	must(t, err)
+	return job
+}
+
+func (q *Queue) running(t *testing.T, target string) Job {
+	job := Job{Host: "h", Target: target, Request: transfer.Request{Direction: transfer.Up, Append: true}}
+	must(t, q.Submit(t.Context(), &job))
+	job, claimed, err := q.Claim(t.Context(), job.ID, job.ticket)
+	if !claimed {
+		t.Fatal("not claimed:", err)
+	}
+	return job
+}
+
+func TestNewerFormatsAreRefused(t *testing.T) {
+	q, cfg := newQueue(t)
+	job := q.running(t, "A")
+	q.mustExec(t, `UPDATE xfer_jobs SET request = '{"direction":"upload","only_odd_records":true}'`)
+	_, err := q.Finish(t.Context(), job, Outcome{State: Failed, Err: errors.New("no")})
+	must(t, err)
+	if err := q.mustGet(t, job.ID).Runnable(); err == nil || !strings.Contains(err.Error(), "only_odd_records") {
+		t.Errorf("an unknown option gave %v", err)
+	}
+	q.mustExec(t, "UPDATE xfer_meta SET version = 2")
+	if _, err := Open(t.Context(), cfg); err == nil || !strings.Contains(err.Error(), "version 2") {
+		t.Errorf("got %v", err)
+	}
+}
+
+// If this fails, River has a new migration: raise schemaVersion, and have Open apply it to older queues.
+func TestSchemaVersionCoversRiver(t *testing.T) {
+	q, _ := newQueue(t)
+	versions, err := column[int64](t.Context(), q.db, "SELECT max(version) FROM river_migration")
+	if want := map[int]int64{1: 8}[schemaVersion]; err != nil || versions[0] != want {
+		t.Errorf("River's schema is %v, want %d: %v", versions, want, err)
+	}
+}
+
+func TestFirstUseBySeveralAtOnce(t *testing.T) {
+	cfg := &config.Config{DataDir: t.TempDir()}
+	var all sync.WaitGroup
+	for range 6 {
+		all.Go(func() {
+			q, err := Open(t.Context(), cfg)
+			if err == nil {
+				err = q.Submit(t.Context(), &Job{Host: "h"})
+				q.Close()
+			}
+			if err != nil {
+				t.Error(err)
+			}
+		})
+	}
+	all.Wait()
+}
+
+func TestRestartRequeuesAllButAnAppendInFlight(t *testing.T) {
+	q, _ := newQueue(t)
+	loggingOn, appending := q.running(t, "A"), q.running(t, "B")
+	must(t, q.MarkAppending(t.Context(), appending))
+	next := Job{Host: "h", Target: "B"}
+	must(t, q.Submit(t.Context(), &next))
+	if next.ticket != 0 {
+		t.Error("a job may overtake a running one")
+	}
+	must(t, q.Join(t.Context()))
+	if job := q.mustGet(t, loggingOn.ID); job.State != Queued || job.ticket == 0 {
+		t.Errorf("%+v", job)
+	}
+	if job := q.mustGet(t, appending.ID); job.State != Failed || !job.Uncertain || q.mustGet(t, next.ID).ticket == 0 {
+		t.Errorf("%+v", job)
+	}
+	if _, err := q.Finish(t.Context(), loggingOn, Outcome{State: Done}); !errors.Is(err, ErrLost) {
+		t.Errorf("an attempt that was taken over could finish: %v", err)
+	}
+}
+
+func TestMendReplacesOnlyLostTickets(t *testing.T) {
+	q, _ := newQueue(t)
+	sound, spent, stuck, inHand := Job{Host: "h"}, Job{Host: "h"}, Job{Host: "h"}, Job{Host: "h"}
+	must(t, q.Submit(t.Context(), &sound, &spent, &stuck, &inHand))
+	q.mustExec(t, "DELETE FROM river_job WHERE id = 2")
+	q.mustExec(t, `UPDATE river_job SET state = 'running', attempted_by = jsonb('["x", "local"]') WHERE id > 2`)
+	must(t, q.Mend(t.Context(), func(id int64) bool { return id == inHand.ID }))
+	for i, before := range []Job{sound, spent, stuck, inHand} {
+		if replaced := q.mustGet(t, before.ID).ticket != before.ticket; replaced != (i == 1 || i == 2) {
+			t.Errorf("job %d: ticket replaced: %v", before.ID, replaced)
+		}
+	}
+	if _, claimed, err := q.Claim(t.Context(), stuck.ID, stuck.ticket); claimed || err != nil {
+		t.Errorf("the old ticket still counts: %v", err)
+	}
+}
+
+func TestPagesCoverTheHistory(t *testing.T) {
+	q, _ := newQueue(t)
+	for _, host := range "ababab" {
+		must(t, q.Submit(t.Context(), &Job{Host: string(host)}))
+	}
+	first, err := q.List(t.Context(), Filter{Host: "a", State: Queued, Limit: 2})
+	must(t, err)
+	rest, err := q.List(t.Context(), Filter{Host: "a", Limit: 2, Before: first[1].ID})
+	if err != nil || first[0].ID != 5 || first[1].ID != 3 || len(rest) != 1 || rest[0].ID != 1 {
+		t.Errorf("%+v, then %+v, %v", first, rest, err)
+	}
+}
