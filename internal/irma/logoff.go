@@ -47,9 +47,9 @@ func (s *Session) Logoff() error {
 func (l *logon) leave(r *reading, quiet bool) (gone bool, _ error) {
 	asked := l.done["logoff"] > 0
 	// Before we ask, only the end of the screen counts: a file that was typed may hold the same words.
-	lines := r.output[max(len(r.output)-4, 0):]
-	if asked {
-		lines = r.since(l.called)
+	lines := r.since(l.called)
+	if !asked {
+		lines = lines[max(len(lines)-4, 0):]
 	}
 	switch {
 	case has(lines, systemCues[l.system].loggedOff...) && (asked || !l.atPrompt(r, lines)),

@@ -128,6 +128,10 @@ func (s *Session) follow(r *reading, quiet bool) (ended bool, err error) {
 	}
 	fresh := r.since(s.called)
 	if key, paused := r.pause(); paused {
+		// MORE... over an empty page may have crossed our Clear, and a second one would lose a page.
+		if len(r.output) == 0 && !quiet {
+			return false, nil
+		}
 		if c.pauses++; c.pauses > maxPauses {
 			return false, fault.Failed.Errorf("the host's output goes on after %d screens", maxPauses)
 		}

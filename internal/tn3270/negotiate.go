@@ -50,6 +50,7 @@ type session struct {
 	ours, theirs [256]bool // the options in force on each side
 	secure       bool
 	extended     bool // TN3270E is agreed, so records have a header
+	bound        bool
 	functions    []byte
 	sequence     uint16
 	luTried      int
@@ -121,7 +122,7 @@ func (t *Terminal) withdraw(option byte) {
 	t.ours[option] = false
 	t.queueOption(telnetWont, option)
 	if option == optionTN3270E {
-		t.extended, t.functions, t.luTried, t.application, t.lock = false, nil, 0, "", LockConnecting
+		t.extended, t.bound, t.functions, t.luTried, t.application, t.lock = false, false, nil, 0, "", LockConnecting
 		t.resetSizes()
 		t.touch()
 	}

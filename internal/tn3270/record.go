@@ -153,7 +153,7 @@ func (t *Terminal) bind(image []byte) {
 			t.setSizes(first, second)
 		}
 	}
-	t.application = ""
+	t.application, t.bound = "", true
 	if len(image) > bindNameLength {
 		name := image[bindNameLength+1:]
 		t.application = printable(t.glyphs.text(name[:min(len(name), int(image[bindNameLength]), 8)]))
@@ -163,13 +163,13 @@ func (t *Terminal) bind(image []byte) {
 
 func (t *Terminal) unbind() {
 	t.unbinds++
-	t.application = ""
+	t.application, t.bound = "", false
 	t.resetSizes()
 	t.startAfresh()
 }
 
 func (t *Terminal) startAfresh() {
-	t.erase(t.usual)
+	t.erase(t.alternate)
 	t.mode, t.lock, t.aid, t.replyMode, t.lastSent = Mode3270, LockConnecting, noAID, fieldMode, t.lastSent[:0]
 }
 

@@ -121,7 +121,8 @@ func (t *Terminal) write(code byte, data []byte) error {
 	if wcc&wccAlarm != 0 {
 		t.alarms++
 	}
-	if wcc&wccRestore != 0 || t.queried {
+	// z/VM's logo leaves the keyboard as it finds it, which on a real 3278 is free.
+	if wcc&wccRestore != 0 || t.queried || t.lock == LockConnecting && !t.bound && len(data) > 1 {
 		t.lock, t.aid, t.queried = Unlocked, noAID, false
 	} else if t.lock == LockWaiting {
 		t.lock = LockSystem

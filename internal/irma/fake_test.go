@@ -1,0 +1,180 @@
+package irma
+
+import (
+	"bufio"
+	"bytes"
+	"context"
+	"fmt"
+	"net"
+	"strings"
+	"testing"
+	"testing/synctest"
+
+	"xfer/config"
+	"xfer/internal/codepage"
+	"xfer/internal/tn3270/replay"
+	"xfer/internal/trace"
+)
+
+// The password has what would press Enter, were it read for escapes.
+const password = "s3%ENTq"
+
+func must(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func page(name string) *codepage.Page {
+	p, err := codepage.Lookup(name)
+	if err != nil {
+		panic(err)
+	}
+	return p
+}
+
+// fake is a host that follows a test's script, on a clock that costs no time.
+type fake struct {
+	t       *testing.T
+	conn    net.Conn
+	records chan []byte
+	row     int
+	// finished is closed when the client has returned.
+	finished chan struct{}
+}
+
+// withFake runs client against host. A key that the host did not expect fails the test.
+func withFake(t *testing.T, options string, host func(*fake), client func(*testing.T, Options)) {
+	synctest.Test(t, func(t *testing.T) {
+		e, err := config.ParseEndpoint("tn3270://127.0.0.1?" + options)
+		must(t, err)
+		near, far := net.Pipe()
+		f := &fake{t: t, conn: far, records: make(chan []byte, 100), finished: make(chan struct{})}
+		go func() {
+			defer close(f.records)
+			for in := bufio.NewReader(far); ; {
+				unit, err := replay.ReadUnit(in)
+				if err != nil {
+					return
+				}
+				if unit.IsRecord {
+					f.records <- unit.Data
+				}
+			}
+		}()
+		done := make(chan struct{})
+		go func() {
+			defer close(done)
+			_, _ = far.Write([]byte("\xff\xfd\x19\xff\xfb\x19\xff\xfd\x00\xff\xfb\x00"))
+			host(f)
+			for record := range f.records {
+				t.Errorf("the client also sent %s", describe(record))
+			}
+		}()
+		var log bytes.Buffer
+		defer func() {
+			close(f.finished)
+			_ = near.Close()
+			<-done
+			synctest.Wait()
+			encoded, _ := page("037").Encode(password)
+			if text := log.String(); strings.Contains(text, password) || strings.Contains(text, fmt.Sprintf("% X", encoded)) {
+				t.Errorf("the trace has the password:\n%s", text)
+			}
+		}()
+		client(t, Options{
+			Host: config.Host{Name: "fake", User: "ANN"}, Endpoint: e, Trace: trace.New(&log),
+			Password: func(context.Context) (string, error) { return password, nil },
+			Dial:     func(context.Context) (net.Conn, error) { return near, nil },
+		})
+	})
+}
+
+// describe gives a record as its fields, separated by bars, and then its key unless that is Enter.
+func describe(record []byte) string {
+	var fields []string
+	for i, field := range bytes.Split(record[min(3, len(record)):], []byte{0x11}) {
+		if i > 0 {
+			field = field[2:]
+		}
+		if text, _ := page("037").Decode(field); i > 0 || text != "" {
+			fields = append(fields, text)
+		}
+	}
+	return strings.Join(fields, "|") + map[byte]string{0x6D: "%CLS", 0x6C: "%PA1", 0xF3: "%F03"}[record[0]]
+}
+
+func (f *fake) want(input string) {
+	f.t.Helper()
+	if record, open := <-f.records; !open {
+		f.t.Errorf("the client left, and did not send %q", input)
+	} else if got := describe(record); got != input {
+		f.t.Errorf("the client sent %q, want %q", got, input)
+	}
+}
+
+// write sends text in which ` starts a protected field, _ an input, ~ a hidden input and ^ is the cursor.
+// ¬ erases VM's input area, and at sets the address.
+func (f *fake) write(command, wcc byte, text string) {
+	out := []byte{command, wcc}
+	for runes := []rune(text); len(runes) > 0; runes = runes[1:] {
+		if order, found := map[rune]string{'`': "\x1d\x60", '_': "\x1d\x40", '~': "\x1d\x4c", '^': "\x13", '¬': "\x12\x07\x6b"}[runes[0]]; found {
+			out = append(out, order...)
+		} else if runes[0] == 0 {
+			out, runes = append(out, 0x11, byte(runes[1]>>8), byte(runes[1])), runes[1:]
+		} else {
+			code, _ := page("037").EncodeRune(runes[0])
+			out = append(out, code)
+		}
+	}
+	_, _ = f.conn.Write(append(bytes.ReplaceAll(out, []byte{0xFF}, []byte{0xFF, 0xFF}), 0xFF, 0xEF))
+}
+
+func at(row, col int) string { return "\x00" + string(rune(row*80+col)) }
+
+// panel erases the screen and paints the rows.
+func (f *fake) panel(rows ...string) {
+	text := ""
+	for i, row := range rows {
+		text += at(i, 0) + "`" + row
+	}
+	f.write(0xF5, 0xC3, text)
+	f.row = len(rows)
+}
+
+// tso adds lines under those that are there, and an input field, which a last line of "~" hides.
+func (f *fake) tso(lines ...string) {
+	text, entry := "", "_"
+	for _, line := range lines {
+		if line == "~" {
+			entry = line
+			break
+		}
+		text += at(f.row, 0) + "`" + line
+		f.row++
+	}
+	f.write(0xF1, 0xC3, text+at(f.row, 0)+entry+"^")
+	f.row++
+}
+
+// vm adds lines to the output area, empties the input area, and sets the status. A last line of "~" hides the input.
+func (f *fake) vm(status string, lines ...string) {
+	text, entry := "", "_"
+	for _, line := range lines {
+		if line == "~" {
+			entry = line
+			break
+		}
+		text += at(f.row, 0) + line
+		f.row++
+	}
+	f.write(0xF1, 0xC3, text+at(21, 79)+entry+"^¬"+at(23, 59)+"`"+fmt.Sprintf("%-12s ZVM", status))
+}
+
+// cleared is VM's answer to the Clear key.
+func (f *fake) cleared(status string, lines ...string) {
+	f.want("%CLS")
+	f.row = 0
+	f.vm(status, lines...)
+}
