@@ -28,6 +28,24 @@ hosts:
       - {processor: 1, number: 2, cuu: 0A1, url: "serial:///dev/ttyUSB1?baud=9600"}
       - {processor: 2, number: 1, cuu: 0B0, url: "rfc2217://terminals.example.org:2001"}
 
+  # A mainframe, through a 3278 and IND$FILE.
+  mvs:
+    url: tn3270s://mvs.example.org   # port 992; tn3270:// is port 23
+    system: tso                      # or cms, or cics
+    model: 4
+    lu: TCP00101,TCP00102            # the first that is free
+    takeover: false                  # true takes the session of a user who is logged on already
+    user: PAYROLL
+    password_file: mvs.pass
+    codepage: 838
+    script:                          # only where the built-in logon is not enough
+      before_logon:
+        - expect: APPLICATION
+        - send: L TSO                # Enter follows, unless the text ends with a key such as %F03
+      cues:
+        - {when: ENTER ACCOUNT NUMBER, send: "4711"}
+        - {when: CLOSED FOR BACKUP, fail: busy}
+
   # A host with a dialogue of its own, which translates text itself.
   legacy:
     url: serial:COM3

@@ -115,6 +115,16 @@ func (s *Session) Start(ctx context.Context, line string) error {
 // refusals are how hosts turn a command down where no prompt can be recognised.
 var refusals = []string{"IKJ56500I", "IKJ56621I", "UNKNOWN CP/CMS COMMAND", "DFHAC2001", "DFHAC2033", "DFHAC2206"}
 
+// Failure returns an error if a command's output shows that it was turned down, or ended with a CMS return code.
+func (s *Session) Failure(output []string) error {
+	for _, line := range output {
+		if code := cmsReady.FindStringSubmatch(line); s.system == CMS && code != nil && code[1] != "" {
+			return fault.Failed.Errorf("the command ended with the return code %s", strings.Trim(code[1], "()"))
+		}
+	}
+	return s.Unwanted(output[:min(len(output), 2)], refusals)
+}
+
 // Poll is for a caller that watches the screens itself after Start. It answers ***, MORE... and
 // HOLDING, and reports whether the command has ended, in which case Finish gives its output.
 func (s *Session) Poll(screen *tn3270.Screen) (ended bool, err error) {

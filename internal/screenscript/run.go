@@ -1,8 +1,8 @@
 package screenscript
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"io"
 	"strings"
 
@@ -71,7 +71,7 @@ func (r *Runner) step(ctx context.Context, step Step) error {
 		if err != nil {
 			return err
 		}
-		return errors.Join(r.print(lines), s.Unwanted(lines, r.fail))
+		return cmp.Or(r.print(lines), s.Unwanted(lines, r.fail), s.Failure(lines))
 	default:
 		return r.Transfer(ctx, step)
 	}

@@ -1,10 +1,12 @@
 package tn3270
 
+import "cmp"
+
 // takeText shows what a host says before, or in place of, 3270 mode.
 func (t *Terminal) takeText(text []byte) error {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if err := firstOf(t.err, t.checkSecure()); err != nil {
+	if err := cmp.Or(t.err, t.checkSecure()); err != nil {
 		return err
 	}
 	t.writeNVT(text)

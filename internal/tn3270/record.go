@@ -1,6 +1,7 @@
 package tn3270
 
 import (
+	"cmp"
 	"encoding/binary"
 	"errors"
 )
@@ -38,7 +39,7 @@ func (t *Terminal) takeRecord(record []byte) error {
 	receive := t.transfer
 	t.mu.Unlock()
 	// The receiver may block, and the host may be waiting for the response.
-	if err = firstOf(err, t.flush()); err != nil {
+	if err = cmp.Or(err, t.flush()); err != nil {
 		return err
 	}
 	for _, field := range transfers {
@@ -54,15 +55,8 @@ func (t *Terminal) takeRecord(record []byte) error {
 	return nil
 }
 
-func firstOf(first, second error) error {
-	if first != nil {
-		return first
-	}
-	return second
-}
-
 func (t *Terminal) applyRecord(record []byte) ([][]byte, error) {
-	if err := firstOf(t.err, t.checkSecure()); err != nil {
+	if err := cmp.Or(t.err, t.checkSecure()); err != nil {
 		return nil, err
 	}
 	header, data := []byte{type3270, 0, respondNever, 0, 0}, record

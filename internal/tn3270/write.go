@@ -1,5 +1,7 @@
 package tn3270
 
+import "cmp"
+
 // Commands, in their SNA form.
 const (
 	cmdWrite           = 0xF1
@@ -173,8 +175,9 @@ func (w *writer) run() error {
 		case orderProgramTab:
 			erases = w.programTab()
 		default:
-			if erases = isCharacter(code); erases {
+			if isCharacter(code) {
 				w.put(w.character(code))
+				erases = code == 0 || code >= blank && code != 0xFF // the format controls count as orders
 			}
 		}
 		w.tabErases = erases
@@ -193,7 +196,7 @@ func isCharacter(code byte) bool {
 
 func (w *writer) take() byte {
 	if len(w.data) == 0 {
-		w.err = firstOf(w.err, malformed("a write ends in the middle of an order"))
+		w.err = cmp.Or(w.err, malformed("a write ends in the middle of an order"))
 		return 0
 	}
 	b := w.data[0]
@@ -208,7 +211,7 @@ func (w *writer) takeAddress() int {
 		address = high<<8 | low
 	}
 	if address >= len(w.cells) {
-		w.err = firstOf(w.err, malformed("the address %d is outside a screen of %d by %d", address, w.rows, w.cols))
+		w.err = cmp.Or(w.err, malformed("the address %d is outside a screen of %d by %d", address, w.rows, w.cols))
 		return 0
 	}
 	return address

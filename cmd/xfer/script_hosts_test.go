@@ -1,0 +1,124 @@
+package main
+
+import (
+	"bufio"
+	"bytes"
+	"fmt"
+	"io"
+	"net"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"xfer/internal/host/hosttest"
+	"xfer/internal/host/mainframe/mainframetest"
+	"xfer/internal/testkit"
+)
+
+func runScreenScript(t *testing.T, script string, flags ...string) (status int, stdout, stderr string) {
+	var out, errs bytes.Buffer
+	status = run(t.Context(), append([]string{"script", "-"}, flags...), strings.NewReader(script), &out, &errs)
+	return status, out.String(), errs.String()
+}
+
+func writeTestFile(t *testing.T, path, text string) {
+	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
+		t.Fatal(err)
+	}
+}
+
+// startZZSA loads the stand-alone utility of Debian's Hercules, and returns the address of its console.
+func startZZSA(t *testing.T) string {
+	hercules := testkit.Peer(t, "hercules")
+	free, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		t.Fatal(err)
+	}
+	address, dir := free.Addr().String(), t.TempDir()
+	_ = free.Close()
+	writeTestFile(t, filepath.Join(dir, "hercules.cnf"), fmt.Sprintf(
+		"ARCHMODE ESA/390\nMAINSIZE 16\nNUMCPU 1\nCNSLPORT %s\n000C 3505 /usr/share/hercules/zzsacard.bin ebcdic\n0700 3270\n", address))
+	writeTestFile(t, filepath.Join(dir, "hercules.rc"), "ipl 00c\n")
+	cmd := exec.CommandContext(t.Context(), hercules, "-d", "-f", "hercules.cnf")
+	cmd.Dir = dir
+	log, err := cmd.StdoutPipe()
+	if err == nil {
+		err = cmd.Start()
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { _ = cmd.Wait() })
+	var said string
+	for lines := bufio.NewScanner(log); lines.Scan(); {
+		// It listens, and has come to the end of its start-up script.
+		if said += lines.Text() + "\n"; strings.Contains(said, "HHCTE003I") && strings.Contains(said, "HHCPN013I") {
+			go func() { _, _ = io.Copy(io.Discard, log) }()
+			return address
+		}
+	}
+	t.Fatalf("Hercules ended:\n%s", said)
+	return ""
+}
+
+func TestScriptSignsOnToZZSA(t *testing.T) {
+	t.Setenv("XFER_HOME", t.TempDir())
+	script := "expect Hercules\nscreen\nsend %ENT\nexpect Enter Password\nsend ZZSECRET%ENT\nexpect Option ===>\nscreen\n"
+	status, stdout, trace := runScreenScript(t, script, "--host", "tn3270://"+startZZSA(t), "--trace", "-")
+	if status != 0 || !strings.Contains(stdout, "3 ListVTOC - List Volume Table Of Contents") {
+		t.Errorf("status %d:\n%s%s", status, stdout, trace)
+	}
+	if strings.Contains(trace, "ZZSECRET") || strings.Contains(trace, "E2 C5 C3 D9 C5 E3") {
+		t.Errorf("the trace has the password:\n%s", trace)
+	}
+}
+
+func TestScriptTransfersInOneSession(t *testing.T) {
+	t.Setenv("XFER_HOME", t.TempDir())
+	t.Setenv("XFER_PASSWORD", hosttest.Password)
+	for options, list := range map[string]string{"system=tso": "LISTCAT", "system=cms&transfer=cut": "LISTFILE"} {
+		t.Chdir(t.TempDir())
+		writeTestFile(t, "my file.txt", "สวัสดี\n")
+		h := mainframetest.Start(t, options)
+		flags := []string{"--host", h.URL, "--user", hosttest.User, "--codepage", "838"}
+		script := "upload 'my file.txt' --to EMP.rpg --verify\nrun " + list + "\ndownload EMP.rpg -o back.txt\ndownload NO.rpg\nupload back.txt\n"
+		status, stdout, stderr := runScreenScript(t, script, flags...)
+		back, _ := os.ReadFile("back.txt")
+		if status != 3 || !strings.Contains(stdout, "EMP") || !strings.Contains(stderr, "line 4") || strings.TrimSpace(string(back)) != "สวัสดี" {
+			t.Errorf("%s: status %d, %q came back\n%s%s", options, status, back, stdout, stderr)
+		}
+		if status, _, stderr = runScreenScript(t, "run NOSUCH\n", flags...); status != 1 {
+			t.Errorf("%s: an unknown command gives status %d: %s", options, status, stderr)
+		}
+		status, stdout, stderr = runScreenScript(t, "send "+list+"%ENT\nexpect EMP\ntimeout 50ms\nexpect BACK\nscreen\n", flags...)
+		if status != 1 || stdout != "" || !strings.Contains(stderr, "line 4: timed out") || !strings.Contains(stderr, "EMP") || strings.Contains(stderr, "log off") {
+			t.Errorf("%s: status %d\n%s%s", options, status, stdout, stderr)
+		}
+	}
+}
+
+func TestScriptLogsOnByItself(t *testing.T) {
+	t.Setenv("XFER_HOME", t.TempDir())
+	address := "tn3270://" + mainframetest.Start(t, "system=tso").Address
+	script := "fail IKJ56421I\ntype " + hosttest.User + "\nsend %ENT\nexpect PASSWORD\npassword\nsend %ENT\nexpect READY\nsend LOGOFF%ENT\n"
+	for password, want := range map[string]int{hosttest.Password: 0, "wrong": 1} {
+		t.Setenv("XFER_PASSWORD", password)
+		if status, _, stderr := runScreenScript(t, script, "--host", address); status != want || want == 1 && !strings.Contains(stderr, "line 7: the host says: IKJ56421I") {
+			t.Errorf("status %d, want %d: %s", status, want, stderr)
+		}
+	}
+}
+
+func TestScriptIsCheckedFirst(t *testing.T) {
+	t.Setenv("XFER_HOME", t.TempDir())
+	for script, want := range map[string]string{
+		"screen\nupload a --recfm X": "line 2: --recfm", "download A --host b": "--host does not belong",
+		"upload --text": "needs a file's name", "upload a --colour": "unknown flag", "screen": "not reached through a 3278",
+	} {
+		if status, _, stderr := runScreenScript(t, script); status != 2 || !strings.Contains(stderr, want) {
+			t.Errorf("%q: status %d: %s", script, status, stderr)
+		}
+	}
+}
