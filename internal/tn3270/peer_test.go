@@ -119,7 +119,7 @@ func (w *twins) send(raw []byte) {
 }
 
 // do runs an action of s3270, whose Connect ends only with the first screen.
-func (w *twins) do(action string) (lines []string, ok bool) {
+func (w *twins) do(action string) (lines []string) {
 	fmt.Fprintln(w.actions, action)
 	for w.results.Scan() {
 		switch line := w.results.Text(); {
@@ -128,16 +128,16 @@ func (w *twins) do(action string) (lines []string, ok bool) {
 		case (line == "ok" || line == "error") && w.connecting:
 			lines, w.connecting = nil, false
 		case line == "ok" || line == "error":
-			return lines, line == "ok"
+			return lines
 		}
 	}
 	w.t.Fatal("s3270 has ended")
-	return nil, false
+	return nil
 }
 
 func (w *twins) compareText(when string) {
 	w.t.Helper()
-	want, _ := w.do("Ascii()")
+	want := w.do("Ascii()")
 	got := w.terminal.Screen().Lines()
 	if len(got) != len(want) {
 		w.t.Fatalf("%s: %d rows, and s3270 has %d", when, len(got), len(want))
