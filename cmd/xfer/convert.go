@@ -11,13 +11,16 @@ import (
 
 	"xfer/internal/codepage"
 	"xfer/internal/fault"
+	"xfer/internal/layout"
 	"xfer/internal/record"
+	"xfer/internal/transfer"
 )
 
 type convertFlags struct {
 	from, to, output string
 	unpack           bool
 	records          recordFlags
+	fields           fieldFlags
 }
 
 func newConvertCommand(app *app) *cobra.Command {
@@ -34,7 +37,8 @@ that is in an EBCDIC page has records, and the other has lines.
 The file named by -o is replaced only when all has gone well, so it may be FILE itself.`,
 		Example: `  xfer convert old.txt --from kaset --to utf-8 -o new.txt
   xfer convert EMP.rpg --to 838 --recfm F --lrecl 80 -o EMP.fb80
-  xfer convert TRAN.dat --from 037 --recfm F --lrecl 350`,
+  xfer convert TRAN.dat --from 037 --recfm F --lrecl 350
+  xfer convert TRAN.dat --from 037 --layout TRAN.cpy --where 'TRAN-AMT < 0' -o refunds.csv`,
 		Args: cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			return flags.run(cmd, app, append(args, "-")[0])
@@ -46,6 +50,7 @@ The file named by -o is replaced only when all has gone well, so it may be FILE 
 	set.StringVarP(&flags.output, "output", "o", "-", "write to `FILE`; - is standard output")
 	set.BoolVar(&flags.unpack, "unpack", false, "FILE has records and the result has lines, whatever the pages")
 	flags.records.register(set)
+	flags.fields.register(cmd)
 	for _, name := range []string{"from", "to"} {
 		_ = cmd.RegisterFlagCompletionFunc(name, completePageNames(app)) // fails only for an unknown flag
 	}
@@ -102,6 +107,10 @@ type conversion struct {
 	binary                bool
 	recordsIn, recordsOut bool
 	notes                 []string
+	// plan counts only where byFields is set.
+	byFields bool
+	plan     transfer.Plan
+	notation layout.Notation
 }
 
 func (f *convertFlags) conversion(app *app, path string) (*conversion, error) {
@@ -109,7 +118,7 @@ func (f *convertFlags) conversion(app *app, path string) (*conversion, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &conversion{options: asked, binary: f.records.binary}
+	c := &conversion{options: asked, binary: f.records.binary && f.fields.layout == "", byFields: f.fields.given()}
 	c.options.Text = !c.binary
 	c.options.Format, c.options.CardImage = record.DefaultFormat(path, !c.binary, asked.Format)
 	if !c.options.CardImage {
@@ -120,7 +129,7 @@ func (f *convertFlags) conversion(app *app, path string) (*conversion, error) {
 			return nil, fault.Input.Errorf("--binary translates nothing").WithHint("leave out either it, or --from and --to")
 		}
 		c.options.DropRDW = f.unpack
-		return c, nil
+		return c, f.planFields(c, asked.Format, path)
 	}
 
 	pages, err := app.pages()
@@ -135,9 +144,15 @@ func (f *convertFlags) conversion(app *app, path string) (*conversion, error) {
 			return nil, err
 		}
 	}
-	if f.unpack || f.records.askForRecords() {
+	if f.unpack || f.records.askForRecords() || c.byFields && (c.to.IsEBCDIC() || c.from != nil && c.from.IsEBCDIC()) {
 		c.recordsIn = f.unpack || c.from != nil && c.from.IsEBCDIC()
 		c.recordsOut = !f.unpack && (c.to.IsEBCDIC() || !c.recordsIn)
+	}
+	if c.byFields && c.recordsIn && f.fields.layout == "" && !f.records.askForRecords() && !c.options.CardImage {
+		return nil, fault.Input.Errorf("choosing from records needs their format").WithHint("give --lrecl, or --rdw")
+	}
+	if err := f.planFields(c, asked.Format, path); err != nil {
+		return nil, err
 	}
 	switch {
 	case c.recordsIn && c.from == nil:
@@ -161,6 +176,8 @@ func (c *conversion) run(ctx context.Context, out io.Writer, in *convertInput) e
 	var report record.Report
 	var err error
 	switch {
+	case c.byFields:
+		report, err = c.runFields(ctx, out, source)
 	case c.binary:
 		report, err = record.Unpack(out, source, c.options)
 	case c.recordsIn && c.recordsOut:
@@ -187,7 +204,11 @@ func (c *conversion) between(local, host *codepage.Page) record.Options {
 func (c *conversion) detect(ctx context.Context, in *convertInput) error {
 	var found codepage.Detection
 	err := in.preview(ctx, func(r io.Reader) (err error) {
-		found, err = codepage.Detect(r)
+		if c.plan.Layout != nil {
+			found, err = codepage.DetectText(r)
+		} else {
+			found, err = codepage.Detect(r)
+		}
 		return err
 	})
 	// Detection's own hints name a flag that this command does not have.
@@ -209,15 +230,8 @@ func (c *conversion) recode(out io.Writer, source io.Reader) error {
 	reading, writing := c.between(codepage.UTF8(), c.from), c.between(codepage.UTF8(), c.to)
 	// Pack takes one CR off a line's end, so this lets a record keep its own.
 	reading.LineEnd, writing.CardImage = "\r\n", false
-	lines, feed := io.Pipe()
-	unpacked := make(chan record.Report)
-	go func() {
-		report, err := record.Unpack(feed, source, reading)
-		_ = feed.CloseWithError(err)
-		unpacked <- report
-	}()
+	lines, finish := through(func(w io.Writer) (record.Report, error) { return record.Unpack(w, source, reading) })
 	packed, err := record.Pack(out, lines, writing)
-	_ = lines.Close()
-	c.notes = append((<-unpacked).Notes, packed.Notes...)
+	c.notes = append(finish().Notes, packed.Notes...)
 	return err
 }

@@ -72,8 +72,15 @@ func (f *hostFlags) withClient(cmd *cobra.Command, app *app, work func(*transfer
 	signal.Notify(brokenPipe, syscall.SIGPIPE)
 	defer signal.Stop(brokenPipe)
 
+	var profilePassword string
 	client := &transfer.Client{
 		Link: link, Host: host.Name, User: host.User, Codepage: host.Codepage, Pages: pages,
+		ProfilePassword: func(ctx context.Context, profile string) (_ string, err error) {
+			if profilePassword == "" {
+				profilePassword, err = host.ProfilePassword(ctx, profile, passwordPrompt(cmd.InOrStdin(), cmd.ErrOrStderr()))
+			}
+			return profilePassword, err
+		},
 		// Not the system's temporary folder, which may be kept in memory.
 		SpoolDir: filepath.Join(settings.DataDir, "spool"),
 		Stdin:    cmd.InOrStdin(), Stdout: cmd.OutOrStdout(),

@@ -10,15 +10,16 @@ import (
 
 	"xfer/internal/fault"
 	"xfer/internal/record"
+	"xfer/internal/selection"
 )
 
-// maxErrorText keeps a failure well inside one message, even with every character escaped.
-const maxErrorText = 2000
+// maxErrorText keeps a failure well inside one message.
+const maxErrorText = 12_000
 
 // Op is what a request asks for.
 type Op string
 
-// The requests.
+// The requests. Put and Get may have a Profile and its Password in place of a name, and Get a Select.
 const (
 	Logon   Op = "logon"   // User, Password; the reply has Parts
 	Put     Op = "put"     // File, Append, Resume; the data follows, after From if the reply has the Sum of a part
@@ -41,25 +42,39 @@ type File struct {
 	Modified time.Time     `json:"modified,omitzero"`
 }
 
+// Selection asks for a part of a file.
+type Selection struct {
+	selection.Spec
+	// Text is read in Codepage, else in the file's own page, else in UsualCodepage.
+	Codepage      string `json:"codepage,omitempty"`
+	UsualCodepage string `json:"usual_codepage,omitempty"`
+	// Lrecl cuts a binary file that has no records.
+	Lrecl int `json:"lrecl,omitempty"`
+}
+
 // Request comes from the PC.
 type Request struct {
 	Op Op `json:"op"`
 	// ID comes back in the reply.
-	ID       int64    `json:"id,omitempty"`
-	User     string   `json:"user,omitempty"`
-	Password string   `json:"password,omitempty"`
-	Name     string   `json:"name,omitempty"`
-	File     File     `json:"file,omitzero"`
-	Append   bool     `json:"append,omitempty"`
-	Resume   bool     `json:"resume,omitempty"`
-	Offset   int64    `json:"offset,omitempty"`
-	Sum      Sum      `json:"sum,omitzero"`
-	Failure  *Failure `json:"failure,omitempty"`
+	ID       int64     `json:"id,omitempty"`
+	User     string    `json:"user,omitempty"`
+	Password string    `json:"password,omitempty"`
+	Name     string    `json:"name,omitempty"`
+	File     File      `json:"file,omitzero"`
+	Append   bool      `json:"append,omitempty"`
+	Profile  string    `json:"profile,omitempty"`
+	Select   Selection `json:"select,omitzero"`
+	Resume   bool      `json:"resume,omitempty"`
+	Offset   int64     `json:"offset,omitempty"`
+	Sum      Sum       `json:"sum,omitzero"`
+	Failure  *Failure  `json:"failure,omitempty"`
 }
 
 // Reply comes from the host. Without a Failure, the request was carried out.
 type Reply struct {
 	ID int64 `json:"id,omitempty"`
+	// Outcome says what the commit of a profile's upload changed.
+	Outcome string `json:"outcome,omitempty"`
 	// Parts names the files of which the host has a start.
 	Parts   []string `json:"parts,omitempty"`
 	Offset  int64    `json:"offset,omitempty"`
@@ -79,8 +94,11 @@ func FailureOf(err error) *Failure {
 	if err == nil {
 		return nil
 	}
-	text := err.Error()
-	return &Failure{Kind: fault.KindOf(err), Message: strings.ToValidUTF8(text[:min(len(text), maxErrorText)], "")}
+	f := &Failure{Kind: fault.KindOf(err), Message: err.Error()}
+	for len(Encode(Reply{Failure: f})) > maxErrorText {
+		f.Message = strings.ToValidUTF8(f.Message[:len(f.Message)*3/4], "") + "..."
+	}
+	return f
 }
 
 // Err returns the error that f describes, or nil. A kind from a later release counts as fault.Failed.

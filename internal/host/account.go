@@ -139,11 +139,11 @@ func (a *Account) Erase(name cms.Name) error {
 type Reader struct {
 	File File
 
-	file   *os.File
-	image  *io.SectionReader
-	digest hash.Hash
-	offset int64 // of Read
-	err    error
+	release func() error
+	image   *io.SectionReader
+	digest  hash.Hash
+	offset  int64 // of Read
+	err     error
 }
 
 // Open opens a file. A missing one is a fault.NotFound error.
@@ -162,7 +162,7 @@ func (a *Account) Open(name cms.Name) (*Reader, error) {
 		_ = file.Close()
 		return nil, err
 	}
-	return &Reader{File: described, file: file, image: io.NewSectionReader(file, headerSize, described.Size), digest: sha256.New()}, nil
+	return &Reader{File: described, release: file.Close, image: io.NewSectionReader(file, headerSize, described.Size), digest: sha256.New()}, nil
 }
 
 func describe(file *os.File, name cms.Name) (File, error) {
@@ -215,4 +215,4 @@ func (r *Reader) Read(p []byte) (int, error) {
 func (r *Reader) ReadAt(p []byte, offset int64) (int, error) { return r.image.ReadAt(p, offset) }
 
 // Close frees the file.
-func (r *Reader) Close() error { return r.file.Close() }
+func (r *Reader) Close() error { return r.release() }

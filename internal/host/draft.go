@@ -35,7 +35,12 @@ var errDraftEnded = errors.New("the draft was committed or discarded")
 
 // Draft is a file on its way in, which nobody else sees until Commit. It is for one goroutine.
 type Draft struct {
-	account  *Account
+	// Outcome says what the Commit of a profile's draft changed.
+	Outcome string
+
+	account *Account
+	// apply takes the place of storing the file.
+	apply    func() error
 	info     File
 	appendTo bool
 
@@ -140,7 +145,9 @@ func (d *Draft) Commit(size int64, sum [32]byte) (File, error) {
 		return File{}, d.err
 	}
 	stored, err := d.commit(size, sum)
-	if err != nil {
+	if d.apply != nil {
+		return stored, err
+	} else if err != nil {
 		return File{}, fmt.Errorf("store %s: %w", d.info.Name, err)
 	}
 	d.account.store.syncDir(d.account.dir())
@@ -156,6 +163,12 @@ func (d *Draft) commit(size int64, sum [32]byte) (File, error) {
 	} else if gotSum != sum {
 		return File{}, fault.Failed.Errorf("%w: the SHA-256 differs", ErrMismatch)
 	}
+	if d.apply != nil {
+		if err := d.finish(); err != nil {
+			return File{}, err
+		}
+		return d.info, d.apply()
+	}
 	// Sealing syncs, so it stays outside the lock.
 	if err := d.seal(); err != nil {
 		return File{}, err
@@ -169,18 +182,27 @@ func (d *Draft) commit(size int64, sum [32]byte) (File, error) {
 	return d.info, err
 }
 
-// seal completes the description and puts the whole file on the disk.
-func (d *Draft) seal() (err error) {
+// finish completes the description, and lets the image be read.
+func (d *Draft) finish() (err error) {
 	if d.info.Records, err = d.structure.finish(d.info.Text); err != nil {
 		return err
 	}
 	d.info.Size, d.info.SHA256 = d.Sum()
 	d.info.Modified = time.Now().UTC()
-	header, err := encodeHeader(d.info)
-	if err != nil {
+	return d.out.Flush()
+}
+
+func (d *Draft) image() *io.SectionReader {
+	return io.NewSectionReader(d.file, headerSize, d.info.Size)
+}
+
+// seal puts the whole file on the disk.
+func (d *Draft) seal() error {
+	if err := d.finish(); err != nil {
 		return err
 	}
-	if err := d.out.Flush(); err != nil {
+	header, err := encodeHeader(d.info)
+	if err != nil {
 		return err
 	}
 	if _, err := d.file.WriteAt(header, 0); err != nil || !d.account.store.sync {
@@ -212,7 +234,7 @@ func (d *Draft) installAppended() error {
 		return err
 	}
 	defer whole.Discard()
-	if _, err := io.Copy(whole, io.MultiReader(old, io.NewSectionReader(d.file, headerSize, d.info.Size))); err != nil {
+	if _, err := io.Copy(whole, io.MultiReader(old, d.image())); err != nil {
 		return err
 	}
 	if err := whole.seal(); err != nil {

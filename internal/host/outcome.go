@@ -1,6 +1,7 @@
 package host
 
 import (
+	"cmp"
 	"errors"
 	"syscall"
 	"time"
@@ -33,7 +34,7 @@ func CodeOf(err error) int {
 
 // Ended completes the result of a transfer that began at r.Time.
 func (r Result) Ended(counts meter.Counts, err error) Result {
-	r.Code, r.Message = CodeOf(err), "done"
+	r.Code, r.Message = CodeOf(err), cmp.Or(r.Message, "done")
 	r.Bytes, r.Blocks, r.Retries, r.NAKs, r.Timeouts = counts.Bytes, counts.Blocks, counts.Retries, counts.NAKs, counts.Timeouts
 	r.Seconds = time.Since(r.Time).Seconds()
 	if err != nil {

@@ -31,6 +31,7 @@ type Result struct {
 	Direction string    `json:"direction"` // upload or download
 	Mode      string    `json:"mode"`      // text or binary
 	File      string    `json:"file"`
+	Profile   string    `json:"profile,omitempty"`
 	// Code is the number of the host's message: 0 for success.
 	Code int `json:"code"`
 	// DeviceCode is the system's error number, where a disk or a port failed.

@@ -89,8 +89,11 @@ func (u User) Validate() error {
 			return fault.Input.Errorf("class %d is not between 1 and %d", class, MaxClass)
 		}
 	}
-	if !utf8.ValidString(u.Description) || strings.ContainsFunc(u.Description, unicode.IsControl) ||
-		utf8.RuneCountInString(u.Description) > maxDescription {
+	return checkDescription(u.Description)
+}
+
+func checkDescription(text string) error {
+	if !utf8.ValidString(text) || strings.ContainsFunc(text, unicode.IsControl) || utf8.RuneCountInString(text) > maxDescription {
 		return fault.Input.Errorf("a description is one line of UTF-8 text, of at most %d characters", maxDescription)
 	}
 	return nil

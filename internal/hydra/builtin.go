@@ -166,17 +166,18 @@ func (x *exchange) reply(ctx context.Context) (dialogue.Reply, error) {
 	return reply, reply.Failure.Err()
 }
 
-// replies reads all that are due, and returns the first refusal.
-func (x *exchange) replies(ctx context.Context) (first error) {
+// replies reads all that are due, and returns the last, and the first refusal.
+func (x *exchange) replies(ctx context.Context) (last dialogue.Reply, first error) {
 	for len(x.unanswered) > 0 {
-		if _, err := x.reply(ctx); first == nil {
+		var err error
+		if last, err = x.reply(ctx); first == nil {
 			first = err
 		}
 		if x.lost {
 			break
 		}
 	}
-	return first
+	return last, first
 }
 
 func (x *exchange) call(ctx context.Context, request dialogue.Request) (dialogue.Reply, error) {

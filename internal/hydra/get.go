@@ -10,6 +10,7 @@ import (
 	"xfer/internal/fault"
 	"xfer/internal/meter"
 	"xfer/internal/part"
+	"xfer/internal/selection"
 	"xfer/internal/transfer"
 )
 
@@ -19,6 +20,10 @@ const maxListed = 1_000_000
 func (s *builtIn) Get(ctx context.Context, down transfer.Download) (transfer.Receipt, error) {
 	start := s.parts.Take(down.Name)
 	request := dialogue.Request{Op: dialogue.Get, Name: down.Name, Sum: dialogue.SumOfPart(start.Content())}
+	request.Profile, request.Password = down.Profile.Name, down.Profile.Password
+	if down.Select != (selection.Spec{}) {
+		request.Select = dialogue.Selection{Spec: down.Select, Codepage: down.Codepage, UsualCodepage: down.UsualCodepage, Lrecl: down.Format.Lrecl}
+	}
 	x := s.begin(down.Meter, down.Ready)
 	reply, err := x.fetch(ctx, request)
 	agreed := err == nil

@@ -62,7 +62,7 @@ func (l *Link) Traits() transfer.Traits {
 	if l.Host.Foreign() {
 		return transfer.Traits{Codepage: l.endpoint().Wire, HostTranslates: true, NoAppend: true}
 	}
-	return transfer.Traits{Codepage: builtInCodepage, Catalog: true, KeepsRecords: true}
+	return transfer.Traits{Codepage: builtInCodepage, Catalog: true, KeepsRecords: true, Selects: true, Profiles: true}
 }
 
 // Open implements transfer.Link.

@@ -33,23 +33,28 @@ func (s *builtIn) Put(ctx context.Context, up transfer.Upload) (transfer.Receipt
 		return transfer.Receipt{}, x.lose(ctx.Err())
 	}
 	sum := image.tally.Sum()
+	var reply dialogue.Reply
 	if err = x.ask(ctx, dialogue.Request{Op: dialogue.Commit, Sum: sum}); err == nil {
 		x.sentAll()
-		err = x.replies(ctx)
+		reply, err = x.replies(ctx)
 	}
-	if err != nil && x.lost {
+	if err != nil && x.lost && up.Profile.Name != "" {
+		err = fault.MarkUncertain(err, "the host has applied all of the changes or none; a download shows which")
+	} else if err != nil && x.lost {
 		err = fault.MarkUncertain(err, "the host has the old file or the whole new one; xfer ls shows which")
 	}
 	if err != nil {
 		return transfer.Receipt{}, err
 	}
-	return transfer.Receipt{Verified: true, SHA256: sum.SHA256, Resumed: offset}, nil
+	return transfer.Receipt{Verified: true, SHA256: sum.SHA256, Resumed: offset, Outcome: reply.Outcome}, nil
 }
 
 // offer announces an upload, and returns how much of it the host has from an earlier try.
 func (x *exchange) offer(ctx context.Context, up transfer.Upload) (offset int64, err error) {
 	resume := slices.Contains(x.hostParts, up.File.Name)
-	err = x.ask(ctx, dialogue.Request{Op: dialogue.Put, File: dialogue.File(up.File), Append: up.Append, Resume: resume})
+	err = x.ask(ctx, dialogue.Request{
+		Op: dialogue.Put, File: dialogue.File(up.File), Append: up.Append, Resume: resume, Profile: up.Profile.Name, Password: up.Profile.Password,
+	})
 	if err != nil || x.overlaps() && !resume && up.File.Size <= sendAhead {
 		return 0, err
 	}
@@ -68,7 +73,7 @@ func (x *exchange) abandon(ctx context.Context, cause error, ours bool) error {
 	}
 	reason := x.ask(ctx, dialogue.Request{Op: dialogue.Abandon, Failure: dialogue.FailureOf(cause)})
 	if reason == nil {
-		reason = x.replies(ctx)
+		_, reason = x.replies(ctx)
 	}
 	if ours || reason == nil || x.lost {
 		return cause

@@ -11,30 +11,10 @@ import (
 	"xfer/internal/record"
 )
 
-// pieces reads what next appends to a buffer, call by call. Next returns data or an error, never both.
-type pieces struct {
-	next           func(buffer []byte) ([]byte, error)
-	buffer, unread []byte
-	err            error
-}
-
-func (p *pieces) Read(into []byte) (int, error) {
-	for len(p.unread) == 0 {
-		if p.err != nil {
-			return 0, p.err
-		}
-		p.buffer, p.err = p.next(p.buffer[:0])
-		p.unread = p.buffer
-	}
-	n := copy(into, p.unread)
-	p.unread = p.unread[n:]
-	return n, nil
-}
-
 // recordsAsLines gives a text image as it travels to a foreign host: LF after each record, and no padding.
 func recordsAsLines(image io.Reader, format record.Format) io.Reader {
 	records := record.NewReader(image, format)
-	return &pieces{next: func(line []byte) ([]byte, error) {
+	return record.Pieces(func(line []byte) ([]byte, error) {
 		data, err := records.Next()
 		if err != nil {
 			return nil, err
@@ -51,13 +31,13 @@ func recordsAsLines(image io.Reader, format record.Format) io.Reader {
 			line = append(line, '\r')
 		}
 		return append(line, '\n'), nil
-	}}
+	})
 }
 
 // linesAsRecords makes a V image of a foreign host's text.
 func linesAsRecords(text io.Reader) io.Reader {
 	lines, number := bufio.NewReaderSize(text, record.MaxLrecl+len("\r\n")), 0
-	return &pieces{next: func(image []byte) ([]byte, error) {
+	return record.Pieces(func(image []byte) ([]byte, error) {
 		line, err := lines.ReadSlice('\n')
 		number++
 		switch {
@@ -74,5 +54,5 @@ func linesAsRecords(text io.Reader) io.Reader {
 			return nil, fault.Input.Errorf("line %d is longer than %d bytes", number, record.MaxLrecl).WithHint("if this is no text, add --binary")
 		}
 		return record.AppendRDW(image, line), nil
-	}}
+	})
 }

@@ -1,6 +1,7 @@
 package transfer
 
 import (
+	"cmp"
 	"context"
 	"path/filepath"
 	"runtime"
@@ -24,6 +25,8 @@ type job struct {
 	name    Name
 	result  Result
 	upload  *upload
+	plan    Plan
+	profile Profile
 	// ready is what the link calls once the next file may begin.
 	ready func()
 }
@@ -35,7 +38,12 @@ type job struct {
 func (c *Client) Prepare(ctx context.Context, requests ...Request) *Batch {
 	b := &Batch{client: c, spool: spool{dir: c.SpoolDir}}
 	for _, request := range requests {
-		err := c.check(request)
+		first := len(b.jobs)
+		plan, err := request.Plan(request.Select)
+		var profile Profile
+		if err = cmp.Or(c.check(request), err); err == nil {
+			profile, err = c.profileOf(ctx, request)
+		}
 		if err == nil && request.Direction == Up {
 			err = b.addUploads(request)
 		} else if err == nil {
@@ -43,6 +51,9 @@ func (c *Client) Prepare(ctx context.Context, requests ...Request) *Batch {
 		}
 		if err != nil {
 			b.add(request).result.fail(err)
+		}
+		for _, j := range b.jobs[first:] {
+			j.plan, j.profile = plan, profile
 		}
 	}
 	b.refuseClashes()
@@ -68,7 +79,7 @@ func (c *Client) Prepare(ctx context.Context, requests ...Request) *Batch {
 func (b *Batch) add(request Request) *job {
 	j := &job{request: request, result: Result{
 		Direction: request.Direction, Host: b.client.Host, User: b.client.User,
-		Local: absolute(request.Local), Remote: request.Remote, Append: request.Append,
+		Local: absolute(request.Local), Remote: request.Remote, Append: request.Append, Profile: strings.ToUpper(request.Profile),
 	}}
 	b.jobs = append(b.jobs, j)
 	return j
@@ -77,7 +88,9 @@ func (b *Batch) add(request Request) *job {
 // named gives a job its name on both sides, or fails it.
 func (b *Batch) named(j *job, spelled string) bool {
 	var err error
-	if j.name, err = b.client.Link.Name(spelled); err != nil {
+	if profile := j.result.Profile; profile != "" {
+		j.name = Name{Remote: profile, Local: profile + ".txt"}
+	} else if j.name, err = b.client.Link.Name(spelled); err != nil {
 		j.result.fail(err)
 		return false
 	}
@@ -119,7 +132,7 @@ func (b *Batch) refuseClashes() {
 		switch {
 		case other == nil:
 			first[end] = j
-		case j.request.Append && other.request.Append, end.local == Stream:
+		case !j.request.Repeatable() && !other.request.Repeatable(), end.local == Stream:
 		default:
 			err := clash(other.result, j.result)
 			other.result.fail(err)

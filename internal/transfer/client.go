@@ -21,6 +21,8 @@ type Client struct {
 	Pages    *codepage.Set
 	// SpoolDir holds translated uploads until they are sent. "" is the system's temporary folder.
 	SpoolDir string
+	// ProfilePassword may be nil where no request names a profile.
+	ProfilePassword func(ctx context.Context, profile string) (string, error)
 	// Stdin and Stdout serve the path Stream, which is refused where they are nil.
 	Stdin  io.Reader
 	Stdout io.Writer
@@ -132,6 +134,9 @@ func (c *Client) check(request Request) error {
 	if request.Format.RDW && request.mode() == Binary && !c.Link.Traits().KeepsRecords {
 		return fault.Input.Errorf("the link to %s does not carry the boundaries of binary records", c.Host).
 			WithHint("leave out --rdw to move the bytes as they are")
+	}
+	if request.Profile != "" && !c.Link.Traits().Profiles {
+		return fault.Input.Errorf("%s has no profiles; only the built-in host does", c.Host)
 	}
 	if request.Append && c.Link.Traits().NoAppend {
 		return fault.Input.Errorf("%s cannot be asked to append", c.Host).WithHint("give the host a second entry in the config, whose upload script appends")

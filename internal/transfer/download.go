@@ -15,6 +15,7 @@ import (
 	"xfer/internal/meter"
 	"xfer/internal/record"
 	"xfer/internal/safefile"
+	"xfer/internal/selection"
 )
 
 // addDownloads makes a job of each host file that the request's name stands for.
@@ -44,7 +45,7 @@ func (b *Batch) addDownloads(ctx context.Context, request Request) error {
 			j.result.fail(fault.Input.Errorf("%q is no name for a file here", j.name.Local).WithHint("give one with -o"))
 			continue
 		}
-		j.result.Local = filepath.Join(j.result.Local, j.name.Local)
+		j.result.Local = filepath.Join(j.result.Local, request.localName(j.name.Local))
 	}
 	return nil
 }
@@ -113,9 +114,10 @@ func (b *Batch) fetch(ctx context.Context, session Session, j *job, m *meter.Met
 	get := func(local io.Writer) error {
 		stored := false
 		receipt, err := session.Get(ctx, Download{
-			Name: j.name.Remote, Binary: j.request.mode() == Binary, Format: j.request.Format, Meter: m, Ready: j.ready,
+			Name: j.name.Remote, Binary: j.request.asBytes(), Format: j.plan.Format(j.request.Format), Meter: m, Ready: j.ready,
+			Profile: j.profile, Select: j.plan.Select, Codepage: j.request.Codepage, UsualCodepage: b.client.usualPage(),
 			Store: func(file File, image io.Reader) error {
-				err := b.unpack(local, image, file, j)
+				err := b.unpack(ctx, local, image, file, j)
 				stored = err == nil
 				return err
 			},
@@ -167,7 +169,7 @@ func (b *Batch) fetchToStream(ctx context.Context, path string, get func(io.Writ
 	return nil
 }
 
-func (b *Batch) unpack(local io.Writer, image io.Reader, file File, j *job) error {
+func (b *Batch) unpack(ctx context.Context, local io.Writer, image io.Reader, file File, j *job) error {
 	if err := file.Format.Validate(); err != nil {
 		return fault.Failed.Errorf("the host describes the file wrongly: %w", err)
 	}
@@ -175,16 +177,28 @@ func (b *Batch) unpack(local io.Writer, image io.Reader, file File, j *job) erro
 	if err != nil {
 		return err
 	}
-	j.result.takeOptions(options)
-	j.result.Lrecl = b.client.Link.Traits().Variable.shown(options.Format).Lrecl
 	if options.Format.RDW && !file.Format.RDW {
-		cut := options.Format
-		cut.RDW = false
-		image = &describedRecords{records: record.NewReader(image, cut)}
+		image = withLengthWords(image, options.Format)
 	}
-	report, err := record.Unpack(local, image, options)
+	if !b.client.Link.Traits().Selects {
+		if image, err = j.plan.Selected(ctx, image, &options); err != nil {
+			return err
+		}
+	}
+	var report record.Report
+	if j.plan.Layout == nil {
+		j.result.takeOptions(options)
+		report, err = record.Unpack(local, image, options)
+	} else {
+		j.result.takeFields(options, j.request.Notation.For(j.result.Local))
+		report, err = j.plan.Layout.Export(local, image, j.plan.Conversion(options, j.result.Notation))
+	}
 	if err != nil {
 		return err
+	}
+	j.result.Lrecl = b.client.Link.Traits().Variable.shown(options.Format).Lrecl
+	if report.Records == 0 && j.plan.Select != (selection.Spec{}) {
+		j.result.notef("no record matches the selection")
 	}
 	j.result.takeReport(report)
 	j.result.LocalBytes = report.Bytes
@@ -192,7 +206,7 @@ func (b *Batch) unpack(local io.Writer, image io.Reader, file File, j *job) erro
 }
 
 func (b *Batch) unpackOptions(file File, j *job) (o record.Options, err error) {
-	request, asked := j.request, j.request.Format
+	request, asked := j.request, j.plan.Format(j.request.Format)
 	o = record.Options{
 		Text: request.mode() == Text || request.mode() == "" && file.Text, Format: file.Format,
 		Unmappable: request.Unmappable, LineEnd: request.LineEnd, DropRDW: !asked.RDW,
@@ -201,6 +215,9 @@ func (b *Batch) unpackOptions(file File, j *job) (o record.Options, err error) {
 	// Bytes that were sent with no records have whichever the user names.
 	loose := !file.Text && file.Format.Recfm == record.Variable && !file.Format.RDW
 	switch {
+	case loose && j.plan.Layout != nil && asked.RDW:
+		return o, fault.Input.Errorf("the layout's records vary in length, and the file came with no record boundaries").
+			WithHint("if they are padded to one length, give it with --lrecl")
 	case loose && (asked.Lrecl != 0 || asked.Recfm == record.Fixed):
 		o.Format = record.Format{Recfm: cmp.Or(asked.Recfm, record.Fixed), Lrecl: cmp.Or(asked.Lrecl, record.CardLrecl)}
 		if asked.RDW {
@@ -209,23 +226,32 @@ func (b *Batch) unpackOptions(file File, j *job) (o record.Options, err error) {
 	case loose && o.Text:
 		return o, fault.Input.Errorf("it was sent as binary, with no records to make lines of").
 			WithHint("give their length with --lrecl, or leave out the options for text")
+	case j.plan.Layout != nil, j.plan.Select.Columns != "":
+		asked.RDW = request.Format.RDW
 	case cmp.Or(asked.Recfm, o.Format.Recfm) != o.Format.Recfm, cmp.Or(asked.Lrecl, shown.Lrecl) != shown.Lrecl:
 		if b.client.Link.Traits().Catalog {
 			j.result.notef("--recfm and --lrecl have no effect, since the host's file is %s", shown)
 		}
 	}
-	if o.Format.Recfm == record.Variable {
+	if loose && o.Format.Recfm == record.Variable && !asked.RDW && j.plan.Select != (selection.Spec{}) {
+		return o, fault.Input.Errorf("it came as binary, with no records to choose from").WithHint("give their length with --lrecl")
+	} else if o.Format.Recfm == record.Variable {
 		o.Format.RDW = o.Format.RDW || o.Text || asked.RDW
 	} else if asked.RDW && !o.Text {
 		return o, fault.Input.Errorf("it is %s, and F records have no length word", o.Format).WithHint("use --binary in place of --rdw")
 	}
-	if !o.Text {
+	if !o.Text && j.plan.Layout == nil && j.plan.Select == (selection.Spec{}) {
 		return o, nil
 	}
 	if o.Local, err = b.client.Pages.Lookup(cmp.Or(request.Encoding, "utf-8")); err != nil {
 		return o, err
 	}
-	if o.Host, err = b.client.hostPage(request.Codepage, file.Codepage, &j.result); err != nil {
+	if o.Text {
+		o.Host, err = b.client.hostPage(request.Codepage, file.Codepage, &j.result)
+	} else {
+		o.Host, err = b.client.recordPage(request.Codepage, file.Codepage)
+	}
+	if err != nil {
 		return o, fmt.Errorf("the file's code page: %w", err)
 	}
 	if file.Codepage != "" && !b.client.samePage(o.Host, file.Codepage) {
@@ -234,22 +260,15 @@ func (b *Batch) unpackOptions(file File, j *job) (o record.Options, err error) {
 	return o, nil
 }
 
-// describedRecords puts a length word before each record of an image that has none.
-type describedRecords struct {
-	records         *record.Reader
-	buffer, pending []byte
-}
-
-func (d *describedRecords) Read(p []byte) (int, error) {
-	if len(d.pending) == 0 {
-		data, err := d.records.Next()
+// withLengthWords puts a length word before each record of an image that has none.
+func withLengthWords(image io.Reader, format record.Format) io.Reader {
+	format.RDW = false
+	records := record.NewReader(image, format)
+	return record.Pieces(func(dst []byte) ([]byte, error) {
+		data, err := records.Next()
 		if err != nil {
-			return 0, err
+			return nil, err
 		}
-		d.buffer = record.AppendRDW(d.buffer[:0], data)
-		d.pending = d.buffer
-	}
-	n := copy(p, d.pending)
-	d.pending = d.pending[n:]
-	return n, nil
+		return record.AppendRDW(dst, data), nil
+	})
 }

@@ -8,6 +8,7 @@ import (
 
 	"xfer/internal/meter"
 	"xfer/internal/record"
+	"xfer/internal/selection"
 )
 
 // Link is a way to one host. Making one touches no line.
@@ -38,6 +39,8 @@ type Traits struct {
 	Catalog bool
 	// KeepsRecords means that the record boundaries of a binary V file can cross the link.
 	KeepsRecords bool
+	// Selects means that the host applies Download.Select. Profiles means that it has them.
+	Selects, Profiles bool
 	// NoAppend means that the host cannot be asked to append.
 	NoAppend bool
 	// Variable is zero where a V file costs nothing for its record length.
@@ -87,7 +90,7 @@ type File struct {
 	Name     string        `json:"name"`
 	Format   record.Format `json:"format"`
 	Text     bool          `json:"text"`
-	Codepage string        `json:"codepage,omitempty"` // of a text file
+	Codepage string        `json:"codepage,omitempty"` // of text, or of the text in fields
 	Size     int64         `json:"size"`               // of the image
 	Records  int64         `json:"records"`
 	Modified time.Time     `json:"modified,omitzero"`
@@ -99,10 +102,14 @@ const Unrecorded = "?"
 // Untyped reports whether Text says nothing.
 func (f File) Untyped() bool { return f.Codepage == Unrecorded }
 
+// Profile is a way to a shared file of the built-in host. With one, a file's name means nothing.
+type Profile struct{ Name, Password string }
+
 // Upload is a checked image, ready to send.
 type Upload struct {
-	File   File
-	Append bool
+	File    File
+	Append  bool
+	Profile Profile
 	// Verify asks a link that does not always verify to read the file back. Wrap lets the host split a long record.
 	Verify, Wrap bool
 	// Image holds File.Size bytes in File.Format.
@@ -119,8 +126,12 @@ type Upload struct {
 type Download struct {
 	Name string
 	// Binary and Format are what the user asked for, for hosts that record neither. Format may be partly zero.
-	Binary bool
-	Format record.Format
+	Binary  bool
+	Format  record.Format
+	Profile Profile
+	// Select reads text in Codepage, else in the page that the file recorded, else in UsualCodepage.
+	Select                  selection.Spec
+	Codepage, UsualCodepage string
 	// Store is called once, with the file as it travels, and must read image to its end or fail.
 	// The reader gives io.EOF only if the whole file arrived.
 	Store func(file File, image io.Reader) error
@@ -134,6 +145,7 @@ type Receipt struct {
 	// Verified means that both ends compared the whole file.
 	Verified bool
 	SHA256   string   // of the image, in hex, where the link computed it
+	Outcome  string   // what a profile's upload changed
 	Resumed  int64    // bytes of the image that an earlier try had moved
 	Notes    []string // warnings for the user
 }

@@ -6,8 +6,10 @@ import (
 	"time"
 
 	"xfer/internal/fault"
+	"xfer/internal/layout"
 	"xfer/internal/meter"
 	"xfer/internal/record"
+	"xfer/internal/selection"
 )
 
 // Direction says which way a file goes.
@@ -51,13 +53,25 @@ type Request struct {
 	Overflow   record.Overflow   `json:"overflow,omitempty"`
 	Unmappable record.Unmappable `json:"unmappable,omitempty"`
 	LineEnd    string            `json:"line_end,omitempty"`
+
+	// Profile names a shared file of the built-in host, in place of Remote.
+	Profile string         `json:"profile,omitempty"`
+	Select  selection.Spec `json:"select,omitzero"`
+	Fields
 }
+
+// Repeatable reports whether doing it twice is the same as doing it once.
+func (r Request) Repeatable() bool { return r.Direction == Down || !r.Append && r.Profile == "" }
+
+// asBytes reports whether a host that records nothing is to send its own bytes.
+func (r Request) asBytes() bool { return r.mode() == Binary || r.Layout != "" && r.Mode != Text }
 
 // mode is the one that the request names, or that its other options imply.
 func (r Request) mode() Mode {
 	switch {
 	case r.Mode != "":
 		return r.Mode
+	case r.Layout != "":
 	case r.Format.RDW:
 		return Binary
 	case r.Encoding != "" || r.LineEnd != "":
@@ -73,15 +87,21 @@ func (r Request) Validate() error {
 		return fault.Input.Errorf("the direction %q is neither upload nor download", r.Direction)
 	case !slices.Contains([]Mode{"", Text, Binary}, r.Mode):
 		return fault.Input.Errorf("the mode %q is neither text nor binary", r.Mode)
-	case r.mode() == Binary && (r.Encoding != "" || r.LineEnd != ""):
+	case r.mode() == Binary && r.Layout == "" && (r.Encoding != "" || r.LineEnd != ""):
 		return fault.Input.Errorf("--encoding and --line-end are for text; a binary file is not translated")
 	case r.Direction == Up && r.LineEnd != "":
 		return fault.Input.Errorf("--line-end is for downloads; an upload takes any line end")
+	case r.Profile != "" && (r.Remote != "" || r.Append):
+		return fault.Input.Errorf("--profile takes the place of a host file's name, and of --append")
+	case r.Direction == Up && r.Select != selection.Spec{}:
+		return fault.Input.Errorf("--records, --where and --columns are for downloads").WithHint("xfer convert selects from a local file")
+	case r.Direction == Up && r.Layout != "" && r.Overflow != "":
+		return fault.Input.Errorf("--overflow is for lines; a value that does not fit its field is always refused")
 	case r.Direction == Down && r.Append:
 		return fault.Input.Errorf("only an upload can append")
 	case r.Direction == Down && r.Overflow != "":
 		return fault.Input.Errorf("--overflow is for uploads; a line can hold any record")
-	case r.Direction == Up && r.Local == Stream && r.Remote == "":
+	case r.Direction == Up && r.Local == Stream && r.Remote == "" && r.Profile == "":
 		return fault.Input.Errorf("standard input has no name").WithHint("give one with --to")
 	}
 	format, _ := record.DefaultFormat("", false, r.Format)
@@ -102,9 +122,11 @@ type Result struct {
 	Local     string    `json:"local"` // an absolute path, or Stream
 	Remote    string    `json:"remote"`
 	Append    bool      `json:"append,omitempty"`
+	Profile   string    `json:"profile,omitempty"`
 
-	Mode     Mode   `json:"mode,omitempty"`
-	Encoding string `json:"encoding,omitempty"`
+	Mode     Mode            `json:"mode,omitempty"`
+	Notation layout.Notation `json:"format,omitempty"`
+	Encoding string          `json:"encoding,omitempty"`
 	// Detected gives the evidence, where the content chose the mode or the encoding.
 	Detected string       `json:"detected,omitempty"`
 	Codepage string       `json:"codepage,omitempty"`
@@ -123,6 +145,8 @@ type Result struct {
 	Verified    bool    `json:"verified"`
 	SHA256      string  `json:"sha256,omitempty"`
 
+	// Outcome says what a profile's upload changed.
+	Outcome   string     `json:"outcome,omitempty"`
 	Notes     []string   `json:"notes,omitempty"`
 	Error     string     `json:"error,omitempty"`
 	ErrorKind fault.Kind `json:"error_kind,omitempty"`
@@ -165,7 +189,7 @@ func (r *Result) takeReport(report record.Report) {
 }
 
 func (r *Result) takeReceipt(receipt Receipt) {
-	r.Verified, r.SHA256 = receipt.Verified, receipt.SHA256
+	r.Verified, r.SHA256, r.Outcome = receipt.Verified, receipt.SHA256, receipt.Outcome
 	r.Notes = append(r.Notes, receipt.Notes...)
 	if r.Resumed = receipt.Resumed; r.Resumed > 0 {
 		r.notef("resumed after the %d bytes of an earlier try", r.Resumed)

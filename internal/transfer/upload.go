@@ -25,7 +25,7 @@ type upload struct {
 	local  *codepage.Page
 
 	file File
-	// image is the translation of a text file. A binary file is its own image, and has sum instead.
+	// image is the translation of text or fields. A binary file is its own image, and has sum instead.
 	image *io.SectionReader
 	sum   uint32
 }
@@ -113,7 +113,13 @@ func (b *Batch) adopts(j *job) bool {
 // identify settles whether the file is text, and in which encoding.
 func (b *Batch) identify(ctx context.Context, j *job) (err error) {
 	up, detect := j.upload, codepage.Detect
-	switch mode := j.request.mode(); {
+	mode := j.request.mode()
+	if j.plan.Layout != nil {
+		// Fields are text here, and binary records on the host.
+		mode = Text
+		defer func() { up.text = false }()
+	}
+	switch {
 	case mode == Binary:
 		return nil
 	case j.request.Encoding != "":
@@ -144,7 +150,27 @@ func (j *job) format(text bool, asked record.Format) (format record.Format, card
 }
 
 // pack reads the whole file and makes its image. recordedPage is that of the file that it will join.
-func (b *Batch) pack(ctx context.Context, j *job, asked record.Format, recordedPage string) (err error) {
+func (b *Batch) pack(ctx context.Context, j *job, asked record.Format, recordedPage string) error {
+	up, pack := j.upload, b.packRecords
+	if j.plan.Layout != nil {
+		pack = b.packFields
+	}
+	report, err := pack(ctx, j, asked, recordedPage)
+	if err != nil {
+		return err
+	}
+	j.result.takeReport(report)
+	if report.Bytes == 0 {
+		j.result.notef("it is empty")
+	}
+	up.file = File{
+		Name: j.name.Remote, Format: up.file.Format, Text: up.text, Codepage: j.result.Codepage,
+		Size: report.Bytes, Records: report.Records,
+	}
+	return nil
+}
+
+func (b *Batch) packRecords(ctx context.Context, j *job, asked record.Format, recordedPage string) (report record.Report, err error) {
 	up := j.upload
 	options := record.Options{Text: up.text, Local: up.local, Overflow: j.request.Overflow, Unmappable: j.request.Unmappable}
 	options.Format, options.CardImage = j.format(up.text, asked)
@@ -152,20 +178,19 @@ func (b *Batch) pack(ctx context.Context, j *job, asked record.Format, recordedP
 	if options.Format.Recfm == record.Variable && rules.Most > 0 {
 		fitted = asked.Lrecl == 0
 		if options.Format.Lrecl = min(options.Format.Lrecl-rules.LengthWord, rules.Most); options.Format.Lrecl < 1 {
-			return fault.Input.Errorf("on this host --lrecl for V includes %d bytes of length, so %d holds nothing", rules.LengthWord, asked.Lrecl)
+			return report, fault.Input.Errorf("on this host --lrecl for V includes %d bytes of length, so %d holds nothing", rules.LengthWord, asked.Lrecl)
 		} else if fitted && !up.text && !options.Format.RDW {
 			options.Format.Lrecl = rules.Usual
 		}
 	}
 	if up.text {
 		if options.Host, err = b.client.hostPage(j.request.Codepage, recordedPage, &j.result); err != nil {
-			return err
+			return report, err
 		}
 	}
 	j.result.takeOptions(options)
 	j.result.Lrecl = rules.shown(options.Format).Lrecl
 
-	var report record.Report
 	packInto := func(image io.Writer) error {
 		return up.source.read(ctx, func(content io.Reader) (err error) {
 			report, err = record.Pack(image, content, options)
@@ -179,23 +204,13 @@ func (b *Batch) pack(ctx context.Context, j *job, asked record.Format, recordedP
 		err = packInto(sum)
 		up.sum = sum.Sum32()
 	}
-	if err != nil {
-		return err
-	}
 	if fitted && (up.text || options.Format.RDW) {
 		// One more than the longest, since some hosts split a line that fills its record.
 		options.Format.Lrecl = min(max(rules.Usual, report.Longest+1), rules.Most)
 		j.result.Lrecl = rules.shown(options.Format).Lrecl
 	}
-	j.result.takeReport(report)
-	if report.Bytes == 0 {
-		j.result.notef("it is empty")
-	}
-	up.file = File{
-		Name: j.name.Remote, Format: options.Format, Text: up.text, Codepage: j.result.Codepage,
-		Size: report.Bytes, Records: report.Records,
-	}
-	return nil
+	up.file.Format = options.Format
+	return report, err
 }
 
 // packToJoin makes the image in the format of the host's file, if there is one.
@@ -227,7 +242,7 @@ func (b *Batch) packToJoin(ctx context.Context, session Session, j *job) error {
 		return refuse("is binary and this file goes as text", "use --binary to add its bytes as they are")
 	case cmp.Or(asked.Recfm, old.Format.Recfm) != old.Format.Recfm, cmp.Or(asked.Lrecl, old.Format.Lrecl) != old.Format.Lrecl:
 		return refuse("is "+old.Format.String(), "leave out --recfm and --lrecl")
-	case !old.Text && old.Format.RDW && !asked.RDW:
+	case !old.Text && old.Format.RDW && !asked.RDW && j.plan.Layout == nil:
 		return refuse("was sent with length words", "use --rdw")
 	case !old.Text && !old.Format.RDW && asked.RDW:
 		return refuse("was sent without length words", "leave out --rdw")
@@ -262,12 +277,12 @@ func (b *Batch) send(ctx context.Context, session Session, j *job, m *meter.Mete
 	put := func(image io.ReaderAt, unchanged func() error) error {
 		receipt, err := session.Put(ctx, Upload{
 			File: up.file, Append: j.request.Append, Verify: j.request.Verify, Wrap: j.request.Overflow == record.OverflowWrap,
-			Image: image, Unchanged: unchanged, Meter: m, Ready: j.ready,
+			Image: image, Unchanged: unchanged, Meter: m, Ready: j.ready, Profile: j.profile,
 		})
 		j.result.takeReceipt(receipt)
 		return err
 	}
-	if up.text {
+	if up.image != nil {
 		if err := up.source.unchanged(); err != nil {
 			return err
 		}

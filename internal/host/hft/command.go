@@ -11,7 +11,9 @@ import (
 
 // command is a typed UPLOAD or DOWNLOAD.
 type command struct {
-	name         cms.Name
+	name cms.Name
+	// byProfile means that the name is a profile's.
+	byProfile    bool
 	text, binary bool
 	appendTo     bool
 	format       record.Format
@@ -22,9 +24,6 @@ type command struct {
 // parseCommand reads what follows the verb: EMP RPG A (TEXT RECFM F LRECL 80 CODE TIS
 func parseCommand(operands string, upload bool) (c command, err error) {
 	spelled, options, _ := strings.Cut(operands, "(")
-	if c.name, err = cms.Parse(strings.TrimSpace(spelled)); err != nil {
-		return command{}, err
-	}
 	words := strings.Fields(strings.TrimSuffix(strings.TrimSpace(options), ")"))
 	for len(words) > 0 {
 		option := words[0]
@@ -34,6 +33,8 @@ func parseCommand(operands string, upload bool) (c command, err error) {
 			c.text = true
 		case option == "BINARY":
 			c.binary = true
+		case option == "PROFILE":
+			c.byProfile = true
 		case option == "APPEND" && upload:
 			c.appendTo = true
 		case option == "CODE", upload && (option == "RECFM" || option == "LRECL" || option == "CODEPAGE"):
@@ -47,6 +48,12 @@ func parseCommand(operands string, upload bool) (c command, err error) {
 		default:
 			return command{}, fault.Input.Errorf("unknown option %q", option).WithHint("type HELP")
 		}
+	}
+	if spelled = strings.TrimSpace(spelled); c.byProfile {
+		spelled += " TXT"
+	}
+	if c.name, err = cms.Parse(spelled); err != nil {
+		return command{}, err
 	}
 	if c.binary && (c.text || c.code != "" || c.codepage != "") {
 		return command{}, fault.Input.Errorf("BINARY goes with neither TEXT nor a code")

@@ -18,13 +18,12 @@ const maxOpenDownloads = 1024
 
 func (p *program) get(ctx context.Context, request dialogue.Request) error {
 	down := p.begin(p.account, "download", request.Name)
-	name, err := cms.Parse(request.Name)
-	if err == nil && (len(p.downloads) >= maxOpenDownloads || p.downloads[request.ID] != nil) {
-		err = fault.Denied.Errorf("earlier downloads are still without a receipt")
-	}
 	var image *host.Reader
-	if err == nil {
-		image, err = p.account.Open(name)
+	var err error
+	if len(p.downloads) >= maxOpenDownloads || p.downloads[request.ID] != nil {
+		err = fault.Denied.Errorf("earlier downloads are still without a receipt")
+	} else {
+		image, err = p.open(ctx, down, target{name: request.Name, profile: request.Profile, password: request.Password}, request.Select)
 	}
 	if err != nil {
 		p.end(down, err)
@@ -32,7 +31,6 @@ func (p *program) get(ctx context.Context, request dialogue.Request) error {
 	}
 	defer func() { _ = image.Close() }()
 	file := image.File
-	down.describe(file)
 	p.downloads[request.ID] = down
 	reply := dialogue.Reply{
 		File: describe(file), Sum: dialogue.Sum{Size: file.Size, SHA256: hex.EncodeToString(file.SHA256[:])},

@@ -14,7 +14,6 @@ import (
 	"xfer/internal/host"
 	"xfer/internal/meter"
 	"xfer/internal/proto"
-	"xfer/internal/record"
 )
 
 const (
@@ -96,41 +95,21 @@ func (c *connection) logon(ctx context.Context, user, password string) (*host.Ac
 	return account, nil
 }
 
-// create starts an upload.
-func (c *connection) create(account *host.Account, file host.File, appendTo bool) (*host.Draft, error) {
-	if err := file.Format.Validate(); err != nil {
-		return nil, err
-	}
-	// V's length is a ceiling, which need not be reached.
-	if limit := c.maxRecord(); file.Format.Lrecl > limit && file.Format.Recfm == record.Variable {
-		file.Format.Lrecl = limit
-	} else if file.Format.Lrecl > limit {
-		return nil, fault.Denied.Errorf("this host takes no record over %d bytes", limit).WithHint("choose a shorter record length")
-	}
-	return account.Create(file, appendTo)
-}
-
-func (c *connection) maxRecord() int {
-	if c.MaxRecord > 0 {
-		return c.MaxRecord
-	}
-	return record.MaxLrecl
-}
-
 // movement is a transfer under way.
 type movement struct {
-	result host.Result
-	meter  meter.Meter
+	account *host.Account
+	result  host.Result
+	meter   meter.Meter
 }
 
 func (c *connection) begin(account *host.Account, direction, file string) *movement {
-	return &movement{result: host.Result{
+	return &movement{account: account, result: host.Result{
 		Time: time.Now(), User: account.User(), Way: "hft", Line: c.port.Name, Direction: direction, File: file,
 	}}
 }
 
 func (m *movement) describe(file host.File) {
-	m.result.File, m.result.Mode, m.result.Records = file.Name.String(), "binary", file.Records
+	m.result.Mode, m.result.Records = "binary", file.Records
 	if file.Text {
 		m.result.Mode = "text"
 	}

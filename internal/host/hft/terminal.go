@@ -19,6 +19,8 @@ const maxNonsense = 20
 
 const help = `UPLOAD name type [mode] [(TEXT|BINARY RECFM F|V LRECL n CODE table CODEPAGE page APPEND]
 DOWNLOAD name type [mode] [(TEXT|BINARY CODE table]
+UPLOAD or DOWNLOAD profile (PROFILE ...
+PROFILES
 LIST [name [type [mode]]]
 ERASE name type [mode]
 LOGOFF
@@ -100,6 +102,13 @@ func (t *terminal) run(ctx context.Context, verb, operands string) (string, erro
 		return help + "\n", nil
 	case "LIST":
 		return t.list(operands)
+	case "PROFILES":
+		profiles, err := t.account.Profiles()
+		var out strings.Builder
+		for _, p := range profiles {
+			fmt.Fprintf(&out, "%-8s %-8s %s\n", p.Name, strings.ToUpper(string(p.Direction)), p.Description)
+		}
+		return fmt.Sprintf("%sHFT000I %d PROFILES\n", &out, len(profiles)), err
 	case "ERASE":
 		name, err := cms.Parse(operands)
 		if err == nil {
@@ -133,7 +142,7 @@ func (t *terminal) print(text string) error {
 // errorLine drops control characters, which the PC could take for the protocol's.
 func errorLine(err error) string {
 	words := strings.Map(func(r rune) rune {
-		if unicode.IsControl(r) {
+		if unicode.IsControl(r) && r != '\n' {
 			return ' '
 		}
 		return r

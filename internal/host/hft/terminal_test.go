@@ -151,7 +151,7 @@ func TestStrayBlocksAreNeitherGuessesNorCommands(t *testing.T) {
 // A serial line stays open, so whoever comes next must get in, and never as the last user.
 func TestTheNextUserOfALineStartsAfresh(t *testing.T) {
 	logon := []byte(`{"op":"logon","user":"alice","password":"` + hosttest.Password + `"}`)
-	put := []byte(`{"op":"put","file":{"name":"A B","format":{"recfm":"F","lrecl":1},"size":100000}}`)
+	put := []byte(`{"op":"put","file":{"name":"A B A","format":{"recfm":"F","lrecl":1},"size":100000}}`)
 	atDesk(t, func(d *desk) {
 		ask := func(caller proto.Caller, request []byte, want string) {
 			d.t.Helper()

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"xfer/internal/codepage"
+	"xfer/internal/dialogue"
 	"xfer/internal/fault"
 	"xfer/internal/host"
 	"xfer/internal/proto"
@@ -23,19 +24,29 @@ func (t *terminal) transfer(ctx context.Context, verb, operands string) (string,
 	if err != nil {
 		return "", err
 	}
+	place := target{name: c.name.String()}
+	if c.byProfile {
+		if err := t.print("PASSWORD: "); err != nil {
+			return "", err
+		}
+		place.profile = c.name.Name
+		if place.password, err = t.line.ReadTyped(ctx, LogonWait, false); err != nil {
+			return "", err
+		}
+	}
 	m := t.begin(t.account, strings.ToLower(verb), c.name.String())
 	t.line.CountIn(&m.meter)
 	if verb == "UPLOAD" {
-		err = t.upload(ctx, c, m)
+		err = t.upload(ctx, c, place, m)
 	} else {
-		err = t.download(ctx, c, m)
+		err = t.download(ctx, c, place, m)
 	}
 	t.end(m, err)
 	counts := m.meter.Counts()
 	return fmt.Sprintf("HFT000I %s %sED: %d RECORDS, %d BYTES, %d NAKS\n", c.name, verb, m.result.Records, counts.Bytes, counts.NAKs), err
 }
 
-func (t *terminal) upload(ctx context.Context, c command, m *movement) (err error) {
+func (t *terminal) upload(ctx context.Context, c command, to target, m *movement) (err error) {
 	options := record.Options{Text: !c.binary, Name: c.name.String()}
 	options.Format, options.CardImage = record.DefaultFormat(c.name.Local(), options.Text, c.format)
 	file := host.File{Name: c.name, Format: options.Format, Text: options.Text}
@@ -45,8 +56,7 @@ func (t *terminal) upload(ctx context.Context, c command, m *movement) (err erro
 		}
 		file.Codepage = options.Host.Name()
 	}
-	m.describe(file)
-	draft, err := t.create(t.account, file, c.appendTo)
+	draft, err := t.create(ctx, m, to, file, c.appendTo)
 	if err != nil {
 		return err
 	}
@@ -57,12 +67,12 @@ func (t *terminal) upload(ctx context.Context, c command, m *movement) (err erro
 		_, err = draft.Commit(draft.Sum())
 	}
 	receiver.Finish(err)
-	m.result.Records = report.Records
+	m.result.Records, m.result.Message = report.Records, draft.Outcome
 	return err
 }
 
-func (t *terminal) download(ctx context.Context, c command, m *movement) error {
-	image, err := t.account.Open(c.name)
+func (t *terminal) download(ctx context.Context, c command, from target, m *movement) error {
+	image, err := t.open(ctx, m, from, dialogue.Selection{})
 	if err != nil {
 		return err
 	}

@@ -6,7 +6,6 @@ import (
 	"encoding/hex"
 	"io"
 
-	"xfer/internal/cms"
 	"xfer/internal/dialogue"
 	"xfer/internal/fault"
 	"xfer/internal/host"
@@ -27,20 +26,19 @@ type upload struct {
 func (p *program) put(ctx context.Context, request dialogue.Request) error {
 	_ = p.dropUpload(fault.Failed.Errorf("the PC went on to another file"), false)
 	up := &upload{movement: p.begin(p.account, "upload", request.File.Name), size: request.File.Size}
-	name, err := cms.Parse(request.File.Name)
-	if err == nil && up.size < 0 {
+	file := host.File{Format: request.File.Format, Text: request.File.Text, Codepage: request.File.Codepage}
+	to := target{name: request.File.Name, profile: request.Profile, password: request.Password}
+	var err error
+	if up.size < 0 {
 		err = fault.Input.Errorf("a size of %d bytes", up.size)
-	}
-	if err == nil {
-		file := host.File{Name: name, Format: request.File.Format, Text: request.File.Text, Codepage: request.File.Codepage}
-		up.describe(file)
-		up.draft, err = p.create(p.account, file, request.Append)
+	} else {
+		up.draft, err = p.create(ctx, up.movement, to, file, request.Append)
 	}
 	if err != nil {
 		p.end(up.movement, err)
 		return p.reply(ctx, dialogue.Reply{}, err)
 	}
-	p.upload, up.start = up, p.parts.Take(name.String())
+	p.upload, up.start = up, p.parts.Take(request.File.Name)
 	var have dialogue.Sum
 	if request.Resume {
 		have = dialogue.SumOfPart(up.start.Content())
@@ -91,10 +89,10 @@ func (p *program) commit(ctx context.Context, sum dialogue.Sum) error {
 	// First, so that the disk is not made to write it along with the file.
 	up.start.Drop()
 	stored, err := up.draft.Commit(sum.Size, [sha256.Size]byte(digest))
-	up.result.Records = stored.Records
+	up.result.Records, up.result.Message = stored.Records, up.draft.Outcome
 	p.upload = nil
 	p.end(up.movement, err)
-	return p.reply(ctx, dialogue.Reply{}, err)
+	return p.reply(ctx, dialogue.Reply{Outcome: up.draft.Outcome}, err)
 }
 
 // dropUpload ends the open upload, if any. It returns the host's own reason, where there was one before cause.

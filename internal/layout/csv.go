@@ -1,0 +1,203 @@
+package layout
+
+import (
+	"bufio"
+	"bytes"
+	"encoding/csv"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+)
+
+const (
+	// textMark before a cell keeps a spreadsheet from running it, or from reading it as a number.
+	textMark = '\''
+	// Excel shows a number of more digits than this with an exponent, and saves it so.
+	plainDigits = 11
+	// maxTitleRows is how far down the header may be.
+	maxTitleRows = 50
+)
+
+func isFormula[T string | []byte](text T) bool {
+	for i := range len(text) {
+		if text[i] != ' ' {
+			return strings.IndexByte("=+-@\t\r", text[i]) >= 0
+		}
+	}
+	return false
+}
+
+// losesDigits reports whether a spreadsheet would drop a leading zero, or the last digits.
+func losesDigits[T string | []byte](text T) bool {
+	return len(text) > 1 && (text[0] == '0' || len(text) > plainDigits) && allDigits(strings.Replace(string(text), ".", "", 1))
+}
+
+// isMarked reports whether text starts with a mark that reading takes off.
+func isMarked[T string | []byte](text T) bool {
+	marks := 0
+	for marks < len(text) && text[marks] == textMark {
+		marks++
+	}
+	return marks > 0 && (isFormula(text[marks:]) || losesDigits(text[marks:]))
+}
+
+// Semicolons and tabs too, which a spreadsheet in another country would split at.
+var needsQuotes = [256]bool{',': true, '"': true, '\r': true, '\n': true, ';': true, '\t': true}
+
+type csvWriter struct {
+	lineEnd    string
+	keepDigits bool
+	columns    int
+}
+
+func (w *csvWriter) header(dst []byte, columns []*Field) []byte {
+	for i, f := range columns {
+		dst, _ = w.cell(dst, i, &Field{}, []byte(f.Name))
+	}
+	w.columns = len(columns)
+	return append(dst, w.lineEnd...)
+}
+
+func (w *csvWriter) cell(dst []byte, column int, f *Field, value []byte) ([]byte, error) {
+	if column > 0 {
+		dst = append(dst, ',')
+	}
+	if f.Kind != Text {
+		if w.keepDigits && len(value) > plainDigits && f.Digits > plainDigits && (f.Scale <= 0 || len(value) > 16) {
+			dst = append(dst, textMark)
+		}
+		return append(dst, value...), nil
+	}
+	quoted := false
+	for _, b := range value {
+		quoted = quoted || needsQuotes[b]
+	}
+	if quoted {
+		if bytes.Contains(value, []byte("\r\n")) {
+			return nil, errors.New("it holds CR LF, which would come back from CSV as LF; use --format jsonl")
+		}
+		dst, value = append(dst, '"'), bytes.ReplaceAll(value, []byte{'"'}, []byte(`""`))
+	}
+	if isFormula(value) || isMarked(value) || w.keepDigits && losesDigits(value) {
+		dst = append(dst, textMark)
+	}
+	if dst = append(dst, value...); quoted {
+		dst = append(dst, '"')
+	}
+	return dst, nil
+}
+
+// endRow puts a blank in the row of a blank record, since an empty row is skipped.
+func (w *csvWriter) endRow(dst []byte, rowStart int) []byte {
+	if len(dst)-rowStart < w.columns {
+		dst = append(dst, ' ')
+	}
+	return append(dst, w.lineEnd...)
+}
+
+type csvReader struct {
+	rows  *csv.Reader
+	limit *rowLimit
+	// columns gives the field of each cell, or nil under an empty heading.
+	columns []*Field
+	numbers numberStyle
+}
+
+// newCSVReader finds the header, below any title, and with it the separator.
+func newCSVReader(text io.Reader, fields map[string]*Field) (*csvReader, error) {
+	in := bufio.NewReaderSize(text, maxRow)
+	head, _ := in.Peek(maxRow) // a failure shows again in the rows
+	separator, headerRow, most := ',', 0, 0
+	for _, candidate := range ",;\t" {
+		rows := csv.NewReader(bytes.NewReader(head))
+		rows.Comma, rows.FieldsPerRecord, rows.LazyQuotes = candidate, -1, true
+		for range maxTitleRows {
+			cells, _ := rows.Read()
+			if known := len(slices.DeleteFunc(cells, func(cell string) bool { return fields[headingKey(cell)] == nil })); known > most {
+				separator, most = candidate, known
+				headerRow, _ = rows.FieldPos(0)
+			}
+		}
+	}
+	if most == 0 {
+		if _, err := in.Peek(1); err != nil && err != io.EOF {
+			return nil, err
+		}
+		return nil, fmt.Errorf("none of the first %d rows names a field of the layout; the CSV needs a header", maxTitleRows)
+	}
+	// The title goes as blank lines, which keeps the line numbers right.
+	for range headerRow - 1 {
+		_, _ = in.ReadSlice('\n')
+	}
+	r := &csvReader{limit: &rowLimit{from: io.MultiReader(strings.NewReader(strings.Repeat("\n", headerRow-1)), in)}}
+	r.rows = csv.NewReader(r.limit)
+	r.rows.Comma, r.rows.FieldsPerRecord, r.rows.ReuseRecord = separator, -1, true
+	if separator == ';' {
+		r.numbers = commaNumbers
+	}
+	return r, r.readHeader(fields)
+}
+
+func headingKey(cell string) string { return fold(strings.TrimPrefix(cell, string(textMark))) }
+
+func (r *csvReader) readHeader(fields map[string]*Field) error {
+	cells, err := r.rows.Read()
+	if err != nil {
+		return err
+	}
+	line, _ := r.rows.FieldPos(0)
+	for _, cell := range cells {
+		f := fields[headingKey(cell)]
+		if f == nil && strings.TrimSpace(cell) != "" {
+			return lineError(line, "the column %.70q is no field of the layout", cell)
+		} else if f != nil && slices.Contains(r.columns, f) {
+			return lineError(line, "there are two columns for %s", f.Name)
+		}
+		r.columns = append(r.columns, f)
+	}
+	return nil
+}
+
+func (r *csvReader) style() numberStyle { return r.numbers }
+
+func (r *csvReader) next(row map[*Field]string) (line int, err error) {
+	var cells []string
+	for !slices.ContainsFunc(cells, func(cell string) bool { return cell != "" }) {
+		r.limit.used = 0
+		if cells, err = r.rows.Read(); err != nil {
+			return 0, err
+		}
+	}
+	line, _ = r.rows.FieldPos(0)
+	if slices.ContainsFunc(r.columns[min(len(cells), len(r.columns)):], func(f *Field) bool { return f != nil }) {
+		return line, lineError(line, "the row has %d cells, and the header has %d", len(cells), len(r.columns))
+	}
+	for i, cell := range cells {
+		if isMarked(cell) {
+			cell = cell[1:]
+		}
+		if i < len(r.columns) && r.columns[i] != nil {
+			row[r.columns[i]] = cell
+		} else if strings.TrimSpace(cell) != "" {
+			return line, lineError(line, "cell %d, %.40q, is under no heading", i+1, cell)
+		}
+	}
+	return line, nil
+}
+
+// rowLimit stops a quote that is never closed from taking the whole file into memory.
+type rowLimit struct {
+	from io.Reader
+	used int
+}
+
+func (l *rowLimit) Read(p []byte) (int, error) {
+	if l.used > maxRow {
+		return 0, fmt.Errorf("a row is longer than %d bytes; look for a quote that is not closed", maxRow)
+	}
+	n, err := l.from.Read(p)
+	l.used += n
+	return n, err
+}
