@@ -10,10 +10,12 @@ type dftState struct {
 	open, inData, inMessage bool
 	block                   uint32
 	// held is the field that arrived points into.
-	held, data, reply []byte
+	held []byte
+	// next is the part of data that an upload sends next.
+	data, next, reply []byte
 }
 
-// answerField answers one structured field.
+// answerField answers a structured field that came by the channel.
 func (x *exchange) answerField(field []byte) error {
 	d := &x.dft
 	if d.held != nil {
@@ -23,6 +25,12 @@ func (x *exchange) answerField(field []byte) error {
 		}
 	}
 	d.held, d.open, x.mode = field, true, "DFT"
+	defer x.queued.Add(-1)
+	return x.answerRequest(field)
+}
+
+func (x *exchange) answerRequest(field []byte) error {
+	d := &x.dft
 	request, err := wire.ParseRequest(field)
 	reply := wire.Reply{Op: request.Op}
 	switch {
@@ -55,7 +63,12 @@ func (x *exchange) answerField(field []byte) error {
 	}
 	// The terminal adds the attention byte, and keeps the record for the host's Read Modified.
 	d.reply = reply.Append(d.reply[:0])
-	return x.terminal.SendStructured(d.reply[1:])
+	err = x.terminal.SendStructured(d.reply[1:])
+	if reply.Data != nil {
+		// The next block is read while the host works on this one.
+		d.next = x.readSource(d.data)
+	}
+	return err
 }
 
 func (x *exchange) openFile(request wire.Request) wire.Code {
@@ -80,7 +93,13 @@ func (x *exchange) openFile(request wire.Request) wire.Code {
 
 // nextBlock answers a Get. A failed upload must not end as a whole one does, or the host keeps a short file.
 func (x *exchange) nextBlock() wire.Reply {
-	data := x.readSource(x.dft.data)
+	data := x.dft.next
+	if x.dft.block == 0 {
+		data = x.readSource(x.dft.data)
+	}
+	if err := x.ctx.Err(); err != nil {
+		x.abort(err)
+	}
 	switch {
 	case x.failure != nil:
 		return wire.Reply{Op: wire.Get, Code: wire.Aborted}

@@ -7,6 +7,8 @@ import (
 	"io"
 	"slices"
 	"strings"
+	"sync"
+	"sync/atomic"
 	"time"
 
 	"xfer/internal/fault"
@@ -37,8 +39,13 @@ type exchange struct {
 
 	// fields brings copies of the host's structured fields, whose buffers go back by spare.
 	fields, spare chan []byte
-	over          chan struct{}
-	timer         *time.Timer
+	// queued counts the fields that have been handed over and not yet answered.
+	queued atomic.Int32
+	over   chan struct{}
+	// turn is held by whoever may touch the state below: the caller, except while it waits in await.
+	turn  sync.Mutex
+	timer *time.Timer
+	lulls *time.Ticker
 	// writes is the last host write that has been looked at.
 	writes, unbinds, resends uint64
 	idleTurns                int
@@ -63,6 +70,7 @@ func (s *session) start(ctx context.Context, o order, source io.Reader, m *meter
 		session: s, order: o, ctx: ctx, terminal: terminal, meter: cmp.Or(m, new(meter.Meter)), source: source,
 		fields: make(chan []byte, 4), spare: make(chan []byte, 8), over: make(chan struct{}), cut: cutState{seq: -1},
 	}
+	x.turn.Lock()
 	terminal.SetTransfer(x.take)
 	x.resends = terminal.Resends()
 	if err := s.logon.Start(ctx, s.command(o)); err != nil {
@@ -70,22 +78,43 @@ func (s *session) start(ctx context.Context, o order, source io.Reader, m *meter
 		s.broken = s.broken || fault.KindOf(err) != fault.Input
 		return nil, err
 	}
-	x.unbinds, x.timer = terminal.Unbinds(), time.NewTimer(s.patience)
+	x.unbinds, x.timer, x.lulls = terminal.Unbinds(), time.NewTimer(s.patience), time.NewTicker(100*time.Millisecond)
 	return x, nil
 }
 
 // take runs on the terminal's goroutine.
 func (x *exchange) take(field []byte) error {
+	if x.answerAtOnce(field[2:]) {
+		return nil
+	}
 	var buffer []byte
 	select {
 	case buffer = <-x.spare:
 	default:
 	}
+	x.queued.Add(1)
 	select {
 	case x.fields <- append(buffer[:0], field[2:]...):
 	case <-x.over:
 	}
 	return nil
+}
+
+// answerAtOnce serves an upload's Get while step waits, which spares each block a change of goroutine.
+func (x *exchange) answerAtOnce(field []byte) bool {
+	if !x.turn.TryLock() {
+		return false
+	}
+	defer x.turn.Unlock()
+	op := wire.Op(field[1])
+	if op != wire.Get && op != wire.SetCursor || x.queued.Load() > 0 || !x.dft.inData || len(x.dft.next) == 0 || x.failure != nil || x.ctx.Err() != nil {
+		return false
+	}
+	if op == wire.Get {
+		x.timer.Reset(x.patience)
+	}
+	_ = x.answerRequest(field) // a failed write ends the connection, which step sees
+	return true
 }
 
 func (x *exchange) detach() {
@@ -138,33 +167,42 @@ func (x *exchange) await(canceled <-chan struct{}) error {
 		return x.answerField(<-x.fields)
 	}
 	for changed := x.terminal.Changed(); ; changed = x.terminal.Changed() {
-		// In DFT the screen matters only when the host has stopped asking, so most blocks cost no look at it.
+		// In DFT the screen rarely matters, so it is looked at now and then, and not for each block.
 		var lull <-chan time.Time
 		if x.dft.open {
-			lull, changed = time.After(100*time.Millisecond), nil
+			lull, changed = x.lulls.C, nil
 		} else if acted, err := x.answerScreen(); acted || err != nil {
 			return err
 		}
+		x.turn.Unlock()
+		var field []byte
+		var lulled, stopped, closed, timedOut bool
 		select {
-		case field := <-x.fields:
-			return x.answerField(field)
+		case field = <-x.fields:
 		case <-lull:
+			lulled = true
+		case <-changed:
+		case <-canceled:
+			stopped = true
+		case <-x.terminal.Done():
+			closed = true
+		case <-x.timer.C:
+			timedOut = true
+		}
+		x.turn.Lock()
+		switch {
+		case field != nil:
+			return x.answerField(field)
+		case lulled:
 			if acted, err := x.answerScreen(); acted || err != nil {
 				return err
 			}
-		case <-changed:
-		case <-canceled:
+		case stopped:
 			x.timer.Reset(min(grace, x.patience))
 			return nil
-		case <-x.terminal.Done():
-			if len(x.fields) > 0 {
-				return x.answerField(<-x.fields)
-			} else if acted, err := x.answerScreen(); acted {
-				return err
-			}
-			x.lostAt = time.Now()
-			return fault.Failed.Errorf("the connection ended in mid-transfer: %w", x.terminal.Err())
-		case <-x.timer.C:
+		case closed:
+			return x.lastWords()
+		case timedOut:
 			x.meter.Timeouts.Add(1)
 			if x.begun {
 				return x.logon.Stuck("the host to go on with the transfer")
@@ -174,13 +212,24 @@ func (x *exchange) await(canceled <-chan struct{}) error {
 	}
 }
 
+// lastWords takes what the host sent before the connection ended.
+func (x *exchange) lastWords() error {
+	if len(x.fields) > 0 {
+		return x.answerField(<-x.fields)
+	} else if acted, err := x.answerScreen(); acted {
+		return err
+	}
+	x.lostAt = time.Now()
+	return fault.Failed.Errorf("the connection ended in mid-transfer: %w", x.terminal.Err())
+}
+
 // answerScreen acts once on each write that leaves the keyboard free.
 func (x *exchange) answerScreen() (acted bool, err error) {
 	if x.terminal.Unbinds() != x.unbinds {
 		return false, fault.Failed.Errorf("the host ended the session in mid-transfer")
 	}
 	screen := x.terminal.Screen()
-	if screen.Writes == x.writes || screen.Lock != tn3270.Unlocked || len(x.fields) > 0 {
+	if screen.Writes == x.writes || screen.Lock != tn3270.Unlocked || x.queued.Load() > 0 {
 		return false, nil
 	}
 	x.writes = screen.Writes
@@ -220,6 +269,7 @@ func (x *exchange) end() error {
 		x.step()
 	}
 	x.timer.Stop()
+	x.lulls.Stop()
 	x.detach()
 	x.meter.Retries.Add(int64(x.terminal.Resends() - x.resends))
 	if x.lost != nil && x.message == nil {
