@@ -56,6 +56,8 @@ type Options struct {
 	Format     Format
 	Overflow   Overflow
 	Unmappable Unmappable
+	// LengthWord is what the user's --lrecl counts beside the data, for a hint.
+	LengthWord int
 	// CardImage makes Pack expand tabs, since such source is read by column.
 	CardImage bool
 	// LineEnd is what Unpack writes after each record: "\n" or "\r\n". Empty means the platform's.

@@ -238,8 +238,8 @@ func (p *packer) refusal() error {
 		sizes = fmt.Sprintf("have up to %d bytes", p.widest)
 	}
 	remedy := "--binary"
-	if p.widest <= MaxLrecl {
-		remedy = fmt.Sprintf("--lrecl %d", p.widest)
+	if lrecl := p.widest + int64(p.LengthWord); lrecl <= MaxLrecl {
+		remedy = fmt.Sprintf("--lrecl %d", lrecl)
 	}
 	return fault.Input.Errorf("%s %s, but a record holds %d", p.tooLong.list("line"), sizes, p.Format.Lrecl).
 		WithHint("use %s, --overflow wrap or --overflow truncate", remedy)

@@ -88,8 +88,10 @@ func (c *cut) send(data io.Reader) error {
 		} else if err != nil {
 			return err
 		}
-		for pending, used := block[:n], 0; len(pending) > 0; pending = pending[used:] {
+		for pending := block[:n]; len(pending) > 0; {
+			var used int
 			encoded, used = c.coder.Encode(encoded[:0], pending, wire.MaxDownloadFrame)
+			pending = pending[used:]
 			if _, err := c.ask(wire.Frame{Kind: wire.Download, Data: encoded}); err != nil {
 				return err
 			}
