@@ -44,7 +44,7 @@ func isMarked[T string | []byte](text T) bool {
 }
 
 // Semicolons and tabs too, which a spreadsheet in another country would split at.
-var needsQuotes = [256]bool{',': true, '"': true, '\r': true, '\n': true, ';': true, '\t': true}
+var needsQuotes = [256]byte{',': 1, '"': 1, '\r': 1, '\n': 1, ';': 1, '\t': 1}
 
 type csvWriter struct {
 	lineEnd    string
@@ -70,10 +70,11 @@ func (w *csvWriter) cell(dst []byte, column int, f *Field, value []byte) ([]byte
 		}
 		return append(dst, value...), nil
 	}
-	quoted := false
+	var found byte
 	for _, b := range value {
-		quoted = quoted || needsQuotes[b]
+		found |= needsQuotes[b]
 	}
+	quoted := found != 0
 	if quoted {
 		if bytes.Contains(value, []byte("\r\n")) {
 			return nil, errors.New("it holds CR LF, which would come back from CSV as LF; use --format jsonl")

@@ -2,6 +2,7 @@ package layout
 
 import (
 	"bytes"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"slices"
@@ -38,7 +39,11 @@ func NewCodec(page *codepage.Page, substitute bool) *Codec {
 }
 
 func (c *Codec) trim(data []byte) []byte {
-	end := len(data)
+	// Most of a record is padding, so this goes a word at a time.
+	end, blanks := len(data), uint64(c.blank)*0x0101010101010101
+	for end >= 8 && binary.LittleEndian.Uint64(data[end-8:]) == blanks {
+		end -= 8
+	}
 	for end > 0 && data[end-1] == c.blank {
 		end--
 	}
