@@ -23,22 +23,23 @@ func (q *Queue) Peek(ctx context.Context, id, ticket int64) (Job, bool, error) {
 
 // Claim starts an attempt. It returns false if the ticket is void, or the job turns out to be held.
 func (q *Queue) Claim(ctx context.Context, id, ticket int64) (job Job, claimed bool, err error) {
-	job, err = q.change(ctx, id, func(w writer, job *Job) error {
-		if job.ticket != ticket || job.State == Running {
-			return nil
+	// A claim that is lost leaves the job waiting, which is what the rescue would make of it.
+	err = q.db.writeLightly(ctx, func(w writer) (err error) {
+		if job, err = loadJob(ctx, w, id); err != nil || job.ticket != ticket || job.State == Running {
+			return err
 		}
 		if err := q.checkMember(ctx, w); err != nil {
 			return err
 		}
-		if reason, err := holdReason(ctx, w, job); err != nil {
+		if reason, err := holdReason(ctx, w, &job); err != nil {
 			return err
 		} else if reason != "" {
-			return offer(ctx, w, job)
+			return offer(ctx, w, &job)
 		}
 		claimed = true
 		job.State, job.RanOn, job.Started, job.NextAttempt = Running, q.node, time.Now(), time.Time{}
 		job.Attempts++
-		return saveJob(ctx, w, job)
+		return saveJob(ctx, w, &job)
 	})
 	return job, claimed && err == nil, err
 }

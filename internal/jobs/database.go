@@ -14,6 +14,8 @@ type database interface {
 	// write runs work in a transaction, one at a time across all processes, so that
 	// what work has read stays true until it returns.
 	write(ctx context.Context, work func(writer) error) error
+	// writeLightly is write for a change that a power cut may undo.
+	writeLightly(ctx context.Context, work func(writer) error) error
 	// migrate brings River's tables up to date and then runs ours, while no other process does.
 	migrate(ctx context.Context, ours func() error) error
 	hasTable(ctx context.Context, name string) (bool, error)

@@ -27,6 +27,7 @@ CREATE TABLE xfer_jobs (
 	finished BIGINT NOT NULL, copy TEXT NOT NULL, canceling INTEGER NOT NULL, request TEXT NOT NULL, doc TEXT NOT NULL);
 CREATE INDEX xfer_jobs_state ON xfer_jobs (state, host, node);
 CREATE INDEX xfer_jobs_listing ON xfer_jobs (state, id);
+CREATE INDEX xfer_jobs_host ON xfer_jobs (host, id);
 CREATE INDEX xfer_jobs_target ON xfer_jobs (host, target, state, id);
 CREATE INDEX xfer_jobs_schedule ON xfer_jobs (schedule, state, due) WHERE schedule <> '';
 CREATE INDEX xfer_jobs_finished ON xfer_jobs (finished) WHERE finished > 0;

@@ -102,6 +102,11 @@ func (db *postgresDB) write(ctx context.Context, work func(writer) error) error 
 	})
 }
 
+// writeLightly takes no short cut here: the node that acts on a change may outlive the server.
+func (db *postgresDB) writeLightly(ctx context.Context, work func(writer) error) error {
+	return db.write(ctx, work)
+}
+
 func (db *postgresDB) migrate(ctx context.Context, ours func() error) error {
 	return pgx.BeginFunc(ctx, db.pool, func(tx pgx.Tx) error {
 		if _, err := tx.Exec(ctx, "SELECT pg_advisory_xact_lock($1)", migrateLock); err != nil {

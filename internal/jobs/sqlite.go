@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"database/sql"
-	"errors"
 	"log/slog"
 	"net/url"
 	"path/filepath"
@@ -14,7 +13,6 @@ import (
 	"github.com/riverqueue/river/riverdriver/riversqlite"
 	"github.com/riverqueue/river/rivermigrate"
 	"github.com/riverqueue/river/rivertype"
-	_ "modernc.org/sqlite" // registers the driver
 )
 
 // sqliteDB writes through one connection, as River's driver wants, and reads through others.
@@ -24,18 +22,12 @@ type sqliteDB struct {
 }
 
 func openSQLite(ctx context.Context, path string) (_ database, err error) {
-	// An accepted job must outlive a power cut, hence FULL.
 	place := url.URL{
 		Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(path), "/"),
-		RawQuery: "_txlock=immediate&_pragma=busy_timeout(30000)&_pragma=journal_mode(WAL)&_pragma=synchronous(FULL)&_pragma=journal_size_limit(16777216)",
+		RawQuery: "_txlock=immediate&_pragma=busy_timeout(30000)&_pragma=journal_mode(WAL)&_pragma=synchronous(NORMAL)&_pragma=journal_size_limit(16777216)",
 	}
-	db := &sqliteDB{}
-	if db.writes, err = sql.Open("sqlite", place.String()); err != nil {
-		return nil, err
-	}
-	if db.reads, err = sql.Open("sqlite", place.String()); err != nil {
-		return nil, errors.Join(err, db.writes.Close())
-	}
+	connector := cachingConnector{place.String()}
+	db := &sqliteDB{writes: sql.OpenDB(connector), reads: sql.OpenDB(connector)}
 	db.writes.SetMaxOpenConns(1)
 	db.reads.SetMaxOpenConns(4)
 	db.reads.SetMaxIdleConns(4)
@@ -75,11 +67,29 @@ func eachSQLRow(row func(scanner) error) func(*sql.Rows, error) error {
 }
 
 func (db *sqliteDB) write(ctx context.Context, work func(writer) error) error {
-	if err := ctx.Err(); err != nil {
+	return db.transact(ctx, true, work)
+}
+
+func (db *sqliteDB) writeLightly(ctx context.Context, work func(writer) error) error {
+	return db.transact(ctx, false, work)
+}
+
+// transact waits for the disk only if durable. That also secures all earlier writes, since they share one log.
+func (db *sqliteDB) transact(ctx context.Context, durable bool, work func(writer) error) error {
+	conn, err := db.writes.Conn(ctx)
+	if err != nil {
 		return err
 	}
+	defer func() { _ = conn.Close() }()
 	// Cancelling a transaction would make database/sql throw the one connection away.
-	tx, err := db.writes.BeginTx(context.WithoutCancel(ctx), nil)
+	ctx = context.WithoutCancel(ctx)
+	if durable {
+		if _, err := conn.ExecContext(ctx, "PRAGMA synchronous = FULL"); err != nil {
+			return err
+		}
+		defer func() { _, _ = conn.ExecContext(ctx, "PRAGMA synchronous = NORMAL") }() // to stay FULL is only slower
+	}
+	tx, err := conn.BeginTx(ctx, nil)
 	if err != nil {
 		return err
 	}
