@@ -36,9 +36,18 @@ type TransferOptions struct {
 	LineEnd    string `yaml:"line_end"`
 	Append     bool   `yaml:"append"`
 	Verify     bool   `yaml:"verify"`
+
+	Records  string   `yaml:"records"`
+	Where    string   `yaml:"where"`
+	Columns  string   `yaml:"columns"`
+	Layout   string   `yaml:"layout"`
+	Format   string   `yaml:"format"`
+	Redefine []string `yaml:"redefine"`
+	Filler   bool     `yaml:"filler"`
+	Profile  string   `yaml:"profile"`
 }
 
-// Schedule is a transfer that recurs. One of Download and Upload is set.
+// Schedule is a transfer that recurs. It is a download unless Upload is set.
 type Schedule struct {
 	Task
 	Cron, Timezone string
@@ -139,6 +148,7 @@ func (e taskEntry) task(c *Config, dir string) (Task, error) {
 			return Task{}, err
 		}
 	}
+	e.Options.Layout = absolute(e.Options.Layout, dir)
 	hooks, err := checkedHooks(e.After, dir)
 	return Task{Name: e.Name, Host: e.Host, Node: e.Node, After: hooks, Options: e.Options}, err
 }
@@ -150,11 +160,11 @@ func (e scheduleEntry) checked(task Task, dir string) (s Schedule, err error) {
 	switch {
 	case e.Cron == "":
 		return s, errors.New(`cron is missing; write "30 2 * * *", "@daily" or "@every 10m"`)
-	case (e.Download == "") == (e.Upload == ""):
+	case e.Download != "" && e.Upload != "", e.Download == "" && e.Upload == "" && task.Options.Profile == "":
 		return s, errors.New("a schedule has either download or upload")
-	case e.Download != "" && e.To == "":
+	case e.Upload == "" && e.To == "":
 		return s, errors.New("a download needs to, a file or a folder")
-	case e.Download != "":
+	case e.Upload == "":
 		// A final slash says that it is a folder.
 		if s.To = absolute(e.To, dir); os.IsPathSeparator(e.To[len(e.To)-1]) {
 			s.To += string(filepath.Separator)

@@ -24,7 +24,12 @@ what the host recorded, unless a flag says. A file that fails does not stop the 
   xfer download '*.rpg' -o src --host prod
   xfer download 'PAY REPORT A' -o - | less
   xfer download EMP.rpg --binary -o EMP.ebcdic`,
-		Args:              needArguments("a file to download"),
+		Args: func(cmd *cobra.Command, names []string) error {
+			if flags.profile != "" {
+				return nil
+			}
+			return needArguments("a file to download")(cmd, names)
+		},
 		ValidArgsFunction: cobra.NoFileCompletions,
 		RunE: func(cmd *cobra.Command, names []string) error {
 			request, err := flags.request(transfer.Down)
@@ -37,6 +42,9 @@ what the host recorded, unless a flag says. A file that fails does not stop the 
 				return fault.Input.Errorf("--json and -o - both need standard output").WithHint("download to a file")
 			}
 			request.Local = output
+			if len(names) == 0 {
+				names = []string{""} // the profile names the file
+			}
 			requests := make([]transfer.Request, len(names))
 			for i, name := range names {
 				request.Remote = name

@@ -16,12 +16,17 @@ import (
 
 // printResult writes one line for a file, and one for each warning.
 func printResult(stderr io.Writer, r transfer.Result, quiet bool) {
-	subject := r.Remote
+	subject := cmp.Or(r.Remote, r.Profile)
 	if r.Direction == transfer.Up {
 		subject = localName(r)
 	}
 	if r.Error != "" {
-		fmt.Fprintln(stderr, printable(fmt.Sprintf("xfer: %s %s: %s", r.Direction, subject, r.Error)))
+		// Further lines are indented, so that a host's text cannot pass for a message of ours.
+		lead := fmt.Sprintf("xfer: %s %s: ", r.Direction, subject)
+		for line := range strings.SplitSeq(r.Error, "\n") {
+			fmt.Fprintln(stderr, printable(lead+line))
+			lead = "  "
+		}
 		return
 	}
 	if !quiet {
@@ -50,16 +55,19 @@ func summary(r transfer.Result) string {
 	} else if r.Append {
 		verb = "appended"
 	}
-	mode := string(r.Mode)
+	mode := cmp.Or(string(r.Notation), string(r.Mode))
 	if r.Detected != "" {
 		mode += " (detected)"
 	}
 	parts := []string{mode}
-	if r.Mode == transfer.Text {
+	if r.Mode == transfer.Text || r.Notation != "" {
 		parts = append(parts, fromPage+" to "+toPage)
 	}
 	parts = append(parts, fmt.Sprint(r.Recfm, " ", r.Lrecl), codepage.Plural(r.Records, "record"),
 		fmt.Sprintf("%s in %.2f s", codepage.Plural(r.Bytes, "byte"), r.Seconds))
+	if r.Outcome != "" {
+		parts = append(parts, r.Outcome)
+	}
 	if r.Retries+r.NAKs+r.Timeouts > 0 {
 		parts = append(parts, fmt.Sprintf("%d resent", r.Retries), codepage.Plural(r.NAKs, "NAK"), codepage.Plural(r.Timeouts, "time-out"))
 	}

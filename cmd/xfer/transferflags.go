@@ -15,6 +15,8 @@ import (
 type transferFlags struct {
 	host               hostFlags
 	records            recordFlags
+	fields             fieldFlags
+	profile            string
 	codepage, encoding string
 	quiet, queue, wait bool
 }
@@ -23,6 +25,8 @@ func (f *transferFlags) register(cmd *cobra.Command, app *app) {
 	f.host.register(cmd, app)
 	set := cmd.Flags()
 	f.records.register(set)
+	f.fields.register(cmd)
+	set.StringVar(&f.profile, "profile", "", "use a shared file of the built-in host, by the `NAME` of its profile")
 	set.StringVar(&f.codepage, "codepage", "", "the `PAGE` of the host's text (default: the host's setting; 838 on the built-in host)")
 	set.StringVar(&f.encoding, "encoding", "", "the `PAGE` of the local text (default: an upload detects it, a download writes utf-8)")
 	set.BoolVarP(&f.quiet, "quiet", "q", false, "print only warnings and errors")
@@ -45,6 +49,7 @@ func (f *transferFlags) request(direction transfer.Direction) (transfer.Request,
 	request := transfer.Request{
 		Direction: direction, Encoding: f.encoding, Codepage: f.codepage,
 		Format: options.Format, Overflow: options.Overflow, Unmappable: options.Unmappable, LineEnd: options.LineEnd,
+		Select: f.fields.selection, Fields: f.fields.fields(), Profile: f.profile,
 	}
 	if f.records.text {
 		request.Mode = transfer.Text

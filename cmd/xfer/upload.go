@@ -49,6 +49,8 @@ tells the encoding of text, unless a flag does. A file that fails does not stop 
 	cmd.Flags().StringVar(&to, "to", "", "the `NAME` on the host (default: the file's own)")
 	cmd.Flags().BoolVar(&appendTo, "append", false, "add to the end of the host's file, in its format")
 	cmd.Flags().BoolVar(&verify, "verify", false, "on a 3270 host, read the file back and compare; the built-in host always verifies")
-	cmd.Flag("line-end").Hidden = true
+	for _, name := range []string{"line-end", "records", "where", "columns", "filler"} {
+		cmd.Flag(name).Hidden = true
+	}
 	return cmd
 }

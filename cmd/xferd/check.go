@@ -62,7 +62,7 @@ func printRuns(out io.Writer, s daemon.Schedule, runs int) {
 	fmt.Fprintf(out, "schedule %s: %s (%s), host %s\n", s.Name, s.Cron, s.Calendar.Zone(), s.HostName())
 	for due := s.Calendar.Next(time.Now()); runs > 0 && !due.IsZero(); due, runs = s.Calendar.Next(due), runs-1 {
 		request, _ := s.Request(due) // NewPlan has tried the placeholders
-		from, to := request.Remote, request.Local
+		from, to := cmp.Or(request.Remote, request.Profile), request.Local
 		if request.Direction == transfer.Up {
 			from, to = to, cmp.Or(from, "the host")
 		}

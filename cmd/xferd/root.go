@@ -74,7 +74,7 @@ and serves /metrics and /healthz. SIGHUP reloads the config. SIGTERM stops it cl
 	}
 	root.SetUsageTemplate(root.UsageTemplate() + exitStatusHelp)
 	root.PersistentFlags().StringVar(&app.configPath, "config", "", "read the settings from `FILE`")
-	root.AddCommand(newCheckCommand(app), newHostCommand(app), newUserCommand(app))
+	root.AddCommand(newCheckCommand(app), newHostCommand(app), newUserCommand(app), newFileCommand(app), newProfileCommand(app), newResultsCommand(app))
 	version.AddTo(root)
 	return root
 }

@@ -30,6 +30,11 @@ func (p *Plan) Problems(ctx context.Context) (problems []error) {
 		if !mine && p.Config.Daemon.Database == "" {
 			note(where, fmt.Errorf("it will never run: it is for the node %s, and this is %s", task.Node, p.Config.Daemon.Node))
 		}
+		if mine && task.Options.Profile != "" {
+			host, _ := p.Config.Host(task.Host) // NewPlan has found it
+			_, err := host.ProfilePassword(ctx, task.Options.Profile, nil)
+			note(where, err)
+		}
 		return mine
 	}
 	for _, host := range p.Hosts {

@@ -3,6 +3,7 @@ package daemon
 import (
 	"cmp"
 	"fmt"
+	"path/filepath"
 	"regexp"
 	"strconv"
 	"strings"
@@ -14,7 +15,9 @@ import (
 	"xfer/internal/fault"
 	"xfer/internal/jobs"
 	"xfer/internal/jobs/calendar"
+	"xfer/internal/layout"
 	"xfer/internal/record"
+	"xfer/internal/selection"
 	"xfer/internal/transfer"
 )
 
@@ -131,11 +134,22 @@ func (p *Plan) checkTask(entry config.Task, names transfer.Request) (t Task, err
 	if t.request.Append && link.Traits().NoAppend {
 		return t, fmt.Errorf("%s cannot be asked to append", t.host.Name)
 	}
+	if t.request.Profile != "" && !link.Traits().Profiles {
+		return t, fmt.Errorf("%s has no profiles; only the built-in host does", t.host.Name)
+	}
+	if _, err := t.request.Plan(t.request.Select); err != nil {
+		return t, err
+	}
 	sample, err := t.Request(time.Now())
 	if err == nil && sample.Remote != "" && (sample.Direction == transfer.Up || !strings.ContainsAny(sample.Remote, "*?")) {
-		_, err = link.Name(sample.Remote)
+		_, err = link.Name(nameOnHost(sample.Remote, "A"))
 	}
 	return t, err
+}
+
+// nameOnHost spells the name that an upload gets: in SOURCE.RPG(*), the star is the file's own.
+func nameOnHost(to, file string) string {
+	return cmp.Or(strings.Replace(to, "(*)", "("+strings.TrimSuffix(file, filepath.Ext(file))+")", 1), file)
 }
 
 // withOptions is the one place where the options of schedules and watches become a request.
@@ -143,6 +157,10 @@ func withOptions(r transfer.Request, o config.TransferOptions) (transfer.Request
 	r.Mode, r.Codepage, r.Encoding = transfer.Mode(strings.ToLower(o.Mode)), o.Codepage, o.Encoding
 	r.Overflow, r.Unmappable = record.Overflow(strings.ToLower(o.Overflow)), record.Unmappable(strings.ToLower(o.Unmappable))
 	r.Append, r.Verify, r.Format.RDW = o.Append, o.Verify, o.RDW
+	r.Profile, r.Select = o.Profile, selection.Spec{Records: o.Records, Where: o.Where, Columns: o.Columns}
+	r.Fields = transfer.Fields{
+		Layout: o.Layout, Notation: layout.Notation(strings.ToLower(o.Format)), Redefines: strings.Join(o.Redefine, "\n"), Filler: o.Filler,
+	}
 	var known bool
 	formats := map[string]record.Recfm{"": "", "F": record.Fixed, "FB": record.Fixed, "V": record.Variable, "VB": record.Variable}
 	if r.Format.Recfm, known = formats[strings.ToUpper(o.Recfm)]; !known {

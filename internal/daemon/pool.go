@@ -93,6 +93,9 @@ func (p *pool) connect(ctx context.Context, s *session) error {
 	s.Client = transfer.Client{
 		Link: s.link, Host: s.host.Name, User: s.host.User, Codepage: s.host.Codepage, Pages: s.plan.pages,
 		SpoolDir: filepath.Join(s.plan.Config.DataDir, "spool"),
+		ProfilePassword: func(ctx context.Context, profile string) (string, error) {
+			return s.host.ProfilePassword(ctx, profile, nil)
+		},
 	}
 	s.since = time.Now()
 	s.permit, err = p.queue.TakePermit(ctx, p.name, sessionLimit(s.host))

@@ -63,6 +63,8 @@ func (d *Daemon) runShift(ctx context.Context, ready func()) (err error) {
 		upkeep.Go(func() { s.keepLease(abort) })
 	}
 	upkeep.Go(func() { s.every(alive, pollEvery, "look for canceled jobs", s.stopCanceled) })
+	tidy := func(ctx context.Context) error { return d.queue.Tidy(context.WithoutCancel(ctx)) }
+	upkeep.Go(func() { s.every(alive, pollEvery, "drop the copies of sent files", tidy) })
 	intake.Go(func() { s.every(open, pollEvery, "look for new hosts", s.tendLanes) })
 	intake.Go(func() { s.every(open, mendEvery, "mend the queue", s.mend) })
 	intake.Go(func() { s.every(open, min(pruneEvery, d.Config().Daemon.Retention), "drop old jobs", s.prune) })
@@ -90,7 +92,7 @@ func (d *Daemon) runShift(ctx context.Context, ready func()) (err error) {
 	if errors.Is(context.Cause(alive), errLeaseLost) {
 		return errLeaseLost
 	}
-	if err := d.queue.Leave(context.WithoutCancel(ctx)); err != nil {
+	if err := errors.Join(tidy(ctx), d.queue.Leave(context.WithoutCancel(ctx))); err != nil {
 		d.log.Warn("cannot sign off from the queue", "error", err)
 	}
 	return err

@@ -197,6 +197,9 @@ func TestBadSettingsAreNamed(t *testing.T) {
 		run + "timezone: Bangkok}]":                           "Asia/Bangkok",
 		run + "append: true}]":                                "only an upload",
 		run + "codepage: 999}]":                               "999",
+		run + "layout: none.cpy}]":                            "none.cpy",
+		run + "where: '1 +'}]":                                "where",
+		run + "profile: P}]":                                  "takes the place",
 		run + "lrecl: 0}]":                                    "lrecl",
 	} {
 		cfg, err := config.Load(r.write("bad.yaml", settings))

@@ -223,7 +223,9 @@ func (w *watcher) submit(ctx context.Context, path string, seen *sighting) error
 		return jobs.ErrChanged
 	}
 	// A name that does not fit fails as a job, where it is seen, counted and followed by hooks.
-	if name, err := link.Name(cmp.Or(job.Request.Remote, job.Copy.Name)); err != nil {
+	if job.Request.Profile != "" {
+		job.Target = strings.ToUpper(job.Request.Profile)
+	} else if name, err := link.Name(nameOnHost(job.Request.Remote, job.Copy.Name)); err != nil {
 		job.Refusal = err.Error()
 	} else {
 		job.Target = name.Remote

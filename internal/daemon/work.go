@@ -208,7 +208,7 @@ func (s *shift) move(ctx context.Context, a *attempt) ([]transfer.Result, error)
 	defer batch.Close()
 	batch.Run(ctx, transfer.Observer{
 		Started: func(r transfer.Result, m *meter.Meter) {
-			if request.Append {
+			if !request.Repeatable() {
 				if err := s.queue.MarkAppending(ctx, job); err != nil {
 					a.stop(fmt.Errorf("record the start of the append: %w", err))
 				}
@@ -254,7 +254,7 @@ func judge(job jobs.Job, policy config.HostQueue, results []transfer.Result, err
 	switch {
 	case err == nil:
 		o.State = jobs.Done
-	case job.Request.Append && fault.IsUncertain(err):
+	case !job.Request.Repeatable() && fault.IsUncertain(err):
 		o.Err = jobs.UnknownAppend(job.ID, err)
 	case errors.Is(stopped, context.Canceled):
 		o.State, o.Err = jobs.Canceled, fault.Canceled.Errorf("%w", err)

@@ -44,29 +44,37 @@ func (q *Queue) Claim(ctx context.Context, id, ticket int64) (job Job, claimed b
 	return job, claimed && err == nil, err
 }
 
+func loadAttempt(ctx context.Context, r reader, attempt Job) (Job, error) {
+	job, err := loadJob(ctx, r, attempt.ID)
+	if err == nil && (job.State != Running || job.Attempts != attempt.Attempts) {
+		err = ErrLost
+	}
+	return job, err
+}
+
 // during is change for the attempt that claimed the job.
-func (q *Queue) during(ctx context.Context, attempt Job, edit func(writer, *Job) error) (Job, error) {
-	return q.change(ctx, attempt.ID, func(w writer, job *Job) error {
-		if job.State != Running || job.Attempts != attempt.Attempts {
-			return ErrLost
+func (q *Queue) during(ctx context.Context, attempt Job, edit func(writer, *Job) error) error {
+	return q.db.write(ctx, func(w writer) error {
+		job, err := loadAttempt(ctx, w, attempt)
+		if err != nil {
+			return err
 		}
-		return edit(w, job)
+		return edit(w, &job)
 	})
 }
 
 // MarkAppending must succeed before the first byte of an append, so that a crash cannot lead to a second one.
 func (q *Queue) MarkAppending(ctx context.Context, attempt Job) error {
-	_, err := q.during(ctx, attempt, func(w writer, job *Job) error {
+	return q.during(ctx, attempt, func(w writer, job *Job) error {
 		job.Appending = true
 		return saveJob(ctx, w, job)
 	})
-	return err
 }
 
 // Split turns the running job of a scheduled upload into a waiting job for each of its files,
 // which are on this node from then on. There is at least one file.
 func (q *Queue) Split(ctx context.Context, attempt Job, files []Staged) error {
-	_, err := q.during(ctx, attempt, func(w writer, job *Job) error {
+	return q.during(ctx, attempt, func(w writer, job *Job) error {
 		if job.Canceling {
 			job.setError(errCanceled())
 			return q.conclude(ctx, w, job, Canceled)
@@ -93,7 +101,6 @@ func (q *Queue) Split(ctx context.Context, attempt Job, files []Staged) error {
 		}
 		return err
 	})
-	return err
 }
 
 // Outcome is the end of an attempt.
@@ -108,12 +115,43 @@ type Outcome struct {
 }
 
 // Finish records an outcome. A job that is not final afterwards keeps its ticket.
-func (q *Queue) Finish(ctx context.Context, attempt Job, outcome Outcome) (Job, error) {
-	job, err := q.during(ctx, attempt, func(w writer, job *Job) error { return q.finish(ctx, w, job, outcome) })
+func (q *Queue) Finish(ctx context.Context, attempt Job, outcome Outcome) (job Job, err error) {
+	// A power cut that undoes a success only makes the job run again, as long as its copy stays until Tidy.
+	write := q.db.write
+	if outcome.State == Done && attempt.Request.Repeatable() {
+		write = q.db.writeLightly
+	}
+	err = write(ctx, func(w writer) (err error) {
+		if job, err = loadAttempt(ctx, w, attempt); err != nil {
+			return err
+		}
+		return q.finish(ctx, w, &job, outcome)
+	})
 	if err == nil && job.State == Done {
-		q.Drop(attempt.Copy)
+		q.mu.Lock()
+		defer q.mu.Unlock()
+		q.spent = append(q.spent, attempt.Copy)
 	}
 	return job, err
+}
+
+// Tidy secures the successes since its last call on disk, and then drops their copies.
+func (q *Queue) Tidy(ctx context.Context) error {
+	q.mu.Lock()
+	spent := q.spent
+	q.spent = nil
+	q.mu.Unlock()
+	if len(spent) == 0 {
+		return nil
+	}
+	// Any write that changes something will do. If it fails, the copies are left to Prune.
+	err := q.db.write(ctx, func(w writer) error {
+		return do(ctx, w, "UPDATE xfer_nodes SET seen = seen + 1 WHERE name = $1", q.node)
+	})
+	for i := 0; err == nil && i < len(spent); i++ {
+		q.Drop(spent[i])
+	}
+	return err
 }
 
 func (q *Queue) finish(ctx context.Context, w writer, job *Job, outcome Outcome) error {

@@ -7,6 +7,7 @@
 package jobs
 
 import (
+	"cmp"
 	"strings"
 	"time"
 
@@ -75,7 +76,7 @@ type Job struct {
 	// Attempts counts every start. Faults counts those since the last manual retry that used up patience.
 	Attempts int `json:"attempts"`
 	Faults   int `json:"faults,omitempty"`
-	// Appending is set while the host may be adding to its file.
+	// Appending is set while the host may be taking an upload that must not be repeated.
 	Appending bool `json:"appending,omitempty"`
 	// Canceling is set on a running job that has been told to stop.
 	Canceling bool `json:"canceling,omitempty"`
@@ -144,7 +145,7 @@ func (j Job) Remote() string {
 	case len(j.Results) == 1:
 		return j.Results[0].Remote
 	}
-	return j.Request.Remote
+	return cmp.Or(j.Request.Remote, j.Request.Profile)
 }
 
 func (j *Job) setError(err error) {

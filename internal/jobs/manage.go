@@ -149,7 +149,7 @@ func (q *Queue) Retry(ctx context.Context, id int64, force bool) (Job, error) {
 }
 
 func checkRetry(ctx context.Context, r reader, job *Job) error {
-	if job.Request.Append && job.Uncertain {
+	if !job.Request.Repeatable() && job.Uncertain {
 		return fault.Input.Errorf("the host may have appended job %d already", job.ID).
 			WithHint("look at %s, and use --force if the records are missing", job.Target)
 	}

@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/gofrs/flock"
@@ -56,6 +57,9 @@ type Queue struct {
 	shared bool
 	// Followers, which a daemon sets before it works, names the hooks that a finished job calls for.
 	Followers func(Job) []string
+
+	mu    sync.Mutex
+	spent []Copy // of jobs that are done, until Tidy
 }
 
 // Open opens the queue that the config names, and makes it if it is new.

@@ -8,9 +8,13 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"golang.org/x/sync/errgroup"
+
 	"xfer/internal/fault"
 	"xfer/internal/transfer"
 )
+
+const copiesAtOnce = 16
 
 // Staged is one file to upload, or one name to download, ready to become a job unless Err is set.
 type Staged struct {
@@ -38,6 +42,8 @@ func (offline) Open(context.Context) (transfer.Session, error) {
 // dryRun returns a result for each file, which has no error if it got as far as the logon.
 func dryRun(ctx context.Context, client transfer.Client, requests ...transfer.Request) []transfer.Result {
 	client.Link = offline{client.Link}
+	// The password that counts is the daemon's.
+	client.ProfilePassword = func(context.Context, string) (string, error) { return "", nil }
 	batch := client.Prepare(ctx, requests...)
 	defer batch.Close()
 	results := batch.Run(ctx, transfer.Observer{})
@@ -80,11 +86,23 @@ func (q *Queue) Stage(ctx context.Context, client transfer.Client, requests ...t
 		if file.Err = result.Err(); file.Err != nil {
 			q.Drop(file.Copy)
 			file.Copy = Copy{}
-		} else if file.Target = result.Remote; !copied {
-			file.Copy, file.Err = q.KeepFile(ctx, result.Local)
+		} else {
+			file.Target = result.Remote
 		}
 		staged = append(staged, file)
 	}
+	// Side by side, so that their waits for the disk overlap.
+	var copying errgroup.Group
+	copying.SetLimit(copiesAtOnce)
+	for i := range staged {
+		if file := &staged[i]; file.Err == nil && file.Copy.Folder == "" {
+			copying.Go(func() error {
+				file.Copy, file.Err = q.KeepFile(ctx, file.Request.Local)
+				return nil
+			})
+		}
+	}
+	_ = copying.Wait() // each file has its own error
 	return staged
 }
 
@@ -123,7 +141,10 @@ func stageDownloads(ctx context.Context, client transfer.Client, requests []tran
 	// Together, so that two names for one destination are refused.
 	for _, result := range dryRun(ctx, client, requests...) {
 		request := requests[0]
-		if request.Remote = result.Remote; !strings.ContainsAny(result.Remote, "*?") {
+		if request.Profile == "" {
+			request.Remote = result.Remote
+		}
+		if !strings.ContainsAny(result.Remote, "*?") {
 			request.Local = result.Local
 		}
 		staged = append(staged, Staged{Request: request, Err: result.Err()})

@@ -57,6 +57,10 @@ func TestCommands(t *testing.T) {
 	must(t, os.Mkdir(n.path("in"), 0o700))
 	n.run(0, n.path("in/C.txt"), "xfer", "download", "*.txt", "-o", "in", "--queue", "--wait")
 	n.run(0, "C TXT A", "xfer", "history")
+	n.write("R.txt", []byte("one\ntwo\n"))
+	n.run(0, "", "xfer", "upload", "R.txt", "--queue")
+	n.run(0, "1 record", "xfer", "download", "R.txt", "--records", "2", "-o", "in", "--queue", "--wait")
+	n.run(2, "needs a password", "xfer", "download", "--profile", "P", "--queue", "--wait")
 
 	n.configure("schedules: [{name: s, cron: '61 * * * *', download: A.txt, to: .}]")
 	n.run(2, "schedules.s: cron", "xferd", "check")
