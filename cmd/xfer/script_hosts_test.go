@@ -65,7 +65,8 @@ func startZZSA(t *testing.T) string {
 
 func TestScriptSignsOnToZZSA(t *testing.T) {
 	t.Setenv("XFER_HOME", t.TempDir())
-	script := "expect Hercules\nscreen\nsend %ENT\nexpect Enter Password\nsend ZZSECRET%ENT\nexpect Option ===>\nscreen\n"
+	// A key that comes within a millisecond of a panel can get lost here, so screen lets each one settle.
+	script := "expect Hercules\nscreen\nsend %ENT\nexpect Enter Password\nscreen\nsend ZZSECRET%ENT\nexpect Option ===>\nscreen\n"
 	status, stdout, trace := runScreenScript(t, script, "--host", "tn3270://"+startZZSA(t), "--trace", "-")
 	if status != 0 || !strings.Contains(stdout, "3 ListVTOC - List Volume Table Of Contents") {
 		t.Errorf("status %d:\n%s%s", status, stdout, trace)
