@@ -50,6 +50,9 @@ With no config it uses local:, a host that is built in.`,
 	root.AddCommand(scriptCommands(app)...)
 	root.AddCommand(probeCommands(app)...)
 	root.AddCommand(jobsCommands(app)...)
+	root.AddCommand(rpgCommands(app)...)
+	root.AddCommand(termCommands(app)...)
+	root.AddCommand(deckCommands(app)...)
 	version.AddTo(root)
 	return root
 }
