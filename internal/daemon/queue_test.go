@@ -118,7 +118,7 @@ func TestRejectedPasswordIsTriedOnceUntilResumed(t *testing.T) {
 		r.upload("h", fmt.Sprintf("F%d.bin", i), "x")
 	}
 	allHeld := func() bool {
-		for _, job := range r.list(jobs.Filter{}) {
+		for _, job := range r.list() {
 			if job.Held != "h is paused" {
 				return false
 			}
@@ -265,7 +265,7 @@ func TestOldJobsAndTheirCopiesGo(t *testing.T) {
 	}
 	r.start()
 	eventually(t, "the pruning", func() bool { return !occupied(r.queue.Path(old.Copy)) })
-	if list := r.list(jobs.Filter{}); len(list) != 1 || !occupied(r.queue.Path(waiting.Copy)) {
+	if list := r.list(); len(list) != 1 || !occupied(r.queue.Path(waiting.Copy)) {
 		t.Errorf("left: %+v", list)
 	}
 }

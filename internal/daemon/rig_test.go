@@ -219,8 +219,8 @@ func (r *rig) ends(id int64, want jobs.State) (job jobs.Job) {
 	return job
 }
 
-func (r *rig) list(f jobs.Filter) []jobs.Job {
-	list, err := r.queue.List(r.t.Context(), f)
+func (r *rig) list() []jobs.Job {
+	list, err := r.queue.List(r.t.Context(), jobs.Filter{})
 	must(r.t, err)
 	return list
 }

@@ -25,7 +25,7 @@ func TestOneCatchUpRunAfterDowntime(t *testing.T) {
 	_, err := r.shift.Load().fireDue(t.Context())
 	must(t, err)
 	year := time.Now().UTC().Add(7 * time.Hour).Format("2006")
-	if list := r.list(jobs.Filter{}); len(list) != 1 || r.read("in/"+year+"/pay-"+year+"-01-01-000000") != "pay" {
+	if list := r.list(); len(list) != 1 || r.read("in/"+year+"/pay-"+year+"-01-01-000000") != "pay" {
 		t.Errorf("%+v", list)
 	}
 	r.metricIs(`xfer_schedule_late_seconds{host="h",schedule="s"}`, 0)
@@ -38,8 +38,8 @@ func TestLateFileIsAwaitedWithoutOverlap(t *testing.T) {
 	r := newRig(t, "hosts: {h: {url: 'local:', LOGON, attempts: 1, max_backoff: 50ms}}\n"+
 		"schedules: [{name: s, host: h, cron: '@every 1s', download: PAY.bin, to: ./, deadline: 1h}]").start()
 	eventually(t, "two missed turns", func() bool { return r.metric(`xfer_schedule_late_seconds{host="h",schedule="s"}`) > 2.1 })
-	if _, err := r.RunNow(t.Context(), "s"); err == nil || len(r.list(jobs.Filter{})) != 1 {
-		t.Errorf("run-now gave %v; jobs: %+v", err, r.list(jobs.Filter{}))
+	if _, err := r.RunNow(t.Context(), "s"); err == nil || len(r.list()) != 1 {
+		t.Errorf("run-now gave %v; jobs: %+v", err, r.list())
 	}
 	r.plant("PAY.bin", "pay")
 	first, second := r.ends(1, jobs.Done), r.ends(2, jobs.Done)
@@ -96,7 +96,7 @@ func TestWatchWaitsUntilAFileHasSettled(t *testing.T) {
 			seen.since = seen.since.Add(-time.Hour)
 		}
 		_, err := w.scan(t.Context())
-		if got := len(r.list(jobs.Filter{})); err != nil || got != want {
+		if got := len(r.list()); err != nil || got != want {
 			t.Fatalf("%d jobs, %v", got, err)
 		}
 	}

@@ -37,7 +37,7 @@ func BenchmarkBusyLines(b *testing.B) {
 		plant(hosttest.NewIn(b, n.path("host")), "BIG.bin", randomBytes(0, 1<<20))
 		for i := range lines / 2 {
 			n.upload("h", fmt.Sprintf("U%d.bin", i), false, randomBytes(i, 1<<20))
-			n.download("h", "BIG.bin", n.path(fmt.Sprint("D", i)))
+			n.download("BIG.bin", n.path(fmt.Sprint("D", i)))
 		}
 		daemon := n.start()
 		within(b, time.Minute, "every line is busy", func() bool {

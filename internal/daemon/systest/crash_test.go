@@ -36,7 +36,7 @@ func TestHundredKills(t *testing.T) {
 		appends = append(appends, n.upload("h", "LOG.bin", true, fmt.Appendf(nil, "<%d>", round)))
 		for range 2 {
 			uploads = append(uploads, n.upload("h", fmt.Sprintf("U%d.bin", len(uploads)), false, randomBytes(len(uploads), 100_000)))
-			downloads = append(downloads, n.download("h", "SOURCE.bin", n.path(fmt.Sprint("D", len(downloads)))))
+			downloads = append(downloads, n.download("SOURCE.bin", n.path(fmt.Sprint("D", len(downloads)))))
 		}
 		restarted, daemon := time.Now(), n.start()
 		within(t, 10*time.Second-time.Since(restarted), "work resumes", func() bool { return len(daemon.lines("job done")) > 0 })
@@ -86,13 +86,13 @@ func TestDownloadThatDoesNotFit(t *testing.T) {
 	limited := n.command("xferd")
 	limited.Path, limited.Args = "/bin/sh", []string{"sh", "-c", `ulimit -f 16384 && exec "$0"`, limited.Path}
 	daemon := launch(t, limited)
-	id := n.download("h", "BIG.bin", n.write("big", []byte("old")))
+	id := n.download("BIG.bin", n.write("big", []byte("old")))
 	job := n.ended(id)
 	old, _ := os.ReadFile(n.path("big"))
 	if job.State != jobs.Failed || !strings.Contains(job.Error, syscall.EFBIG.Error()) || string(old) != "old" {
 		t.Fatalf("%+v left %d bytes", job, len(old))
 	}
-	n.done(n.download("h", "SMALL.bin", n.home))
+	n.done(n.download("SMALL.bin", n.home))
 	daemon.stop(syscall.SIGTERM)
 	n.start()
 	n.run(0, "queued", "xfer", "jobs", "retry", fmt.Sprint(id))
@@ -114,7 +114,7 @@ func TestFullDisk(t *testing.T) {
 	plant(store, "BIG.bin", randomBytes(1, 16<<20))
 	n := newNode(t, disk, "hosts: {h: {url: 'tcp://"+address+"', LOGON, attempts: 1}}")
 	daemon := n.start()
-	if job := n.ended(n.download("h", "BIG.bin", n.write("big", []byte("old")))); !strings.Contains(job.Error, syscall.ENOSPC.Error()) {
+	if job := n.ended(n.download("BIG.bin", n.write("big", []byte("old")))); !strings.Contains(job.Error, syscall.ENOSPC.Error()) {
 		t.Fatalf("%+v", job)
 	}
 

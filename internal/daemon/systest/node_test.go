@@ -141,9 +141,10 @@ func (n *node) upload(host, name string, appendTo bool, content []byte) int64 {
 	return id
 }
 
-func (n *node) download(host, name, to string) int64 {
+// download is from the host h.
+func (n *node) download(name, to string) int64 {
 	n.t.Helper()
-	id, err := n.submit(host, transfer.Request{Direction: transfer.Down, Remote: name, Local: to}, nil)
+	id, err := n.submit("h", transfer.Request{Direction: transfer.Down, Remote: name, Local: to}, nil)
 	must(n.t, err)
 	return id
 }
