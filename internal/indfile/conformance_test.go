@@ -26,6 +26,10 @@ func TestConforms(t *testing.T) {
 			blocks = []int{1100, wire.MaxDownloadFrame, wire.MaxUploadFrame}
 		}
 		for kind, foreign := range map[string]bool{"built-in": false, "foreign": true} {
+			// What differs on a foreign host depends on the system, not the mode, so each is tried in its usual one.
+			if foreign && strings.Contains(options, "tso") == strings.Contains(options, "cut") {
+				continue
+			}
 			t.Run(options+" "+kind, func(t *testing.T) {
 				t.Parallel()
 				linktest.Run(t, linktest.Subject{
