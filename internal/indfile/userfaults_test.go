@@ -40,7 +40,7 @@ func TestUserFaultsOfUploads(t *testing.T) {
 		// Silent truncation.
 		r.fails(r.upload("LONG.rpg", "A\n"+xs(81), request{}), fault.Input, false, "line 2", "81 bytes")
 		if r.port.TSO {
-			r.fails(r.upload("LONG.txt", "A\n"+xs(77), request{Format: format("V", 80)}), fault.Input, false, "line 2", "77 bytes")
+			r.fails(r.upload("LONG.txt", "A\n"+xs(77), request{Format: format("V", 80)}), fault.Input, false, "line 2", "77 bytes", "--lrecl 81")
 		}
 		r.same(r.put(), "")
 		if result := r.ok(r.upload("FITS.txt", xs(76), request{Format: format("V", 80)})); result.Lrecl != 80 {

@@ -176,7 +176,7 @@ func (b *Batch) packRecords(ctx context.Context, j *job, asked record.Format, re
 	options.Format, options.CardImage = j.format(up.text, asked)
 	rules, fitted := b.client.Link.Traits().Variable, false
 	if options.Format.Recfm == record.Variable && rules.Most > 0 {
-		fitted = asked.Lrecl == 0
+		fitted, options.LengthWord = asked.Lrecl == 0, rules.LengthWord
 		if options.Format.Lrecl = min(options.Format.Lrecl-rules.LengthWord, rules.Most); options.Format.Lrecl < 1 {
 			return report, fault.Input.Errorf("on this host --lrecl for V includes %d bytes of length, so %d holds nothing", rules.LengthWord, asked.Lrecl)
 		} else if fitted && !up.text && !options.Format.RDW {
