@@ -26,7 +26,7 @@ screen formats, ready to try here and to upload. No IBM compiler has checked the
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
 	}
-	group.AddCommand(newRPGCheckCommand(app), newRPGGenCommand(app))
+	group.AddCommand(newRPGCheckCommand(app), newRPGGenCommand(app), newRPGEditCommand(app))
 	group.AddCommand(rpgRunCommands(app)...)
 	return []*cobra.Command{group}
 }

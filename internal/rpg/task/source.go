@@ -32,8 +32,15 @@ type Source struct {
 	savedLines []string
 }
 
-// NewSource returns an empty UTF-8 file that is not on disk yet.
-func NewSource(path string) *Source { return &Source{Path: path, page: codepage.UTF8()} }
+// NewSource returns an empty file that is not on disk yet. A nil page is UTF-8.
+func NewSource(path string, page *codepage.Page) *Source {
+	if page == nil {
+		page = codepage.UTF8()
+	}
+	mark := page.Preamble()
+	page, _ = page.SkipBOM(mark)
+	return &Source{Path: path, page: page, mark: mark}
+}
 
 // ReadFile reads a regular file of at most MaxBytes.
 func ReadFile(path string) ([]byte, error) {
@@ -108,12 +115,12 @@ func (s *Source) Checkpoint() (restore func()) {
 	return func() { s.Lines, s.ends = lines, ends }
 }
 
-// Modified reports whether the lines differ from those last read or saved.
-func (s *Source) Modified() bool { return !slices.Equal(s.Lines, s.savedLines) }
+// Modified reports whether the lines differ from those last read or saved, or the file is new.
+func (s *Source) Modified() bool { return s.saved == nil || !slices.Equal(s.Lines, s.savedLines) }
 
 // Bytes returns the file in the encoding, and with the line ends, that it came with.
 func (s *Source) Bytes() ([]byte, error) {
-	if s.saved != nil && !s.Modified() {
+	if !s.Modified() {
 		return s.saved, nil
 	}
 	usual := "\n"
