@@ -23,6 +23,7 @@ type order struct {
 	put      bool
 	name     string
 	appendTo bool
+	profile  bool
 	// format is zero where the host's file must keep its own.
 	format record.Format
 	// allocate asks TSO for room for size bytes.
@@ -51,6 +52,7 @@ func (s *session) command(o order) string {
 	add(!o.crlf && s.system == cics, "NOCRLF")
 	add(o.rdw, "RDW")
 	add(o.appendTo, "APPEND")
+	add(o.profile, wire.ProfileOption)
 	if format := o.format; format.Lrecl > 0 && s.system != cics {
 		if s.system == tso && format.Recfm == record.Variable {
 			format.Lrecl = min(format.Lrecl, maxVariableTSO) + record.RDWSize

@@ -14,6 +14,9 @@ var looseBytes = record.Format{Recfm: record.Variable, Lrecl: record.MaxLrecl}
 
 // Get asks the catalog for the file's format first, since IND$FILE does not tell it.
 func (s *session) Get(ctx context.Context, down transfer.Download) (receipt transfer.Receipt, _ error) {
+	if down.Profile.Name != "" {
+		return receipt, s.getByProfile(ctx, down)
+	}
 	found, err := s.lookUp(ctx, down.Name, false)
 	switch {
 	case err != nil:

@@ -69,7 +69,7 @@ func (l *Link) Name(spelled string) (transfer.Name, error) { return parseName(l.
 
 // Traits says what the system can do.
 func (l *Link) Traits() transfer.Traits {
-	traits := transfer.Traits{Codepage: usualPage, Catalog: !l.Host.IndFile.NoLookup, KeepsRecords: true}
+	traits := transfer.Traits{Codepage: usualPage, Catalog: !l.Host.IndFile.NoLookup, KeepsRecords: true, Profiles: true}
 	switch l.system() {
 	case tso:
 		traits.Variable = transfer.VariableRules{LengthWord: record.RDWSize, Usual: usualLrecl - record.RDWSize, Most: maxVariableTSO}
@@ -171,4 +171,13 @@ func (s *session) run(ctx context.Context, command string) ([]string, error) {
 	lines, err := s.logon.Run(ctx, command)
 	s.broken = s.broken || err != nil && fault.KindOf(err) != fault.Input
 	return lines, err
+}
+
+// Command implements transfer.Commander.
+func (s *session) Command(ctx context.Context, line string) ([]string, error) {
+	answer, err := s.run(ctx, line)
+	if err != nil {
+		return answer, err
+	}
+	return answer, s.logon.Failure(answer)
 }

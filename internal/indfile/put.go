@@ -20,6 +20,9 @@ const (
 
 // Put checks all that it can first, since IND$FILE cannot replace a file atomically.
 func (s *session) Put(ctx context.Context, up transfer.Upload) (receipt transfer.Receipt, err error) {
+	if up.Profile.Name != "" {
+		return s.putByProfile(ctx, up)
+	}
 	old := entry{}
 	if up.Append || s.system == tso && (!s.builtIn || isMember(up.File.Name)) {
 		if old, err = s.lookUp(ctx, up.File.Name, true); err != nil {

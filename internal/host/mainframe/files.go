@@ -1,6 +1,7 @@
 package mainframe
 
 import (
+	"context"
 	"strings"
 
 	"xfer/internal/cms"
@@ -15,6 +16,7 @@ type files interface {
 	Create(info host.File, appendTo bool) (*host.Draft, error)
 	List(pattern cms.Pattern) ([]host.File, error)
 	Erase(name cms.Name) error
+	UseProfile(ctx context.Context, name, password string, direction host.Direction) (*host.Grant, error)
 }
 
 // cardImage is the format of every library: on TSO, the F 80 files of one type are also the members of a PDS of that name.

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strings"
 	"syscall"
 	"time"
 
@@ -39,6 +40,13 @@ type movement struct {
 }
 
 func (c *session) indFile(operands string) error {
+	switch verb, rest, _ := strings.Cut(operands, " "); verb {
+	case wire.UseVerb:
+		return c.useProfile(rest)
+	case wire.ReportVerb:
+		c.printf("%s", c.use.report)
+		return nil
+	}
 	c.patience = cmp.Or(c.port.Patience, defaultPatience)
 	m := &movement{result: host.Result{Time: time.Now(), User: c.user, Way: "3270", Line: c.port.Name, Direction: "download"}}
 	if m.carrier, c.failure = c.pickCarrier(&m.meter); c.failure != nil {
@@ -57,6 +65,7 @@ func (c *session) indFile(operands string) error {
 		}
 	}
 	c.record(m, err)
+	c.noteOutcome(m, err)
 	if c.failure != nil {
 		return c.failure
 	}
@@ -105,7 +114,8 @@ func (c *session) transMessage(m *movement, err error) string {
 	case m.put:
 		number = wire.TransWriteFailed
 	}
-	return fmt.Sprintf("TRANS%02d %s", number, err)
+	first, _, _ := strings.Cut(err.Error(), "\n")
+	return fmt.Sprintf("TRANS%02d %s", number, first)
 }
 
 func (c *session) record(m *movement, failure error) {
@@ -166,7 +176,7 @@ func (c *session) store(m *movement) error {
 		return err
 	}
 	m.describe(file)
-	draft, err := c.files.Create(file, m.appendTo)
+	draft, err := c.draftFor(m, file)
 	if err != nil {
 		return err
 	}
@@ -186,7 +196,7 @@ func (c *session) store(m *movement) error {
 		return err
 	}
 	stored, err := draft.Commit(draft.Sum())
-	m.result.Records = stored.Records
+	m.result.Records, m.result.Message = stored.Records, draft.Outcome
 	return err
 }
 
@@ -224,7 +234,7 @@ func (m *movement) storeRecords(draft io.Writer, stream io.Reader, format record
 }
 
 func (c *session) fetch(m *movement) error {
-	file, err := c.open(m.file)
+	file, err := c.imageFor(m)
 	if err != nil {
 		return err
 	}

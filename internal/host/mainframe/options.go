@@ -25,9 +25,9 @@ func refuse(number int, format string, args ...any) error {
 
 // order is an IND$FILE command.
 type order struct {
-	put                        bool
-	file                       target
-	ascii, crlf, rdw, appendTo bool
+	put                                 bool
+	file                                target
+	ascii, crlf, rdw, appendTo, profile bool
 	// format is what was stated, with the length as the system counts it.
 	format record.Format
 	// page is the code page of the option TEXT.
@@ -62,7 +62,7 @@ func (c *session) parseOrder(operands string) (o order, err error) {
 // readOptions also reports whether space was asked for, which the store has no use for.
 func (o *order) readOptions(words []string) (allocation bool, err error) {
 	flags := map[string]*bool{
-		"ASCII": &o.ascii, "CRLF": &o.crlf, "RDW": &o.rdw, "APPEND": &o.appendTo,
+		"ASCII": &o.ascii, "CRLF": &o.crlf, "RDW": &o.rdw, "APPEND": &o.appendTo, wire.ProfileOption: &o.profile,
 		"TRACKS": &allocation, "CYLINDERS": &allocation, "CYLS": &allocation,
 	}
 	for i := 0; i < len(words); i++ {

@@ -131,6 +131,7 @@ type session struct {
 	log   *slog.Logger
 	user  string
 	files files
+	use   profileUse
 }
 
 var errLoggedOff = errors.New("logged off")
@@ -143,6 +144,7 @@ func (s *Server) Serve(ctx context.Context, stream io.ReadWriteCloser, port Port
 	}
 	c.console = console{telnet: newTelnet(stream, LogonWait), tso: port.TSO}
 	defer c.close()
+	defer c.use.end()
 	defer context.AfterFunc(ctx, func() { _ = stream.Close() })()
 	if err := c.serve(ctx); ctx.Err() == nil && err != io.EOF && !errors.Is(err, errLoggedOff) {
 		return err
