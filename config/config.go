@@ -31,6 +31,7 @@ type Config struct {
 	DefaultHost string
 	CodeTables  map[string]CodeTable
 	Server      Server
+	Deck        Deck
 	Daemon      Daemon
 
 	hosts map[string]Host

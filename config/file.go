@@ -20,21 +20,24 @@ type file struct {
 	Hosts       map[string]hostEntry `yaml:"hosts"`
 	CodeTables  map[string]CodeTable `yaml:"code_tables"`
 	Server      serverEntry          `yaml:"server"`
+	Deck        deckEntry            `yaml:"deck"`
 	Daemon      daemonEntry          `yaml:",inline"`
 }
 
 type hostEntry struct {
-	URL             string         `yaml:"url"`
-	Ports           []portEntry    `yaml:"ports"`
-	Processor       string         `yaml:"processor"`
-	User            string         `yaml:"user"`
-	PasswordFile    string         `yaml:"password_file"`
-	PasswordCommand command        `yaml:"password_command"`
-	Codepage        string         `yaml:"codepage"`
-	Script          Script         `yaml:"script"`
-	Line            lineOptions    `yaml:",inline"`
-	Queue           hostQueueEntry `yaml:",inline"`
-	IndFile         indFileEntry   `yaml:"indfile"`
+	URL                  string            `yaml:"url"`
+	Ports                []portEntry       `yaml:"ports"`
+	Processor            string            `yaml:"processor"`
+	User                 string            `yaml:"user"`
+	PasswordFile         string            `yaml:"password_file"`
+	PasswordCommand      command           `yaml:"password_command"`
+	ProfilePasswordFiles map[string]string `yaml:"profile_password_files"`
+	Submit               Submit            `yaml:"submit"`
+	Codepage             string            `yaml:"codepage"`
+	Script               Script            `yaml:"script"`
+	Line                 lineOptions       `yaml:",inline"`
+	Queue                hostQueueEntry    `yaml:",inline"`
+	IndFile              indFileEntry      `yaml:"indfile"`
 }
 
 type portEntry struct {
@@ -117,6 +120,9 @@ func (c *Config) takeFile(f *file) (err error) {
 	if c.Server, err = f.Server.server(dir); err != nil {
 		return fmt.Errorf("server: %w", err)
 	}
+	if c.Deck, err = f.Deck.checked(); err != nil {
+		return fmt.Errorf("deck: %w", err)
+	}
 	if f.DefaultHost != "" {
 		if _, err := c.findHost(f.DefaultHost); err != nil {
 			return fmt.Errorf("default_host: %w", err)
@@ -161,6 +167,13 @@ func (e hostEntry) host(name, dir string) (h Host, err error) {
 	h = Host{
 		Name: name, User: e.User, Codepage: e.Codepage, Script: e.Script,
 		passwordFile: absolute(e.PasswordFile, dir), passwordCommand: e.PasswordCommand,
+	}
+	h.profilePasswordFiles = map[string]string{}
+	for profile, path := range e.ProfilePasswordFiles {
+		h.profilePasswordFiles[strings.ToUpper(profile)] = absolute(path, dir)
+	}
+	if h.Submit, err = e.Submit, e.Submit.check(); err != nil {
+		return h, err
 	}
 	if e.PasswordFile != "" && len(e.PasswordCommand) > 0 {
 		return h, errors.New("give password_file or password_command, not both")

@@ -20,11 +20,13 @@ type Host struct {
 	User      string
 	Codepage  string
 	Script    Script
+	Submit    Submit
 	Queue     HostQueue
 	IndFile   IndFile
 
-	passwordFile    string
-	passwordCommand []string
+	passwordFile         string
+	passwordCommand      []string
+	profilePasswordFiles map[string]string
 }
 
 // Foreign reports whether the host is reached by a script, or by none, and not by the built-in host's dialogue.

@@ -110,7 +110,7 @@ func (s *shapeChecker) check(node *yaml.Node, want reflect.Type, path string) er
 	switch {
 	case node.Kind == yaml.AliasNode:
 		return s.check(node.Alias, want, path)
-	case isNull(node), want == reflect.TypeFor[command]() && node.Kind == yaml.ScalarNode:
+	case isNull(node), (want == reflect.TypeFor[command]() || want == reflect.TypeFor[Submit]()) && node.Kind == yaml.ScalarNode:
 		return nil
 	case want == reflect.TypeFor[time.Duration]():
 		if _, err := time.ParseDuration(node.Value); err != nil {

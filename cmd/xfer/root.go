@@ -52,7 +52,7 @@ With no config it uses local:, a host that is built in.`,
 	root.AddCommand(jobsCommands(app)...)
 	root.AddCommand(rpgCommands(app)...)
 	root.AddCommand(termCommands(app)...)
-	root.AddCommand(deckCommands(app)...)
+	root.AddCommand(newDeckCommand(app))
 	version.AddTo(root)
 	return root
 }

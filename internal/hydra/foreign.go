@@ -6,6 +6,7 @@ import (
 	"errors"
 	"io"
 	"strconv"
+	"strings"
 	"time"
 
 	"xfer/config"
@@ -43,6 +44,15 @@ func (s *foreign) Close() error {
 
 func (s *foreign) List(context.Context, string) ([]transfer.File, error) {
 	return nil, fault.Input.Errorf("a host that is reached by a script cannot list its files").WithHint("name each file in full")
+}
+
+// Command implements transfer.Commander. The answer is what comes before the line goes quiet.
+func (s *foreign) Command(ctx context.Context, line string) ([]string, error) {
+	if err := send(s.line, "{line}", placeholders{"{line}", line}); err != nil {
+		return nil, err
+	}
+	answer, err := s.line.Hear(ctx)
+	return strings.FieldsFunc(answer, func(r rune) bool { return r == '\r' || r == '\n' }), err
 }
 
 func (s *foreign) values(file transfer.File) placeholders {

@@ -118,6 +118,27 @@ func (l *Line) LastWords(ctx context.Context) string {
 	return l.shown(l.take(len(l.unread)))
 }
 
+// Hear returns the host's answer to a typed line: the end of all that it says before a pause of one time-out.
+func (l *Line) Hear(ctx context.Context) (string, error) {
+	var heard []byte
+	for deadline := time.Now().Add(l.Patience()); ; {
+		wait := time.Until(deadline)
+		if len(bytes.TrimSpace(heard)) > 0 {
+			wait = min(wait, l.Timeout)
+		}
+		switch err := l.await(ctx, time.Now().Add(wait)); {
+		case err == nil:
+			heard = keepTail(heard, l.take(len(l.unread)))
+		case len(bytes.TrimSpace(heard)) > 0 && ctx.Err() == nil:
+			return string(l.masked(heard)), nil
+		case errors.Is(err, errSilence):
+			return "", l.explainSilence("no answer to the command", nil)
+		default:
+			return "", err
+		}
+	}
+}
+
 // ReadTyped returns a line that a person typed, up to its CR. It may also return ErrCalled, ErrNoise or ErrIdle.
 // Where only ASCII can be meant, other bytes count as noise, which is how a wrong baud rate shows.
 func (l *Line) ReadTyped(ctx context.Context, idle time.Duration, asciiOnly bool) (string, error) {

@@ -39,7 +39,7 @@ type Traits struct {
 	Catalog bool
 	// KeepsRecords means that the record boundaries of a binary V file can cross the link.
 	KeepsRecords bool
-	// Selects means that the host applies Download.Select. Profiles means that it has them.
+	// Selects means that the host applies Download.Select. Profiles means that it may have them.
 	Selects, Profiles bool
 	// NoAppend means that the host cannot be asked to append.
 	NoAppend bool
@@ -83,6 +83,12 @@ type Session interface {
 	Broken() bool
 	// Close logs off and frees the line. It takes a bounded time and needs no live context.
 	Close() error
+}
+
+// Commander is a Session whose host takes typed commands.
+type Commander interface {
+	// Command returns the host's answer, and an error too if that shows a refusal.
+	Command(ctx context.Context, line string) ([]string, error)
 }
 
 // File describes a host file. What a link cannot know stays zero.
