@@ -121,7 +121,9 @@ func (p *program) writesOf(f *file, records []description) (writes []write) {
 				w.spacing = min(p.find(w.spacing, len(p.tokens), ")")+1, len(p.tokens))
 			}
 		}
-		writes = append(writes, w)
+		if w.spacing < len(p.tokens) {
+			writes = append(writes, w)
+		}
 	}
 	return writes
 }

@@ -154,7 +154,7 @@ func (t *text) change(p piece, words string) {
 }
 
 func (t *text) insertAfter(i int, words string) {
-	p := t.tokens[i].last()
+	p := t.tokens[min(i, len(t.tokens)-1)].last()
 	t.edits[p.card] = append(t.edits[p.card], edit{piece{p.card, p.end, p.end}, words})
 }
 
