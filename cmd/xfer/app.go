@@ -11,10 +11,8 @@ import (
 // app is what the commands of one run share.
 type app struct {
 	configPath string
-	// started is set once the command line has been accepted. An error before then is bad usage.
-	started bool
-	flags   *pflag.FlagSet
-	loaded  *config.Config
+	flags      *pflag.FlagSet
+	loaded     *config.Config
 }
 
 // config loads the settings on first use, so that a broken config does not stop help or version.

@@ -10,6 +10,7 @@ import (
 	"os/signal"
 	"syscall"
 
+	"xfer/internal/cli"
 	"xfer/internal/fault"
 )
 
@@ -27,18 +28,9 @@ func main() {
 
 // run carries out one command line and returns its exit status.
 func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
-	app := &app{}
-	root := newRootCommand(app)
-	root.SetArgs(args)
-	root.SetIn(stdin)
-	root.SetOut(stdout)
-	root.SetErr(stderr)
-	cmd, err := root.ExecuteContextC(ctx)
+	err := cli.Execute(ctx, newRootCommand(new(app)), args, stdin, stdout, stderr)
 	if err == nil {
 		return 0
-	}
-	if !app.started && fault.KindOf(err) == fault.Failed {
-		err = fault.Input.Errorf("%w", err).WithHint("see %s --help", cmd.CommandPath())
 	}
 	if _, printed := errors.AsType[reportedError](err); !printed {
 		fmt.Fprintln(stderr, "xfer:", printableLines(err.Error()))

@@ -4,7 +4,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"xfer/internal/fault"
-	"xfer/internal/version"
 )
 
 const exitStatusHelp = `
@@ -23,19 +22,7 @@ func newRootCommand(app *app) *cobra.Command {
 With no config it uses local:, a host that is built in.`,
 		Example: `  xfer upload EMP.rpg
   xfer download EMP.rpg -o copy.rpg --host tcp://hydra.example.org:4001 --user alice`,
-		SilenceErrors: true,
-		SilenceUsage:  true,
-		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error {
-			// Cobra checks these after this hook, where a failure would not count as bad usage.
-			if err := cmd.ValidateRequiredFlags(); err != nil {
-				return err
-			}
-			if err := cmd.ValidateFlagGroups(); err != nil {
-				return err
-			}
-			app.started, app.flags = true, cmd.Flags()
-			return nil
-		},
+		PersistentPreRun: func(cmd *cobra.Command, _ []string) { app.flags = cmd.Flags() },
 	}
 	root.SetUsageTemplate(root.UsageTemplate() + exitStatusHelp)
 	root.PersistentFlags().StringVar(&app.configPath, "config", "", "read the settings from `FILE`")
@@ -53,7 +40,6 @@ With no config it uses local:, a host that is built in.`,
 	root.AddCommand(rpgCommands(app)...)
 	root.AddCommand(termCommands(app)...)
 	root.AddCommand(newDeckCommand(app))
-	version.AddTo(root)
 	return root
 }
 

@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"xfer/internal/cli"
 	"xfer/internal/fault"
 	"xfer/internal/host"
 	"xfer/internal/host/hft"
@@ -92,7 +93,7 @@ func newFileCommand(app *app) *cobra.Command {
 			return fmt.Sprintf("%s\t%d\t%d-%d\t%s\t%d\t%s", f.Name, f.Lrecl, f.KeyStart, f.KeyStart+f.KeyLength-1, f.Codepage, f.Records, f.Description)
 		})
 	group.AddCommand(newFileAddCommand(app), set, remove, list)
-	return needSubcommand(group)
+	return cli.NeedSubcommand(group)
 }
 
 func newFileAddCommand(app *app) *cobra.Command {

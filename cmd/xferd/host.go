@@ -4,7 +4,10 @@ import (
 	"context"
 	"fmt"
 	"log/slog"
+	"net"
+	"net/http"
 	"slices"
+	"strings"
 	"sync"
 
 	"github.com/spf13/cobra"
@@ -16,10 +19,12 @@ import (
 	"xfer/internal/host/mainframe"
 	"xfer/internal/hydra"
 	"xfer/internal/line"
+	"xfer/internal/metrics"
 )
 
 func newHostCommand(app *app) *cobra.Command {
 	var urls []string
+	var metricsAddress string
 	cmd := &cobra.Command{
 		Use:   "host --listen URL...",
 		Short: "Run the built-in host on serial ports, sockets and TN3270",
@@ -37,10 +42,11 @@ lists under server. A socket with no address listens on loopback.`,
 			if err != nil {
 				return err
 			}
-			return runHost(cmd.Context(), cfg, ports, slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), nil)))
+			return runHost(cmd.Context(), cfg, ports, metricsAddress, newLogger(cfg, cmd.ErrOrStderr()))
 		},
 	}
 	cmd.Flags().StringArrayVar(&urls, "listen", nil, "serve the line at `URL`; may be repeated")
+	cmd.Flags().StringVar(&metricsAddress, "metrics", "", "serve /metrics and /healthz at `ADDRESS`, such as :9328")
 	return cmd
 }
 
@@ -62,15 +68,16 @@ func portsToServe(cfg *config.Config, urls []string) ([]config.Port, error) {
 }
 
 // runHost opens every line before it serves any, so that one that fails stops the start.
-func runHost(ctx context.Context, cfg *config.Config, ports []config.Port, log *slog.Logger) error {
+func runHost(ctx context.Context, cfg *config.Config, ports []config.Port, metricsAddress string, log *slog.Logger) error {
 	server, err := connect.BuiltInHost(cfg)
 	if err != nil {
 		return err
 	}
 	server.Log = log
+	figures := metrics.New()
 	listeners, serve := make([]line.Listener, len(ports)), make([]func(context.Context), len(ports))
 	for i, port := range ports {
-		if listeners[i], serve[i], err = openPort(server, port); err != nil {
+		if listeners[i], serve[i], err = openPort(*server, port, figures); err != nil {
 			return err
 		}
 		defer func() { _ = listeners[i].Close() }()
@@ -80,6 +87,20 @@ func runHost(ctx context.Context, cfg *config.Config, ports []config.Port, log *
 		log.Warn("nobody can log on yet; add a user with: xferd user add NAME")
 	}
 	var serving sync.WaitGroup
+	if metricsAddress != "" {
+		listener, err := listenForMetrics(metricsAddress)
+		if err != nil {
+			return err
+		}
+		mux := http.NewServeMux()
+		figures.Mount(mux, nil)
+		serving.Go(func() {
+			if err := metrics.Serve(ctx, listener, mux); err != nil {
+				log.Error("the metrics have stopped", "error", err)
+			}
+		})
+		log.Info("serving metrics", "address", listener.Addr())
+	}
 	for i := range ports {
 		serving.Go(func() { serve[i](ctx) })
 		log.Info("listening", "url", listeners[i].URL())
@@ -89,15 +110,34 @@ func runHost(ctx context.Context, cfg *config.Config, ports []config.Port, log *
 	return nil
 }
 
-// openPort opens a line, and returns what serves it: the 3270 way in shares the store and the log of server.
-func openPort(server *hft.Server, port config.Port) (line.Listener, func(context.Context), error) {
-	if !port.Endpoint.Scheme.Is3270() {
-		listener, err := line.Listen(port.Endpoint)
-		return listener, func(ctx context.Context) { server.ServeAll(ctx, listener, blockPort(port)) }, err
+func listenForMetrics(address string) (net.Listener, error) {
+	if strings.HasPrefix(address, ":") {
+		address = "127.0.0.1" + address
+	}
+	listener, err := net.Listen("tcp", address)
+	if err != nil {
+		return nil, fault.Input.Errorf("--metrics: %w", err)
+	}
+	return listener, nil
+}
+
+// openPort opens a line, and returns what serves it. Each line has its own copy of server, to count under its own label.
+func openPort(server hft.Server, port config.Port, figures *metrics.Metrics) (listener line.Listener, serve func(context.Context), err error) {
+	var terminalPort mainframe.Port
+	if port.Endpoint.Scheme.Is3270() {
+		listener, terminalPort, err = mainframe.Listen(port.Endpoint)
+	} else {
+		listener, err = line.Listen(port.Endpoint)
+	}
+	if err != nil {
+		return nil, nil, err
+	}
+	label, _, _ := strings.Cut(listener.URL(), "?")
+	if server.Observe = figures.Observer(label); !port.Endpoint.Scheme.Is3270() {
+		return listener, func(ctx context.Context) { server.ServeAll(ctx, listener, blockPort(port)) }, nil
 	}
 	terminals := &mainframe.Server{Store: server.Store, Pages: server.Pages, MaxRecord: server.MaxRecord, Log: server.Log, Observe: server.Observe}
-	listener, settings, err := mainframe.Listen(port.Endpoint)
-	return listener, func(ctx context.Context) { terminals.ServeAll(ctx, listener, settings) }, err
+	return listener, func(ctx context.Context) { terminals.ServeAll(ctx, listener, terminalPort) }, nil
 }
 
 func blockPort(p config.Port) hft.Port {

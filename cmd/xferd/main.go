@@ -9,6 +9,7 @@ import (
 	"os/signal"
 	"syscall"
 
+	"xfer/internal/cli"
 	"xfer/internal/fault"
 )
 
@@ -21,19 +22,9 @@ func main() {
 
 // run carries out one command line and returns its exit status.
 func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
-	app := &app{}
-	root := newRootCommand(app)
-	root.SetArgs(args)
-	root.SetIn(stdin)
-	root.SetOut(stdout)
-	root.SetErr(stderr)
-	addCompletion(root)
-	cmd, err := root.ExecuteContextC(ctx)
+	err := cli.Execute(ctx, newRootCommand(new(app)), args, stdin, stdout, stderr)
 	if err == nil {
 		return 0
-	}
-	if !app.started && fault.KindOf(err) == fault.Failed {
-		err = fault.Input.Errorf("%w", err).WithHint("see %s --help", cmd.CommandPath())
 	}
 	fmt.Fprintln(stderr, "xferd:", err)
 	return fault.ExitStatus(err)

@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"xfer/internal/cli"
 	"xfer/internal/fault"
 	"xfer/internal/host"
 )
@@ -24,7 +25,7 @@ func newProfileCommand(app *app) *cobra.Command {
 					cmp.Or(p.Columns, "-"), cmp.Or(strings.Join(strings.Fields(p.Where), " "), "-"), p.Description)
 			}),
 	)
-	return needSubcommand(group)
+	return cli.NeedSubcommand(group)
 }
 
 type profileFlags struct {

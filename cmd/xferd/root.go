@@ -6,9 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"xfer/config"
-	"xfer/internal/fault"
 	"xfer/internal/host"
-	"xfer/internal/version"
 )
 
 const exitStatusHelp = `
@@ -22,9 +20,7 @@ Exit status:
 // app is what the commands of one run share.
 type app struct {
 	configPath string
-	// started is set once the command line has been accepted. An error before then is bad usage.
-	started bool
-	loaded  *config.Config
+	loaded     *config.Config
 }
 
 // config loads the settings on first use, so that a broken config does not stop help or version.
@@ -49,51 +45,21 @@ func newRootCommand(app *app) *cobra.Command {
 		Use:   "xferd",
 		Short: "Run queued, scheduled and watched transfers, or the built-in host",
 		Long: `With no command, xferd works the queue, fires the schedules and watches the folders of the config,
-and serves /metrics and /healthz. SIGHUP reloads the config. SIGTERM stops it cleanly.`,
+and serves the status page, the API, /metrics and /healthz.
+SIGHUP reloads the config. SIGTERM stops it cleanly.`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error { return serve(cmd, app) },
 		Example: `  xferd check && xferd
   xferd user add alice --password-stdin < password.txt
   xferd host --listen tcp://127.0.0.1:4001`,
-		SilenceErrors: true,
-		SilenceUsage:  true,
-		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error {
-			// Cobra checks these after this hook, where a failure would not count as bad usage.
-			if err := cmd.ValidateRequiredFlags(); err != nil {
-				return err
-			}
-			if err := cmd.ValidateFlagGroups(); err != nil {
-				return err
-			}
-			app.started = true
+		PersistentPreRun: func(cmd *cobra.Command, _ []string) {
 			if cmd.HasParent() {
 				cmd.SetContext(untilHangUp(cmd.Context()))
 			}
-			return nil
 		},
 	}
 	root.SetUsageTemplate(root.UsageTemplate() + exitStatusHelp)
 	root.PersistentFlags().StringVar(&app.configPath, "config", "", "read the settings from `FILE`")
-	root.AddCommand(newCheckCommand(app), newHostCommand(app), newUserCommand(app), newFileCommand(app), newProfileCommand(app), newResultsCommand(app))
-	version.AddTo(root)
+	root.AddCommand(newCheckCommand(app), newPageCommand(app), newHostCommand(app), newUserCommand(app), newFileCommand(app), newProfileCommand(app), newResultsCommand(app))
 	return root
-}
-
-// addCompletion runs once the streams are set, since cobra's command keeps the output that it finds.
-func addCompletion(root *cobra.Command) {
-	root.InitDefaultCompletionCmd()
-	if completion, _, err := root.Find([]string{"completion"}); err == nil {
-		needSubcommand(completion)
-	}
-}
-
-// needSubcommand makes a missing or misspelled subcommand bad usage. Cobra would print the help
-// and exit with 0, which a script or a service manager takes for success.
-func needSubcommand(group *cobra.Command) *cobra.Command {
-	group.Args = cobra.NoArgs
-	group.RunE = func(cmd *cobra.Command, _ []string) error {
-		cmd.PrintErrln(cmd.UsageString())
-		return fault.Input.Errorf("%s needs a command", cmd.CommandPath())
-	}
-	return group
 }

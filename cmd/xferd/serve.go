@@ -14,6 +14,7 @@ import (
 
 	"xfer/config"
 	"xfer/internal/daemon"
+	"xfer/internal/web"
 )
 
 func newLogger(cfg *config.Config, out io.Writer) *slog.Logger {
@@ -42,6 +43,11 @@ func serve(cmd *cobra.Command, app *app) error {
 		return err
 	}
 	defer d.Close()
+	token, err := web.LoadToken(cfg.DataDir)
+	if err != nil {
+		return err
+	}
+	d.Handle("/", web.Handler(d, token))
 
 	var reloading sync.WaitGroup
 	defer reloading.Wait()

@@ -12,6 +12,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"xfer/internal/cli"
 	"xfer/internal/fault"
 	"xfer/internal/host"
 )
@@ -23,7 +24,7 @@ func newUserCommand(app *app) *cobra.Command {
 		Long:  "Manage the users of the built-in host. A running host sees a change at the next logon.",
 	}
 	cmd.AddCommand(newUserAddCommand(app), newUserListCommand(app), newUserSetCommand(app), newUserRemoveCommand(app))
-	return needSubcommand(cmd)
+	return cli.NeedSubcommand(cmd)
 }
 
 // userFlags are those of add and set.

@@ -2,10 +2,51 @@
 package cli
 
 import (
+	"context"
+	"io"
+	"os"
+
 	"github.com/spf13/cobra"
+	"github.com/spf13/cobra/doc"
 
 	"xfer/internal/fault"
+	"xfer/internal/version"
 )
+
+// Execute gives root the commands version, completion and man, and runs one command line.
+// An error in the line itself is of the kind fault.Input.
+func Execute(ctx context.Context, root *cobra.Command, args []string, stdin io.Reader, stdout, stderr io.Writer) error {
+	root.SilenceErrors, root.SilenceUsage = true, true
+	root.SetArgs(args)
+	root.SetIn(stdin)
+	root.SetOut(stdout)
+	root.SetErr(stderr)
+	version.AddTo(root)
+	root.AddCommand(newManCommand())
+	// After the streams are set, since this command keeps the output that it finds.
+	root.InitDefaultCompletionCmd()
+	if completion, _, err := root.Find([]string{"completion"}); err == nil {
+		NeedSubcommand(completion)
+	}
+
+	accepted, prepare := false, root.PersistentPreRun
+	root.PersistentPreRunE = func(cmd *cobra.Command, args []string) error {
+		// Cobra checks these after this hook, where a failure would not count as bad usage.
+		if err := cmd.ValidateRequiredFlags(); err != nil {
+			return err
+		} else if err := cmd.ValidateFlagGroups(); err != nil {
+			return err
+		}
+		accepted = true
+		prepare(cmd, args)
+		return nil
+	}
+	cmd, err := root.ExecuteContextC(ctx)
+	if err != nil && !accepted && fault.KindOf(err) == fault.Failed {
+		return fault.Input.Errorf("%w", err).WithHint("see %s --help", cmd.CommandPath())
+	}
+	return err
+}
 
 // NeedSubcommand makes a missing or misspelled subcommand bad usage. Cobra would print the help
 // and exit with 0, which a script or a service manager takes for success.
@@ -16,4 +57,18 @@ func NeedSubcommand(group *cobra.Command) *cobra.Command {
 		return fault.Input.Errorf("%s needs a command", cmd.CommandPath())
 	}
 	return group
+}
+
+// newManCommand is for packagers.
+func newManCommand() *cobra.Command {
+	return &cobra.Command{
+		Use: "man DIR", Short: "Write the manual pages", Hidden: true, Args: cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if err := os.MkdirAll(args[0], 0o755); err != nil {
+				return err
+			}
+			cmd.Root().DisableAutoGenTag = true
+			return doc.GenManTree(cmd.Root(), &doc.GenManHeader{Section: "1", Source: "xfer " + version.Current().Version, Manual: "xfer"}, args[0])
+		},
+	}
 }

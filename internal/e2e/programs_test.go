@@ -6,7 +6,6 @@ import (
 	"bufio"
 	"bytes"
 	"encoding/json"
-	"fmt"
 	"io"
 	"math/rand/v2"
 	"os"
@@ -25,22 +24,7 @@ import (
 // binDir holds both programs, built once.
 var binDir string
 
-func TestMain(m *testing.M) {
-	var err error
-	if binDir, err = os.MkdirTemp("", "xfer-e2e"); err == nil {
-		build := exec.Command("go", "build", "-o", binDir, "./cmd/...")
-		build.Dir, build.Stderr = testkit.Root(), os.Stderr
-		err = build.Run()
-	}
-	status := 1
-	if err != nil {
-		fmt.Fprintln(os.Stderr, err)
-	} else {
-		status = m.Run()
-	}
-	_ = os.RemoveAll(binDir)
-	os.Exit(status)
-}
+func TestMain(m *testing.M) { testkit.WithPrograms(m, &binDir) }
 
 func must(t testing.TB, err error) {
 	t.Helper()

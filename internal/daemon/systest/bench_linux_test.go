@@ -78,6 +78,14 @@ func BenchmarkLongHistory(b *testing.B) {
 			}
 		})
 	}
+	s := n.serve()
+	for _, path := range []string{"/", "/?state=failed", "/api/v1/jobs"} {
+		b.Run("GET "+path, func(b *testing.B) {
+			for b.Loop() {
+				s.want(200, "", "GET", path)
+			}
+		})
+	}
 	b.Run("counts", func(b *testing.B) {
 		for b.Loop() {
 			if counts, err := n.queue.Counts(b.Context()); err != nil || counts["local:"][jobs.Done] != 100_000 {

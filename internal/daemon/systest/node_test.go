@@ -29,22 +29,7 @@ import (
 // binDir holds both programs, built once.
 var binDir string
 
-func TestMain(m *testing.M) {
-	var err error
-	if binDir, err = os.MkdirTemp("", "xfer-systest"); err == nil {
-		build := exec.Command("go", "build", "-o", binDir, "./cmd/...")
-		build.Dir, build.Stderr = testkit.Root(), os.Stderr
-		err = build.Run()
-	}
-	status := 1
-	if err != nil {
-		fmt.Fprintln(os.Stderr, err)
-	} else {
-		status = m.Run()
-	}
-	_ = os.RemoveAll(binDir)
-	os.Exit(status)
-}
+func TestMain(m *testing.M) { testkit.WithPrograms(m, &binDir) }
 
 func must(t testing.TB, err error) {
 	t.Helper()

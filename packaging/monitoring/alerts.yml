@@ -1,0 +1,41 @@
+# Prometheus rules for xferd. Gauges come from the shared queue, so each takes the max over the nodes.
+groups:
+  - name: xfer
+    rules:
+      - alert: XferScheduleLate
+        # Raise this for a schedule whose file may come later, or takes longer to move.
+        expr: max by (host, schedule) (xfer_schedule_late_seconds) > 3600
+        labels: {severity: page}
+        annotations:
+          summary: "{{ $labels.schedule }} on {{ $labels.host }} is over an hour late; see xfer jobs --schedule {{ $labels.schedule }}"
+
+      - alert: XferHostPaused
+        expr: max by (host) (xfer_host_paused) == 1
+        for: 10m
+        labels: {severity: ticket}
+        annotations:
+          summary: "{{ $labels.host }} is paused; check its password, then run xfer jobs resume {{ $labels.host }}"
+
+      - alert: XferLineNoisy
+        # The floor keeps a few faults in one small file from counting.
+        expr: >
+          sum by (host) (increase(xfer_naks_total[30m])) > 0.05 * sum by (host) (increase(xfer_blocks_total[30m]))
+          and sum by (host) (increase(xfer_naks_total[30m])) > 20
+        labels: {severity: ticket}
+        annotations:
+          summary: "Over 5% of the blocks to and from {{ $labels.host }} arrive damaged"
+
+      - alert: XferWatchFailing
+        expr: max by (watch) (xfer_watch_failing) == 1
+        for: 30m
+        labels: {severity: ticket}
+        annotations:
+          summary: "The watch {{ $labels.watch }} cannot serve its folder"
+
+      - alert: XferDown
+        # With no daemon there is no figure to say that a schedule is late.
+        expr: absent(xfer_queue_up == 1)
+        for: 10m
+        labels: {severity: page}
+        annotations:
+          summary: "No xferd is running with a queue that answers"

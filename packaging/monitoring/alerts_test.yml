@@ -1,0 +1,48 @@
+# Run with: promtool test rules alerts_test.yml
+rule_files: [alerts.yml]
+tests:
+  - interval: 1m
+    input_series:
+      - {series: 'xfer_schedule_late_seconds{host="prod",schedule="payroll",instance="a"}', values: 0+60x90}
+      - {series: 'xfer_schedule_late_seconds{host="prod",schedule="payroll",instance="b"}', values: 0+60x90}
+      - {series: 'xfer_schedule_late_seconds{host="prod",schedule="prompt",instance="a"}', values: 0 60 120 0x87}
+      - {series: 'xfer_host_paused{host="prod"}', values: 0x5 1x85}
+      - {series: 'xfer_host_paused{host="test"}', values: 1x5 0x85}
+      - {series: 'xfer_naks_total{host="bad",way="sent"}', values: 0+10x90}
+      - {series: 'xfer_blocks_total{host="bad",direction="download"}', values: 0+100x90}
+      - {series: 'xfer_naks_total{host="busy",way="sent"}', values: 0+10x90}
+      - {series: 'xfer_blocks_total{host="busy",direction="download"}', values: 0+1000x90}
+      - {series: 'xfer_naks_total{host="idle",way="sent"}', values: 0x20 3x70}
+      - {series: 'xfer_blocks_total{host="idle",direction="download"}', values: 0x20 9x70}
+      - {series: 'xfer_watch_failing{watch="members"}', values: 1x90}
+      - {series: 'xfer_queue_up{instance="a"}', values: 1x60 0x30}
+      - {series: 'xfer_queue_up{instance="b"}', values: 1x10 stale}
+    alert_rule_test:
+      - {eval_time: 59m, alertname: XferScheduleLate}
+      - eval_time: 62m
+        alertname: XferScheduleLate
+        exp_alerts:
+          - exp_labels: {severity: page, host: prod, schedule: payroll}
+            exp_annotations: {summary: "payroll on prod is over an hour late; see xfer jobs --schedule payroll"}
+      - {eval_time: 12m, alertname: XferHostPaused}
+      - eval_time: 20m
+        alertname: XferHostPaused
+        exp_alerts:
+          - exp_labels: {severity: ticket, host: prod}
+            exp_annotations: {summary: "prod is paused; check its password, then run xfer jobs resume prod"}
+      - eval_time: 40m
+        alertname: XferLineNoisy
+        exp_alerts:
+          - exp_labels: {severity: ticket, host: bad}
+            exp_annotations: {summary: "Over 5% of the blocks to and from bad arrive damaged"}
+      - eval_time: 40m
+        alertname: XferWatchFailing
+        exp_alerts:
+          - exp_labels: {severity: ticket, watch: members}
+            exp_annotations: {summary: "The watch members cannot serve its folder"}
+      - {eval_time: 50m, alertname: XferDown}
+      - eval_time: 80m
+        alertname: XferDown
+        exp_alerts:
+          - exp_labels: {severity: page}
+            exp_annotations: {summary: "No xferd is running with a queue that answers"}
