@@ -1,0 +1,346 @@
+package member
+
+import (
+	"bytes"
+	"strings"
+
+	"xfer/internal/rpg/run/decimal"
+)
+
+// Op is an operation code.
+type Op uint8
+
+// The operations. If, DoWhile, DoUntil and Case stand for all their comparisons.
+const (
+	Tag Op = iota
+	Add
+	Sub
+	Mult
+	Div
+	Remainder
+	ZeroAdd
+	ZeroSub
+	Sqrt
+	CrossFoot
+	Move
+	MoveLeft
+	MoveArray
+	MoveZone
+	Compare
+	TestZone
+	TestBits
+	BitsOn
+	BitsOff
+	SetOn
+	SetOff
+	Lookup
+	Sort
+	Time
+	Goto
+	Call
+	BeginSub
+	EndSub
+	If
+	Else
+	Do
+	DoWhile
+	DoUntil
+	Case
+	End
+	Chain
+	Read
+	ReadEqual
+	ReadPrior
+	SetLimit
+	Force
+	Except
+)
+
+// Calc is one calculation.
+type Calc struct {
+	Line int
+	Op   Op
+	// Code is the operation as it is written.
+	Code string
+	// When holds alternatives. With none, the line always runs.
+	When                     []Conditions
+	Factor1, Factor2, Result Ref
+	HalfAdjust               bool
+	Sets                     Resulting
+	// Accepts says whether a comparison holds for less, equal and greater.
+	Accepts [3]bool
+	File    *File
+	// Target is the index of a GOTO's tag, a subroutine's BEGSR, or the line that an END closes.
+	Target int
+	// Exit is the index of the ELSE, END or ENDSR that closes this line.
+	Exit int
+	// Label is the tag, subroutine or EXCPT name.
+	Label string
+}
+
+// operation says what each entry takes: factor 1, factor 2, the result, and then the indicators.
+//
+//   - nothing    n  a number    c  characters    x  either    a  an array    f  a file    l  a label
+//
+// A capital may be left out. For the indicators, H, L and E are those allowed, and ! demands one.
+type operation struct {
+	op         Op
+	entries    string
+	indicators string
+}
+
+var operations = map[string]operation{
+	"ADD": {Add, "Nnn", "HLE"}, "SUB": {Sub, "Nnn", "HLE"}, "MULT": {Mult, "Nnn", "HLE"}, "DIV": {Div, "Nnn", "HLE"},
+	"MVR": {Remainder, "--n", "HLE"}, "Z-ADD": {ZeroAdd, "-nn", "HLE"}, "Z-SUB": {ZeroSub, "-nn", "HLE"},
+	"SQRT": {Sqrt, "-nn", "HLE"}, "XFOOT": {CrossFoot, "-an", "HLE"},
+	"MOVE": {Move, "-xx", ""}, "MOVEL": {MoveLeft, "-xx", ""}, "MOVEA": {MoveArray, "-xx", ""},
+	"MHHZO": {MoveZone, "-cc", ""}, "MHLZO": {MoveZone, "-cx", ""}, "MLHZO": {MoveZone, "-xc", ""}, "MLLZO": {MoveZone, "-xx", ""},
+	"COMP": {Compare, "xx-", "HLE!"}, "TESTZ": {TestZone, "--c", "HLE!"},
+	"TESTB": {TestBits, "-cc", "HLE!"}, "BITON": {BitsOn, "-cc", ""}, "BITOF": {BitsOff, "-cc", ""},
+	"SETON": {SetOn, "---", "HLE!"}, "SETOF": {SetOff, "---", "HLE!"},
+	"LOKUP": {Lookup, "xxX", "HLE!"}, "SORTA": {Sort, "-a-", ""}, "TIME": {Time, "--n", ""},
+	"TAG": {Tag, "l--", ""}, "GOTO": {Goto, "-l-", ""}, "EXSR": {Call, "-l-", ""},
+	"BEGSR": {BeginSub, "l--", ""}, "ENDSR": {EndSub, "L--", ""},
+	"IFxx": {If, "xx-", ""}, "ELSE": {Else, "---", ""}, "END": {End, "-N-", ""},
+	"DO": {Do, "NNN", ""}, "DOWxx": {DoWhile, "xx-", ""}, "DOUxx": {DoUntil, "xx-", ""},
+	"CASxx": {Case, "xxl", "HLE"}, "CAS": {Case, "--l", ""},
+	"CHAIN": {Chain, "xf-", "H"}, "READ": {Read, "-f-", "LE"}, "READE": {ReadEqual, "xf-", "E!"}, "READP": {ReadPrior, "-f-", "E!"},
+	"SETLL": {SetLimit, "xf-", ""}, "FORCE": {Force, "-f-", ""}, "EXCPT": {Except, "-L-", ""},
+}
+
+var comparisons = map[string][3]bool{
+	"LT": {true, false, false}, "EQ": {false, true, false}, "GT": {false, false, true},
+	"LE": {true, true, false}, "NE": {true, false, true}, "GE": {false, true, true},
+}
+
+var entryColumns = [3]struct {
+	from, to int
+	name     string
+}{{18, 27, "factor 1"}, {33, 42, "factor 2"}, {43, 48, "result field"}}
+
+var figuratives = map[string]byte{"*BLANK": decimal.Blank, "*BLANKS": decimal.Blank, "*ZERO": decimal.Zero, "*ZEROS": decimal.Zero}
+
+// readOperation reads columns 18 to 59.
+func (p *parser) readOperation(c card) *Calc {
+	calc := &Calc{Line: c.line, Code: c.word(28, 32)}
+	key := calc.Code
+	if cut := len(key) - 2; cut > 0 && comparisons[key[cut:]] != [3]bool{} {
+		calc.Accepts, key = comparisons[key[cut:]], key[:cut]+"xx"
+	}
+	form, known := operations[key]
+	if !known {
+		c.fail(28, "the operation %q is not implemented", calc.Code)
+		return calc
+	} else if c.char(28) == ' ' {
+		c.fail(28, "%s must start in column 28", calc.Code)
+	}
+	calc.Op, calc.Sets = form.op, c.resulting(54)
+	calc.HalfAdjust = c.choice(53, " H", "half-adjust") == 'H'
+	if calc.HalfAdjust && (calc.Op < Add || calc.Op > CrossFoot || calc.Op == Remainder) {
+		c.fail(53, "%s cannot be half-adjusted", calc.Code)
+	}
+	for i, letter := range "HLE" {
+		if column := 54 + 2*i; !strings.ContainsRune(form.indicators, letter) && !c.empty(column, column+1) {
+			c.fail(column, "an indicator in %s is not implemented for %s", columns(column, column+1), calc.Code)
+		}
+	}
+	if strings.Contains(form.indicators, "!") && calc.Sets == (Resulting{}) {
+		c.fail(54, "%s needs an indicator in columns 54-59", calc.Code)
+	}
+	if p.readEntries(c, calc, form.entries) {
+		p.checkOperands(c, calc)
+	}
+	return calc
+}
+
+// readEntries reports whether all operands are there, and defined.
+func (p *parser) readEntries(c card, calc *Calc, kinds string) bool {
+	refs := [3]*Ref{&calc.Factor1, &calc.Factor2, &calc.Result}
+	complete := true
+	// A figurative constant takes the shape of the other operand, so those come last.
+	for _, figurative := range []bool{false, true} {
+		for i, kind := range kinds {
+			at := entryColumns[i]
+			text := c.word(at.from, at.to)
+			fill, isFigurative := figuratives[text]
+			switch lower := kind | 0x20; {
+			case isFigurative != figurative:
+			case text == "":
+				if kind >= 'a' {
+					c.fail(at.from, "%s needs a %s in %s", calc.Code, at.name, columns(at.from, at.to))
+					complete = false
+				}
+			case kind == '-':
+				c.fail(at.from, "%s takes no %s", calc.Code, at.name)
+			case lower == 'l':
+				calc.Label = c.name(at.from, at.to, "a name")
+			case lower == 'f':
+				calc.File = p.file(c, at.from, at.to)
+			default:
+				if figurative {
+					*refs[i] = p.figurative(calc, fill, lower == 'n')
+				} else {
+					*refs[i] = p.operand(c, at.from, at.to)
+				}
+				checkKind(c, calc, *refs[i], lower, i)
+				complete = complete && !refs[i].unknown
+			}
+		}
+	}
+	return complete
+}
+
+func (p *parser) figurative(calc *Calc, fill byte, numeric bool) Ref {
+	like := &Field{Length: 1, Numeric: numeric}
+	for _, other := range []Ref{calc.Factor2, calc.Factor1, calc.Result} {
+		if other.Field != nil {
+			like = other.Field
+		}
+	}
+	length := like.Length
+	if calc.Op == MoveArray {
+		length = min(like.Size(), maxStorage)
+	} else if calc.File != nil {
+		length = max(calc.File.KeyLength, 1)
+	}
+	f := p.constant(bytes.Repeat([]byte{fill}, length))
+	if f.Numeric = like.Numeric && fill == decimal.Zero; f.Numeric {
+		f.Scale = like.Scale
+	}
+	return Ref{Field: f}
+}
+
+func checkKind(c card, calc *Calc, ref Ref, kind rune, entry int) {
+	at := entryColumns[entry]
+	switch {
+	case ref.unknown:
+	case kind == 'n' && !ref.Numeric:
+		c.fail(at.from, "%s needs a numeric %s, and %s holds characters", calc.Code, at.name, ref.Name)
+	case kind == 'c' && ref.Numeric:
+		c.fail(at.from, "%s needs characters as its %s, and %s is numeric", calc.Code, at.name, ref.Name)
+	case kind == 'a' && !ref.Whole():
+		c.fail(at.from, "%s needs a whole array as its %s", calc.Code, at.name)
+	case entry == 2 && ref.Literal:
+		c.fail(at.from, "%s cannot be changed", ref.Name)
+	}
+}
+
+func (p *parser) checkOperands(c card, calc *Calc) {
+	if calc.Op >= Add && calc.Op <= Div && calc.Factor1.Field == nil {
+		calc.Factor1 = calc.Result
+	}
+	one, two, result := calc.Factor1, calc.Factor2, calc.Result
+	switch calc.Op {
+	case Add, Sub, Mult, Div, ZeroAdd, ZeroSub, Sqrt, Move, MoveLeft, MoveZone:
+		if !result.Whole() && (one.Whole() || two.Whole()) {
+			c.fail(43, "the result must be a whole array, since a factor is")
+		} else if result.Whole() && calc.Sets != (Resulting{}) {
+			c.fail(54, "a whole array sets no indicators")
+		}
+		return
+	case MoveArray:
+		if two.IsTable || result.IsTable || two.Count+result.Count == 0 {
+			c.fail(33, "MOVEA needs an array on at least one side, and takes no table")
+		}
+		return
+	case CrossFoot, Sort:
+		if two = (Ref{}); calc.Op == CrossFoot && !calc.Factor2.Numeric {
+			c.fail(33, "XFOOT needs a numeric array")
+		}
+	case Lookup:
+		checkLookup(c, calc)
+		two = Ref{}
+	case Compare, If, DoWhile, DoUntil, Case:
+		if one.Field != nil && one.Numeric != two.Numeric {
+			c.fail(33, "a number cannot be compared with characters")
+		}
+	case TestBits, BitsOn, BitsOff:
+		p.readBits(c, calc)
+	case Time:
+		if result.Scale > 0 || result.Length != 6 && result.Length != 12 {
+			c.fail(43, "TIME needs a field of 6 or 12 digits with no decimals")
+		}
+	case Do:
+		p.completeDo(c, calc)
+	case Chain, Read, ReadEqual, ReadPrior, SetLimit, Force:
+		checkFileOperation(c, calc)
+	}
+	if one.Whole() || two.Whole() || result.Whole() {
+		c.fail(18, "%s takes an array's element, and not the whole array", calc.Code)
+	}
+}
+
+func checkLookup(c card, calc *Calc) {
+	wanted, list, partner := calc.Factor1, calc.Factor2, calc.Result
+	switch ordered := calc.Sets.High != None || calc.Sets.Low != None; {
+	case list.Count == 0:
+		c.fail(33, "%s is not an array or a table", list.Name)
+	case wanted.Numeric != list.Numeric:
+		c.fail(18, "a number cannot be compared with characters")
+	case partner.Field != nil && (!list.IsTable || !partner.IsTable):
+		c.fail(43, "LOKUP has a result field only when that and factor 2 are tables")
+	case partner.Field != nil && partner.Count < list.Count:
+		c.fail(43, "%s has fewer entries than %s", partner.Name, list.Name)
+	case calc.Sets.High != None && calc.Sets.Low != None:
+		c.fail(54, "LOKUP looks for a higher entry or a lower one, and not both")
+	case ordered && list.Order == 0:
+		c.fail(54, "a search for high or low needs A or D on the E line of %s", list.Name)
+	}
+}
+
+// readBits turns a literal list of bit numbers into a mask.
+func (p *parser) readBits(c card, calc *Calc) {
+	if digits := p.literals[calc.Factor2.Field]; digits != nil {
+		var mask byte
+		for _, digit := range digits {
+			if digit < decimal.Zero || digit > decimal.Zero+7 {
+				c.fail(33, "bits are numbered 0 to 7")
+			}
+			mask |= 0x80 >> (digit & 7)
+		}
+		calc.Factor2.Field = p.constant([]byte{mask})
+	}
+	if calc.Factor2.Length != 1 || calc.Result.Length != 1 {
+		c.fail(33, "%s works on fields of one character", calc.Code)
+	}
+}
+
+func (p *parser) completeDo(c card, calc *Calc) {
+	if calc.Result.Field == nil {
+		calc.Result.Field = p.numericConstant(0, decimal.MaxDigits, 0)
+	}
+	for _, ref := range []*Ref{&calc.Factor1, &calc.Factor2, &calc.Result} {
+		if ref.Field == nil {
+			ref.Field = p.numericConstant(1, 1, 0)
+		} else if ref.Scale > 0 {
+			c.fail(18, "DO counts in whole numbers")
+		}
+	}
+}
+
+func checkFileOperation(c card, calc *Calc) {
+	f, key := calc.File, calc.Factor1
+	allowed := map[Op]string{Chain: "CF", Read: "DF", ReadEqual: "DF", ReadPrior: "DF", SetLimit: "DF", Force: "PS"}[calc.Op]
+	keyLength := f.KeyLength
+	if f.PackedKey {
+		keyLength = decimal.Packed.Digits(keyLength)
+	}
+	switch {
+	case !strings.ContainsRune(allowed, f.Designation):
+		c.fail(33, "%s needs a file with %c or %c in column 16", calc.Code, allowed[0], allowed[1])
+	case f.Device == Workstation && calc.Op != Read:
+		c.fail(33, "%s is not for a WORKSTN file", calc.Code)
+	case calc.Op == Read || calc.Op == Force:
+	case f.KeyLength == 0 && calc.Op != Chain:
+		c.fail(33, "%s on a file with no key is not implemented", calc.Code)
+	case key.Field == nil:
+	case f.KeyLength == 0:
+		if !key.Numeric || key.Scale > 0 {
+			c.fail(18, "%s has no key, so factor 1 must be a record number", f.Name)
+		}
+	case f.PackedKey && !key.Numeric:
+		c.fail(18, "the key of %s is packed, so factor 1 must be numeric", f.Name)
+	case key.Length > keyLength || !key.Literal && !f.PackedKey && key.Length != keyLength:
+		c.fail(18, "the key of %s has %d positions, and %s has %d", f.Name, keyLength, key.Name, key.Length)
+	}
+}

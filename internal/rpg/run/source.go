@@ -1,0 +1,41 @@
+package run
+
+import (
+	"io"
+	"os"
+	"unicode/utf8"
+
+	"xfer/internal/codepage"
+	"xfer/internal/fault"
+)
+
+const maxSourceBytes = 16 << 20
+
+// ReadText reads a member or a file of keys as people save it, from stdin if the path is "-". The
+// encoding, if given, is for a file that is not Unicode, since it may be meant for the data alone.
+func ReadText(path string, stdin io.Reader, encoding *codepage.Page) (string, error) {
+	source := stdin
+	if path != "-" {
+		file, err := os.Open(path)
+		if err != nil {
+			return "", fault.Input.Errorf("%w", err)
+		}
+		defer func() { _ = file.Close() }()
+		source = file
+	}
+	data, err := io.ReadAll(io.LimitReader(source, maxSourceBytes+1))
+	if err != nil {
+		return "", fault.Input.Errorf("%w", err)
+	} else if len(data) > maxSourceBytes {
+		return "", fault.Input.Errorf("%s is larger than %d MiB", path, maxSourceBytes>>20)
+	}
+	name := ""
+	if marked, _ := codepage.Marked(data); encoding != nil && marked == nil && !utf8.Valid(data) {
+		name = encoding.Name()
+	}
+	text, err := codepage.DecodeSource(data, name)
+	if err != nil {
+		return "", fault.Input.Errorf("%s: %w", path, err)
+	}
+	return text, nil
+}
