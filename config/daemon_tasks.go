@@ -67,6 +67,8 @@ type Watch struct {
 	Settle time.Duration
 	// Sent and Failed are the folders that files move to, or "".
 	Sent, Failed string
+	// Generate means that each file is an RPG task, whose members are sent in its place.
+	Generate bool
 }
 
 // Hook is a command or a webhook that follows a job. One of Run and Webhook is set.
@@ -96,13 +98,14 @@ type scheduleEntry struct {
 }
 
 type watchEntry struct {
-	Task    taskEntry `yaml:",inline"`
-	Folder  string    `yaml:"folder"`
-	Pattern string    `yaml:"pattern"`
-	To      string    `yaml:"to"`
-	Settle  string    `yaml:"settle"`
-	Sent    string    `yaml:"sent"`
-	Failed  string    `yaml:"failed"`
+	Task     taskEntry `yaml:",inline"`
+	Folder   string    `yaml:"folder"`
+	Pattern  string    `yaml:"pattern"`
+	To       string    `yaml:"to"`
+	Settle   string    `yaml:"settle"`
+	Sent     string    `yaml:"sent"`
+	Failed   string    `yaml:"failed"`
+	Generate bool      `yaml:"generate"`
 }
 
 type hookEntry struct {
@@ -178,12 +181,17 @@ func (e watchEntry) common() taskEntry { return e.Task }
 
 func (e watchEntry) checked(task Task, dir string) (w Watch, err error) {
 	w = Watch{Task: task, Folder: absolute(e.Folder, dir), Pattern: cmp.Or(e.Pattern, "*"), To: e.To}
+	if w.Generate = e.Generate; w.Generate {
+		w.Pattern = cmp.Or(e.Pattern, "*.task")
+	}
 	w.Sent, w.Failed = absolute(e.Sent, w.Folder), absolute(e.Failed, w.Folder)
 	switch _, badPattern := filepath.Match(w.Pattern, ""); {
 	case w.Folder == "":
 		return w, errors.New("folder is missing")
 	case badPattern != nil || strings.Contains(w.Pattern, "/"):
 		return w, fmt.Errorf("pattern is %q, not one for file names such as *.rpg", w.Pattern)
+	case w.Generate && (strings.EqualFold(task.Options.Mode, "binary") || task.Options.Layout != "" || task.Options.Profile != "" || task.Options.RDW):
+		return w, errors.New("generate sends members as text, so mode: binary, rdw, layout and profile do not go with it")
 	case w.Sent == w.Folder || w.Failed == w.Folder:
 		return w, errors.New("sent and failed cannot be the watched folder itself")
 	}

@@ -68,6 +68,8 @@ type sighting struct {
 	info   fs.FileInfo
 	since  time.Time
 	sha256 string
+	// generated is set for a task file, whose sha256 is then that of its members.
+	generated *generated
 	// finished means that nothing is left to do until the file changes.
 	finished bool
 }
@@ -122,7 +124,7 @@ func (w *watcher) scan(ctx context.Context) (wait time.Duration, err error) {
 			continue
 		}
 		seen := w.files[entry.Name()]
-		if seen == nil || !unchanged(seen.info, info) {
+		if seen == nil || !unchanged(seen.info, info) || seen.generated != nil && seen.generated.outdated() {
 			seen = &sighting{info: info, since: now}
 		}
 		present[entry.Name()] = seen
@@ -176,7 +178,12 @@ func isTemporary(name string) bool {
 func (w *watcher) serve(ctx context.Context, seen *sighting) (err error) {
 	name := seen.info.Name()
 	path := filepath.Join(w.Folder, name)
-	if seen.sha256 == "" {
+	if seen.sha256 == "" && w.Generate {
+		if seen.generated, err = w.generate(path); err != nil {
+			return err
+		}
+		seen.sha256 = seen.generated.sum()
+	} else if seen.sha256 == "" {
 		sum, err := jobs.SumFile(ctx, path)
 		if err != nil {
 			return err
@@ -202,10 +209,13 @@ func (w *watcher) serve(ctx context.Context, seen *sighting) (err error) {
 	return nil
 }
 
-// produce makes the file to send from a settled one. Its name decides the name on the host and the
-// record format. A watch that turns one kind of file into another does so here, with Queue.Keep.
-func (w *watcher) produce(ctx context.Context, path string) (jobs.Copy, error) {
-	return w.queue.KeepFile(ctx, path)
+// produce gives a job the file to send. Its name decides the name on the host and the record format.
+func (w *watcher) produce(ctx context.Context, job *jobs.Job, path string, seen *sighting) (err error) {
+	if seen.generated != nil {
+		return seen.generated.fill(ctx, w.queue, job)
+	}
+	job.Copy, err = w.queue.KeepFile(ctx, path)
+	return err
 }
 
 func (w *watcher) submit(ctx context.Context, path string, seen *sighting) error {
@@ -215,7 +225,7 @@ func (w *watcher) submit(ctx context.Context, path string, seen *sighting) error
 	}
 	job := w.job(time.Now())
 	job.Watch, job.Request.Local = w.Name, path
-	if job.Copy, err = w.produce(ctx, path); err != nil {
+	if err := w.produce(ctx, &job, path, seen); err != nil {
 		return err
 	}
 	if !stillAt(path, seen) {
@@ -226,7 +236,7 @@ func (w *watcher) submit(ctx context.Context, path string, seen *sighting) error
 	if job.Request.Profile != "" {
 		job.Target = strings.ToUpper(job.Request.Profile)
 	} else if name, err := link.Name(nameOnHost(job.Request.Remote, job.Copy.Name)); err != nil {
-		job.Refusal = err.Error()
+		job.Refusal = cmp.Or(job.Refusal, err.Error())
 	} else {
 		job.Target = name.Remote
 	}

@@ -169,7 +169,7 @@ func (l *list) move(k key, count, page int) bool {
 }
 
 // tableRows is the room between a table's two heading lines and the two lines at the bottom.
-func (e *Editor) tableRows() int { return e.height() - 4 }
+func (e *Editor) tableRows() int { return max(e.height()-4, 1) }
 
 // table draws a list. row gives a line and what is wrong with it, which is shown for the current one.
 func (e *Editor) table(l *list, title, heading string, count int, row func(i int) (text, problem string)) {

@@ -43,9 +43,14 @@ func NewSource(path string, page *codepage.Page) *Source {
 }
 
 // ReadFile reads a regular file of at most MaxBytes.
-func ReadFile(path string) ([]byte, error) {
+func ReadFile(path string) ([]byte, error) { return read(os.Stat, os.Open, path) }
+
+// ReadFrom is ReadFile for a file that must lie inside root.
+func ReadFrom(root *os.Root, name string) ([]byte, error) { return read(root.Stat, root.Open, name) }
+
+func read(stat func(string) (fs.FileInfo, error), open func(string) (*os.File, error), path string) ([]byte, error) {
 	// Before the open, which would wait for ever on a pipe.
-	if info, err := os.Stat(path); err != nil {
+	if info, err := stat(path); err != nil {
 		if cause, ok := errors.AsType[*fs.PathError](err); ok {
 			err = cause.Err
 		}
@@ -53,7 +58,7 @@ func ReadFile(path string) ([]byte, error) {
 	} else if !info.Mode().IsRegular() {
 		return nil, fault.Input.Errorf("%s: %w", path, safefile.ErrNotRegular)
 	}
-	file, err := os.Open(path)
+	file, err := open(path)
 	if err != nil {
 		return nil, fault.Input.Errorf("%w", err)
 	}
@@ -109,10 +114,10 @@ func (s *Source) Splice(from, to int, lines ...string) {
 	s.ends = slices.Replace(s.ends, from, to, ends...)
 }
 
-// Checkpoint returns a function that brings the present lines back.
+// Checkpoint returns a function that brings the present lines back, as often as it is called.
 func (s *Source) Checkpoint() (restore func()) {
 	lines, ends := slices.Clone(s.Lines), slices.Clone(s.ends)
-	return func() { s.Lines, s.ends = lines, ends }
+	return func() { s.Lines, s.ends = slices.Clone(lines), slices.Clone(ends) }
 }
 
 // Modified reports whether the lines differ from those last read or saved, or the file is new.
