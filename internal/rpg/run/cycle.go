@@ -46,7 +46,9 @@ func (m *machine) startCycle() {
 			m.inputs = append(m.inputs, f)
 		}
 		for _, kind := range f.Records {
-			m.identifying = append(m.identifying, kind.Indicator)
+			if kind.Indicator != member.LR {
+				m.identifying = append(m.identifying, kind.Indicator)
+			}
 			m.hasControls = m.hasControls || len(kind.Controls) > 0
 			if f.Descending && len(kind.Matches) > 0 {
 				m.direction = -1
@@ -74,12 +76,13 @@ func (m *machine) runCycle() {
 			}
 		}
 		begins := !m.hasControls
-		if m.on[member.LR] {
-			m.breakAt(levels)
-		} else if f != nil {
+		if f != nil {
 			m.checkSequence(f)
 			m.announce(f)
 			begins = m.compareControls(f) || begins
+		}
+		if m.on[member.LR] {
+			m.breakAt(levels)
 		}
 		if m.totalsDue || m.on[member.LR] {
 			m.calculate(m.Totals, m.Subroutines)

@@ -126,6 +126,8 @@ func (m *machine) place(field *member.OutputField, out []byte) {
 	for rest := data; len(rest) > 0; rest, out = rest[source.Length:], out[width:] {
 		if element := rest[:source.Length]; field.Picture != nil {
 			field.Picture.Write(out[field.Gap:width], m.units(source, element))
+		} else if field.DropPlus {
+			decimal.Zoned.Write(out[:width], m.units(source, element))
 		} else {
 			m.convert(out[:width], field.Format, source, element)
 		}

@@ -112,7 +112,7 @@ func (m *machine) print(f *file, way member.Way) {
 	p := f.printer
 	m.skip(f, way.SkipBefore, way.AtOverflow)
 	m.space(f, way.SpaceBefore)
-	if f.Overflow == member.None && p.carriage.line > f.OverflowLine {
+	if f.Overflow == member.None && way.SkipBefore == 0 && p.carriage.line > f.OverflowLine {
 		p.carriage = position{p.carriage.page + 1, 1}
 	}
 	if err := p.strike(f.out); err != nil {

@@ -221,6 +221,7 @@ func (r *outputReader) readEditing(c card, out *OutputField) int {
 	case code == 'X' && word != nil || code != ' ' && len(word) > 1:
 		c.fail(45, "an edit code and an edit word cannot go together")
 	case code == 'X':
+		out.DropPlus = true
 	case code != ' ':
 		out.Picture, err = picture.Code(code, append(word, 0)[0], source.Length, source.Scale, r.style)
 	case word != nil:

@@ -233,7 +233,9 @@ type OutputField struct {
 	// Gap is the blanks ahead of each element of an array.
 	Gap                       int
 	BlankAfter, IsPage, Place bool
-	Screen                    *Format
+	// DropPlus is edit code X.
+	DropPlus bool
+	Screen   *Format
 }
 
 // Indicator is an indicator's number. None is never tested, so it can be set freely.
