@@ -124,7 +124,7 @@ var figuratives = map[string]byte{"*BLANK": decimal.Blank, "*BLANKS": decimal.Bl
 func (p *parser) readOperation(c card) *Calc {
 	calc := &Calc{Line: c.line, Code: c.word(28, 32)}
 	key := calc.Code
-	if cut := len(key) - 2; cut > 0 && comparisons[key[cut:]] != [3]bool{} {
+	if cut := len(key) - 2; cut > 0 && key != "MULT" && comparisons[key[cut:]] != [3]bool{} {
 		calc.Accepts, key = comparisons[key[cut:]], key[:cut]+"xx"
 	}
 	form, known := operations[key]
