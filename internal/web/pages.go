@@ -30,6 +30,7 @@ var pages = template.Must(template.New("").Funcs(template.FuncMap{
 		}
 		return t.Local().Format(time.DateTime)
 	},
+	"zone":   func() string { return time.Now().Format("MST") },
 	"size":   size,
 	"states": jobs.States,
 	"count":  func(counts map[jobs.State]int, state jobs.State) int { return counts[state] },

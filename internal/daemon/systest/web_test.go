@@ -66,8 +66,7 @@ func (s site) want(code int, words, method, path string) string {
 	return body
 }
 
-const nightly = `node: bangkok-1
-hosts:
+const nightly = `hosts:
   h: {url: "local:"}
   noisy: {url: "local:?noise=0.0002&baud=115200"}
   slow: {url: "local:?baud=9600"}
