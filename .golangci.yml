@@ -45,7 +45,7 @@ linters:
           <<: *layer
           files: ["**/internal/{deck,rpg}/**", "!$test"]
           allow: [xfer/internal/fault, xfer/internal/safefile, xfer/config, xfer/internal/codepage, xfer/internal/record,
-            xfer/internal/layout, xfer/internal/irma, xfer/internal/deck/, xfer/internal/rpg/]
+            xfer/internal/layout, xfer/internal/irma, xfer/internal/tn3270, xfer/internal/deck/, xfer/internal/rpg/]
         runner:
           list-mode: lax
           files: ["**/internal/rpg/run/**", "!$test"]

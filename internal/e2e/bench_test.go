@@ -14,23 +14,23 @@ import (
 	"xfer/internal/linesim"
 )
 
-// share is the part of a line's capacity, in percent, that size bytes in the given time make.
-func share(size, baud int, took time.Duration) float64 {
-	return 100 * float64(size) / (took.Seconds() * float64(baud) / 10)
+// share is the part of the capacity at raceBaud, in percent, that size bytes in the given time make.
+func share(size int, took time.Duration) float64 {
+	return 100 * float64(size) / (took.Seconds() * raceBaud / 10)
 }
 
 // BenchmarkClassicLine times xfer from start to exit, on a clean 115200 baud line with no delay.
 func BenchmarkClassicLine(b *testing.B) {
-	const size, baud = 300_000, 115200
+	const size = 300_000
 	s := newSite(b)
 	host := s.serve("tcp://:0")
 	s.write("A.bin", randomBytes(1, size))
 	for _, direction := range []string{"upload", "download"} {
 		b.Run(direction, func(b *testing.B) {
 			for b.Loop() {
-				s.run(direction, "A.bin", "--host", newRelay(b, host.url, linesim.Config{Baud: baud}, 0).url+"?mode=classic")
+				s.run(direction, "A.bin", "--host", newRelay(b, host.url, linesim.Config{Baud: raceBaud}, 0).url+"?mode=classic")
 			}
-			b.ReportMetric(share(size*b.N, baud, b.Elapsed()), "%line")
+			b.ReportMetric(share(size*b.N, b.Elapsed()), "%line")
 		})
 	}
 }

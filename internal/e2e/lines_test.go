@@ -41,6 +41,7 @@ func TestTheMainJobOnEveryKindOfLine(t *testing.T) {
 	}
 	for name, connect := range map[string]func(*site) string{
 		"tcp": func(s *site) string { return s.serve("tcp://:0").url + "?retries=10" },
+		"tn3270": func(s *site) string { return s.serve("tn3270://:0?system=cms").url + "?system=cms" },
 		"tls": func(s *site) string {
 			ca, cert, key := linetest.TLSFiles(s.t)
 			return s.serve("tls://:0?cert="+cert+"&key="+key).url + "?ca=" + ca
@@ -57,11 +58,16 @@ func TestTheMainJobOnEveryKindOfLine(t *testing.T) {
 			t.Run(name+"/"+mode, func(t *testing.T) {
 				t.Parallel()
 				s := newSite(t)
-				url := connect(s) + "&mode=" + mode
+				url, blocks := connect(s), name != "tn3270"
+				if blocks {
+					url += "&mode=" + mode
+				} else if mode == "classic" {
+					url += "&transfer=cut"
+				}
 				data := randomBytes(1, 8000)
 				s.write("EMP.rpg", member)
 				s.write("ALL.bin", data)
-				if result, _ := s.run("upload", "EMP.rpg", "ALL.bin", "--host", url); !result.Verified {
+				if result, _ := s.run("upload", "EMP.rpg", "ALL.bin", "--verify", "--host", url); !result.Verified {
 					t.Errorf("not verified: %+v", result)
 				}
 				s.run("download", "EMP.rpg", "-o", "text", "--host", url)

@@ -114,7 +114,7 @@ func (h *heat) run(b *testing.B) {
 	if stored, _ := s.Stored("A BIN A"); !bytes.Equal(stored.Image, h.data) {
 		b.Fatal("the host stores other bytes")
 	}
-	h.shares["xfer"] = share(len(h.data), raceBaud, took)
+	h.shares["xfer"] = share(len(h.data), took)
 }
 
 // cable returns two terminals with the simulated line between them.
@@ -135,7 +135,7 @@ func (h *heat) cable(b *testing.B) (near, far *os.File) {
 }
 
 func (h *heat) runPeer(ctx context.Context, t tuning, near, far *os.File, from, to string) float64 {
-	limit := time.Duration(share(len(h.data), raceBaud, time.Second) / slowest * float64(time.Second))
+	limit := time.Duration(share(len(h.data), time.Second) / slowest * float64(time.Second))
 	ctx, cancel := context.WithTimeout(ctx, limit)
 	defer cancel()
 	on := func(terminal *os.File, dir string, words []string) *exec.Cmd {
@@ -157,7 +157,7 @@ func (h *heat) runPeer(ctx context.Context, t tuning, near, far *os.File, from, 
 	if got, _ := os.ReadFile(filepath.Join(to, "A.bin")); late || !bytes.Equal(got, h.data) {
 		return 0
 	}
-	return share(len(h.data), raceBaud, took)
+	return share(len(h.data), took)
 }
 
 // chart draws a group of bars for each heat. A bar past the axis is cut short, and keeps its figure.

@@ -73,7 +73,7 @@ func TestNoWayInGivesMoreThanTheProfile(t *testing.T) {
 					for _, profile := range []string{"download", "upload", "both"} {
 						user := fmt.Sprintf("U%d%.1s%.1s", i, password, profile)
 						must(t, s.AddUser(host.User{Name: user, Classes: classes}, hosttest.Password))
-						target := []string{"--host", url, "--profile", profile, "--codepage", "838"}
+						target := []string{"--host", url, "--profile", profile}
 						if way == "typed" {
 							s.write("config.yaml", fmt.Appendf(nil, typedHost, url, profile, password))
 							target = []string{"--host", "typed"}

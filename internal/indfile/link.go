@@ -22,7 +22,7 @@ import (
 const (
 	tso, vm, cics = "tso", "cms", "cics"
 
-	usualPage = "037"
+	usualPage, builtInPage = "037", "838"
 	// usualLrecl is that of a new V file whose records fit: the most that every known host takes.
 	usualLrecl = 255
 	// reclaimWindow is how long after a drop the next logon may reconnect unasked.
@@ -69,7 +69,7 @@ func (l *Link) Name(spelled string) (transfer.Name, error) { return parseName(l.
 
 // Traits says what the system can do.
 func (l *Link) Traits() transfer.Traits {
-	traits := transfer.Traits{Codepage: usualPage, Catalog: !l.Host.IndFile.NoLookup, KeepsRecords: true, Profiles: true}
+	traits := transfer.Traits{Codepage: usualPage, BuiltInCodepage: builtInPage, Catalog: !l.Host.IndFile.NoLookup, KeepsRecords: true, Profiles: true}
 	switch l.system() {
 	case tso:
 		traits.Variable = transfer.VariableRules{LengthWord: record.RDWSize, Usual: usualLrecl - record.RDWSize, Most: maxVariableTSO}
@@ -153,6 +153,9 @@ func (l *Link) newSession(logon *irma.Session, e config.Endpoint) *session {
 	s.builtIn = strings.HasPrefix(string(codes(nil, logon.Terminal().Screen())[wire.MarkAddress:]), string(mark))
 	return s
 }
+
+// BuiltIn implements transfer.Recognizer.
+func (s *session) BuiltIn() bool { return s.builtIn }
 
 func (s *session) Broken() bool { return s.broken || s.logon.Terminal().Err() != nil }
 

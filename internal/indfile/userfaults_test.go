@@ -64,9 +64,19 @@ func TestUserFaultsOfUploads(t *testing.T) {
 		// A byte-order mark; a round trip hides damage; wrong brackets.
 		r.ok(r.upload("BOM.txt", "\uFEFFสวัสดี\r\n", request{Codepage: "838"}))
 		r.holds("BOM.txt", thai)
-		for page, want := range map[string]string{"": "\xBA\xBB\xB0", "1047": "\xAD\xBD\x5F", "838": "\x49\x59\x69"} {
+		for page, want := range map[string]string{"037": "\xBA\xBB\xB0", "1047": "\xAD\xBD\x5F", "838": "\x49\x59\x69"} {
 			r.ok(r.upload("B.txt", "[]^", request{Codepage: page}))
 			r.holds("B.txt", want)
+		}
+
+		// With no page named, the logon decides: Thai reaches the built-in host, and nothing reaches another.
+		result := r.upload("TWO.txt", "สวัสดี", request{})
+		if strings.HasSuffix(r.Name(), "built-in") {
+			r.ok(result)
+			r.holds("TWO.txt", thai)
+		} else {
+			r.fails(result, fault.Input, false, "not in code page 037")
+			r.holds("TWO.txt", "\xC1", "\xC2")
 		}
 
 		// A guess beats the user.

@@ -30,6 +30,8 @@ type Client struct {
 	session Session
 	// rejected keeps a refused password from being tried again, which could get the user revoked.
 	rejected error
+	// builtIn is set once a logon has shown that.
+	builtIn bool
 	// swept holds the folders that have been cleared of what killed downloads left.
 	swept map[string]bool
 }
@@ -49,7 +51,8 @@ func (c *Client) logon(ctx context.Context) (Session, error) {
 			}
 			return nil, err
 		}
-		c.session = session
+		recognizer, ok := session.(Recognizer)
+		c.session, c.builtIn = session, ok && recognizer.BuiltIn()
 	}
 	return c.session, nil
 }
@@ -122,7 +125,7 @@ func (c *Client) hostPage(asked, recorded string, result *Result) (*codepage.Pag
 		}
 		return c.Pages.Lookup(traits.Codepage)
 	}
-	return c.Pages.Lookup(cmp.Or(asked, recorded, c.Codepage, traits.Codepage))
+	return c.Pages.Lookup(cmp.Or(asked, recorded, c.usualPage()))
 }
 
 // samePage reports whether name is a spelling of page.

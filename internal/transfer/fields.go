@@ -106,10 +106,14 @@ func (c *Client) recordPage(asked, recorded string) (*codepage.Page, error) {
 }
 
 func (c *Client) usualPage() string {
-	if traits := c.Link.Traits(); !traits.HostTranslates {
+	switch traits := c.Link.Traits(); {
+	case traits.HostTranslates:
+		return cmp.Or(c.Codepage, "037")
+	case c.builtIn:
+		return cmp.Or(c.Codepage, traits.BuiltInCodepage, traits.Codepage)
+	default:
 		return cmp.Or(c.Codepage, traits.Codepage)
 	}
-	return cmp.Or(c.Codepage, "037")
 }
 
 // packFields makes the image of a CSV or JSON Lines file.

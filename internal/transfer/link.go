@@ -33,6 +33,8 @@ type Name struct {
 type Traits struct {
 	// Codepage is the page of the host's text where the user names none.
 	Codepage string
+	// BuiltInCodepage, if set, takes its place once a logon shows that the host is the built-in one.
+	BuiltInCodepage string
 	// HostTranslates means that text travels in Codepage, a PC code, and the host translates it.
 	HostTranslates bool
 	// Catalog means that Session.List works and tells each file's format.
@@ -84,6 +86,9 @@ type Session interface {
 	// Close logs off and frees the line. It takes a bounded time and needs no live context.
 	Close() error
 }
+
+// Recognizer is a Session that can tell the built-in host from others.
+type Recognizer interface{ BuiltIn() bool }
 
 // Commander is a Session whose host takes typed commands.
 type Commander interface {

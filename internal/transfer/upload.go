@@ -24,7 +24,9 @@ type upload struct {
 	text   bool
 	local  *codepage.Page
 
-	file File
+	// notes are those from before the file was packed.
+	notes []string
+	file  File
 	// image is the translation of text or fields. A binary file is its own image, and has sum instead.
 	image *io.SectionReader
 	sum   uint32
@@ -102,7 +104,21 @@ func (b *Batch) checkUpload(ctx context.Context, j *job) error {
 	if b.adopts(j) {
 		return nil
 	}
-	return b.pack(ctx, j, j.request.Format, "")
+	j.upload.notes = slices.Clone(j.result.Notes)
+	err = b.pack(ctx, j, j.request.Format, "")
+	// Text that only the built-in host's page has must wait for the logon, which tells whether this is that host.
+	if page := b.builtInPage(j); err != nil && page != "" && !b.client.builtIn && b.pack(ctx, j, j.request.Format, page) == nil {
+		return nil
+	}
+	return err
+}
+
+// builtInPage is empty unless the job's code page depends on whether the host is the built-in one.
+func (b *Batch) builtInPage(j *job) string {
+	if j.request.Codepage != "" || b.client.Codepage != "" || j.result.Codepage == "" {
+		return ""
+	}
+	return b.client.Link.Traits().BuiltInCodepage
 }
 
 // adopts reports whether the job takes its format from the host's file, which only a logon can tell.
@@ -269,6 +285,11 @@ func describe(ctx context.Context, session Session, name string) (File, bool, er
 func (b *Batch) send(ctx context.Context, session Session, j *job, m *meter.Meter) error {
 	if b.adopts(j) {
 		if err := b.packToJoin(ctx, session, j); err != nil {
+			return err
+		}
+	} else if b.builtInPage(j) != "" && j.result.Codepage != b.client.usualPage() {
+		j.result.Notes = j.upload.notes
+		if err := b.pack(ctx, j, j.request.Format, ""); err != nil {
 			return err
 		}
 	}
