@@ -1,0 +1,128 @@
+package irma
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"time"
+
+	"xfer/internal/tn3270"
+)
+
+// Attach connects for a person, who logs on by hand. It types nothing, and runs none of the site's script.
+func Attach(ctx context.Context, o Options) (*Session, error) {
+	terminal, err := dial(ctx, o)
+	if err != nil {
+		return nil, err
+	}
+	console := NewConsole(terminal, cmp.Or(o.Endpoint.Timeout, time.Minute))
+	return &Session{Console: console, system: o.Endpoint.System, script: o.Host.Script, user: cmp.Or(o.Host.User, "the user")}, nil
+}
+
+// Display is Screen with the styles that the card's buffer has no bits for, such as the background.
+func (c *Card) Display() *tn3270.Screen {
+	view, source := *c.Screen(), c.terminal.Screen()
+	if source.Writes == view.Writes && len(source.Cells) == len(view.Cells) {
+		view.Cells = slices.Clone(view.Cells)
+		for i := range view.Cells {
+			view.Cells[i].Style = source.Cells[i].Style
+		}
+	}
+	return &view
+}
+
+// Sight is what an operator makes of a screen.
+type Sight struct {
+	*tn3270.Screen
+	// Output is the rows without VM's input area, and without empty ones at the end.
+	Output []string
+	// Status is VM's state, such as RUNNING, or "".
+	Status string
+	// Pause is the key that lets the output go on, or 0.
+	Pause tn3270.Key
+	// Prompt is the text that shows that a logon is complete, or "".
+	Prompt string
+	// TakesCommand means that a command may be typed, even if no prompt shows.
+	TakesCommand bool
+	// Hidden means that what is typed next will not show. Room is how much fits there.
+	Hidden bool
+	Room   int
+
+	reading *reading
+}
+
+// See reads the present screen, and learns the system from it if that is not known.
+func (s *Session) See() *Sight {
+	r := read(s.card.Display())
+	sight := &Sight{Screen: r.Screen, Output: r.output, Status: r.status, reading: r}
+	if key, paused := r.pause(); paused {
+		sight.Pause = key
+	}
+	in, found := r.inputAtCursor()
+	if found {
+		sight.Hidden, sight.Room = in.hidden, in.room
+		if in.start < r.Cursor {
+			sight.Room -= r.Cursor - in.start
+		}
+	}
+	switch {
+	case !r.unlocked() || in.hidden:
+	case s.atPrompt(r, r.output):
+		// A banner may name several systems, so only a prompt settles it.
+		s.system = cmp.Or(s.system, recognise(r))
+		sight.Prompt = cmp.Or(s.script.Prompt, map[bool]string{true: "READY", false: "Ready"}[r.status == ""])
+	case found && r.onISPFLine(in) && has(r.lines, "Primary Option"):
+		s.system, sight.Prompt = cmp.Or(s.system, TSO), "Primary Option"
+	case has(r.lines, systemCues[CICS].accepted...):
+		s.system, sight.Prompt = cmp.Or(s.system, CICS), systemCues[CICS].accepted[0]
+	}
+	running := (r.status == vmRunning || r.status == vmRead) && !has(r.lines, "===>")
+	sight.TakesCommand = sight.Prompt != "" || r.unlocked() && !in.hidden &&
+		(running || s.system == CICS || s.system == TSO && (len(r.output) == 0 || found && r.onISPFLine(in) && !has(r.lines, "TSO/E LOGON")))
+	return sight
+}
+
+// Since returns the output that was not on an earlier screen, which may be nil.
+func (s *Sight) Since(earlier *Sight) []string {
+	if earlier == nil {
+		return s.Output
+	}
+	return s.reading.since(earlier.reading)
+}
+
+// Refusal returns the first of the lines in which a host turns a logon down.
+func Refusal(lines []string) (string, bool) {
+	var texts []string
+	for _, cues := range systemCues {
+		texts = append(texts, cues.inUse...)
+		for _, refusal := range cues.refusals {
+			texts = append(texts, refusal.texts...)
+		}
+	}
+	return firstWith(lines, texts...)
+}
+
+// Rejections lists the messages in which a system turns a user or a password down.
+func Rejections(system string) (texts []string) {
+	for _, refusal := range systemCues[system].refusals {
+		if refusal.hint == hintRejected || refusal.hint == hintExpired {
+			texts = append(texts, refusal.texts...)
+		}
+	}
+	return texts
+}
+
+// LoggedOff reports whether a screen ends with a system's farewell.
+func (s *Sight) LoggedOff() bool {
+	last := s.Output[max(len(s.Output)-4, 0):]
+	return s.Prompt == "" && s.Pause == 0 && has(last, "LOGOFF AT", "IKJ56470I", "DFHCE3590")
+}
+
+// Release forgets a command that was broken off, so that the next does not wait for its end.
+func (s *Session) Release() { s.running = nil }
+
+// LogoffByHand is Logoff for a logon that a person made.
+func (s *Session) LogoffByHand() error {
+	s.loggedOn, s.unbinds, s.called = true, s.terminal.Unbinds(), nil
+	return s.Logoff()
+}
