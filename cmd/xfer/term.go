@@ -1,5 +1,200 @@
 package main
 
-import "github.com/spf13/cobra"
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
 
-func termCommands(*app) []*cobra.Command { return nil }
+	"github.com/gdamore/tcell/v2"
+	"github.com/spf13/cobra"
+
+	"xfer/config"
+	"xfer/internal/codepage"
+	"xfer/internal/connect"
+	"xfer/internal/fault"
+	"xfer/internal/history"
+	"xfer/internal/indfile"
+	"xfer/internal/irma"
+	"xfer/internal/meter"
+	"xfer/internal/safefile"
+	"xfer/internal/screenscript"
+	"xfer/internal/term"
+	"xfer/internal/term/recorder"
+	"xfer/internal/trace"
+	"xfer/internal/transfer"
+)
+
+func termCommands(app *app) []*cobra.Command {
+	c := &termCommand{app: app}
+	cmd := &cobra.Command{
+		Use:   "term [--host H] [--menu DIR]",
+		Short: "Work at a 3278 in this terminal, with or without menus",
+		Long: `Shows a 3270 host in this terminal. Ctrl+G lists the keys, Ctrl+T moves a file, Ctrl+O changes
+to the menus and back, and Ctrl+Q quits. With no host it opens the one that is built in.
+A serial or socket line gets a plain line terminal.`,
+		Example: `  xfer term --menu th
+  xfer term --host tn3270://vm.example.org --user PAYROLL --record logon.yaml`,
+		Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error { return c.run(cmd) },
+	}
+	set := cmd.Flags()
+	set.StringP("host", "H", "", "a `HOST` from the config, or a URL (default: default_host, else local:)")
+	set.StringP("user", "u", "", "the `USER` for the logon form and a recording")
+	set.String("codepage", "", "the `PAGE` of the host's screens and text (default: the host's setting, else 037)")
+	set.StringVar(&c.menus, "menu", "", "start in the menus of `DIR`, or in the built-in en or th")
+	set.StringVar(&c.encoding, "encoding", "", menuEncodingHelp)
+	set.StringVar(&c.record, "record", "", "write the logon that you make to a new config `FILE`, without the password")
+	set.StringVar(&c.tracePath, "trace", "", "write every screen to `FILE`, with passwords masked")
+	completeWith(cmd, "host", completeHostNames(app))
+	completeWith(cmd, "codepage", completePageNames(app))
+	return []*cobra.Command{cmd, newMenuCommand()}
+}
+
+type termCommand struct {
+	app                                *app
+	menus, encoding, record, tracePath string
+
+	settings *config.Config
+	host     config.Host
+	pages    *codepage.Set
+	trace    *trace.Log
+}
+
+func (c *termCommand) run(cmd *cobra.Command) (err error) {
+	if c.settings, err = c.app.config(); err != nil {
+		return err
+	}
+	if c.host, err = c.settings.Host(""); err != nil {
+		return err
+	}
+	if c.pages, err = c.app.pages(); err != nil {
+		return err
+	}
+	local := c.host.Ports[0].Endpoint.Scheme == config.Local
+	switch _, statErr := os.Lstat(c.record); {
+	case !c.host.Is3270() && !local && c.menus+c.record+c.tracePath != "":
+		return fault.Input.Errorf("--menu, --record and --trace need a 3270 host, and %s is a line", c.host.Name)
+	case c.record != "" && local:
+		return fault.Input.Errorf("local: has no logon to record").WithHint("give --host a tn3270:// or tn3270s:// host")
+	case c.record != "" && statErr == nil:
+		return fault.Input.Errorf("--record would overwrite %s", c.record).WithHint("name a new file")
+	case c.tracePath == transfer.Stream:
+		return fault.Input.Errorf("--trace needs a file here, since the screen is in use")
+	case terminal(cmd.InOrStdin()) == nil || terminal(cmd.OutOrStdout()) == nil:
+		return fault.Input.Errorf("xfer term needs a terminal").WithHint("xfer script works a host's screens without one")
+	}
+	// The PC window can change the working folder.
+	if c.settings.DataDir, err = filepath.Abs(c.settings.DataDir); err != nil {
+		return err
+	}
+	screen, err := tcell.NewScreen()
+	if err != nil {
+		return fault.Input.Errorf("this terminal cannot be used: %w", err).WithHint("set TERM, for example to xterm-256color")
+	}
+	if c.host.Is3270() || local {
+		return c.run3278(cmd, screen, local)
+	}
+	page := codepage.UTF8()
+	if c.host.Foreign() {
+		if page, err = c.pages.Lookup(c.host.Ports[0].Endpoint.Wire); err != nil {
+			return err
+		}
+	}
+	line, _, err := connect.Dialer(c.settings, c.host)(cmd.Context())
+	if err != nil {
+		return err
+	}
+	return term.RunLine(cmd.Context(), screen, c.host.Name, line, page)
+}
+
+func (c *termCommand) run3278(cmd *cobra.Command, screen tcell.Screen, local bool) (err error) {
+	stderr, language := cmd.ErrOrStderr(), "en"
+	if strings.HasPrefix(cmp.Or(os.Getenv("LC_ALL"), os.Getenv("LANG")), "th") {
+		language = "th"
+	}
+	o := term.Options{Name: c.host.Name, User: c.host.User, InMenus: c.menus != "", Transfer: c.transfer}
+	if o.Menus, err = openMenus(cmp.Or(c.menus, language), c.encoding, stderr, fault.Input); err != nil {
+		return err
+	}
+	var attach irma.Options
+	if local {
+		if c.host, attach.Dial, err = connect.LocalTerminal(c.settings, c.host); err != nil {
+			return err
+		}
+	}
+	port := slices.IndexFunc(c.host.Ports, func(p config.Port) bool { return c.host.Processor == 0 || p.Processor == c.host.Processor })
+	attach.Host, attach.Endpoint = c.host, c.host.Ports[port].Endpoint
+	if attach.Page, err = c.pages.Lookup(cmp.Or(c.host.Codepage, "037")); err != nil {
+		return err
+	}
+	var recording *safefile.File
+	if c.record != "" {
+		path, _ := filepath.Abs(c.record) // Create reports a path that is of no use
+		if recording, err = safefile.Create(path, 0o600); err != nil {
+			return fault.Input.Errorf("--record: %w", err)
+		}
+		defer recording.Discard()
+		o.Recorder = &recorder.Recorder{User: c.host.User}
+	}
+	log, closeTrace, err := openTrace(c.tracePath, stderr)
+	if err != nil {
+		return err
+	}
+	defer closeTrace()
+	attach.Trace, c.trace, o.NoLogon = log, log, attach.Endpoint.Logon == "none"
+	o.Connect = func(ctx context.Context) (*irma.Session, error) { return irma.Attach(ctx, attach) }
+	if o.Session, err = o.Connect(cmd.Context()); err != nil {
+		return err
+	}
+	if err = term.Run(cmd.Context(), screen, o); recording == nil {
+		return err
+	}
+	text, warnings, saveErr := o.Recorder.Config(attach.Endpoint, c.host.Codepage)
+	if saveErr == nil {
+		_, saveErr = recording.WriteString(text)
+	}
+	if saveErr == nil {
+		saveErr = recording.Commit()
+	}
+	if saveErr == nil {
+		fmt.Fprintf(stderr, "recorded the logon; try it with xfer ls --config %s\n", printable(c.record))
+	}
+	for _, warning := range warnings {
+		warn(stderr, errors.New(warning))
+	}
+	return errors.Join(err, saveErr)
+}
+
+// transfer takes the same words as a line of a script.
+func (c *termCommand) transfer(ctx context.Context, s *irma.Session, words []string, started func(*meter.Meter), report io.Writer) error {
+	step := screenscript.Step{Verb: screenscript.Download, Args: words[1:]}
+	if words[0] == string(transfer.Up) {
+		step.Verb = screenscript.Upload
+	}
+	parsed, err := (&scriptCommand{app: c.app}).parseTransfer(step)
+	if err != nil {
+		return err
+	}
+	client := &transfer.Client{
+		Link: indfile.Over(s, c.host, c.trace), Host: c.host.Name, User: c.host.User, Codepage: c.host.Codepage, Pages: c.pages,
+		SpoolDir: filepath.Join(c.settings.DataDir, "spool"),
+	}
+	batch := client.Prepare(ctx, parsed.requests...)
+	defer batch.Close()
+	batch.Run(ctx, transfer.Observer{
+		Started: func(_ transfer.Result, m *meter.Meter) { started(m) },
+		Finished: func(result transfer.Result) {
+			printResult(report, result, false)
+			if err := history.In(c.settings.DataDir).Add(result); err != nil {
+				warn(report, err)
+			}
+		},
+	})
+	return client.Close()
+}

@@ -75,3 +75,13 @@ func ParseKeys(text string) ([]Stroke, error) {
 	endLiteral()
 	return strokes, nil
 }
+
+// KeyName returns a key's escape, or "" if it has none.
+func KeyName(key tn3270.Key) string {
+	for name, named := range escapes {
+		if named == key {
+			return "%" + name
+		}
+	}
+	return ""
+}

@@ -207,7 +207,9 @@ func load(folder fs.FS, dir, encoding string) (*Set, []Problem, error) {
 	return set, problems, nil
 }
 
-func missing(kind, name string) string { return fmt.Sprintf("the folder has no %s file %q", kind, name) }
+func missing(kind, name string) string {
+	return fmt.Sprintf("the folder has no %s file %q", kind, name)
+}
 
 func (s *Set) checkBar(file string, bar []Menu) (problems []Problem) {
 	for _, m := range bar {

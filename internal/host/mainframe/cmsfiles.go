@@ -67,7 +67,9 @@ func (c *session) copyFile(operands string) error {
 	}
 	var replace, appendTo bool
 	for _, option := range options {
-		abbreviates := func(word string, shortest int) bool { return len(option) >= shortest && strings.HasPrefix(word, option) }
+		abbreviates := func(word string, shortest int) bool {
+			return len(option) >= shortest && strings.HasPrefix(word, option)
+		}
 		switch {
 		case abbreviates("REPLACE", 3):
 			replace = true

@@ -1,0 +1,144 @@
+// Package paint puts text and 3270 screens into a terminal's cells. All text goes through it, and
+// no control character comes out.
+package paint
+
+import (
+	"strings"
+	"unicode"
+
+	"github.com/gdamore/tcell/v2"
+	"github.com/rivo/uniseg"
+)
+
+// Area is a rectangle of a screen. Drawing is clipped to it.
+type Area struct {
+	Screen              tcell.Screen
+	X, Y, Width, Height int
+}
+
+// Whole returns all of a screen.
+func Whole(s tcell.Screen) Area {
+	width, height := s.Size()
+	return Area{Screen: s, Width: width, Height: height}
+}
+
+// Part returns a rectangle inside a, moved and shrunk as far as needed to fit.
+func (a Area) Part(x, y, width, height int) Area {
+	width, height = max(min(width, a.Width), 0), max(min(height, a.Height), 0)
+	return Area{a.Screen, a.X + max(min(x, a.Width-width), 0), a.Y + max(min(y, a.Height-height), 0), width, height}
+}
+
+// Centre returns a rectangle in the middle of a.
+func (a Area) Centre(width, height int) Area {
+	return a.Part((a.Width-width)/2, (a.Height-height)/2, width, height)
+}
+
+func (a Area) holds(x, y int) bool { return x >= 0 && y >= 0 && x < a.Width && y < a.Height }
+
+func (a Area) put(x, y int, cell string, style tcell.Style) {
+	if a.holds(x, y) {
+		a.Screen.Put(a.X+x, a.Y+y, cell, style)
+	}
+}
+
+// Cursor shows the cursor, if the place is in the area.
+func (a Area) Cursor(x, y int) {
+	if a.holds(x, y) {
+		a.Screen.ShowCursor(a.X+x, a.Y+y)
+	}
+}
+
+// Fill blanks the area.
+func (a Area) Fill(style tcell.Style) {
+	for y := range a.Height {
+		for x := range a.Width {
+			a.put(x, y, " ", style)
+		}
+	}
+}
+
+// Text writes a line, and returns the column after it.
+func (a Area) Text(x, y int, text string, style tcell.Style) int {
+	for _, cell := range Cells(text) {
+		a.put(x, y, cell, style)
+		x += cellWidth(cell)
+	}
+	return x
+}
+
+// Box blanks the area, frames it, and returns its inside.
+func (a Area) Box(title string, style tcell.Style) Area {
+	a.Fill(style)
+	rule := strings.Repeat("─", max(a.Width-2, 0))
+	a.Text(0, 0, "┌"+rule+"┐", style)
+	a.Text(0, a.Height-1, "└"+rule+"┘", style)
+	for y := 1; y < a.Height-1; y++ {
+		a.put(0, y, "│", style)
+		a.put(a.Width-1, y, "│", style)
+	}
+	if title != "" {
+		a.Text(max((a.Width-Width(title))/2-1, 1), 0, " "+title+" ", style.Bold(true))
+	}
+	return a.Part(1, 1, a.Width-2, a.Height-2)
+}
+
+// IsMark reports whether a character sits on the one before it.
+func IsMark(r rune) bool { return r >= 0x300 && unicode.Is(unicode.Mn, r) }
+
+func visible(r rune) rune {
+	switch {
+	case r >= ' ' && r < 0x7F:
+		return r
+	case r == '\u00AD': // a soft hyphen has a cell on a 3278
+		return '-'
+	case !unicode.IsGraphic(r):
+		return '?'
+	}
+	return r
+}
+
+// Cells cuts text into what each cell shows: a character with its marks.
+func Cells(text string) (cells []string) {
+	for _, r := range text {
+		switch {
+		case r == '\t':
+			for cells = append(cells, " "); len(cells)%8 != 0; {
+				cells = append(cells, " ")
+			}
+		case !IsMark(r):
+			cells = append(cells, string(visible(r)))
+		case len(cells) == 0:
+			cells = append(cells, " "+string(r))
+		default:
+			cells[len(cells)-1] += string(r)
+		}
+	}
+	return cells
+}
+
+func cellWidth(cell string) int {
+	if cell[0] < 0xE1 { // nothing below U+1000 is wide
+		return 1
+	}
+	return max(uniseg.StringWidth(cell), 1)
+}
+
+// Width returns the columns that text takes.
+func Width(text string) (width int) {
+	for _, cell := range Cells(text) {
+		width += cellWidth(cell)
+	}
+	return width
+}
+
+// Wrap cuts a line into rows, of which there is at least one.
+func Wrap(text string, width int) []string {
+	rows, used := []string{""}, 0
+	for _, cell := range Cells(text) {
+		if used += cellWidth(cell); used > max(width, 2) {
+			rows, used = append(rows, ""), cellWidth(cell)
+		}
+		rows[len(rows)-1] += cell
+	}
+	return rows
+}
