@@ -5,8 +5,10 @@ import (
 	"fmt"
 	"io"
 	"maps"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"xfer/internal/rpg/run"
@@ -20,25 +22,55 @@ func survives(t *testing.T, j job) {
 	}
 }
 
-func FuzzMember(f *testing.F) {
-	for _, source := range []string{
-		example(f, "reports/DIVS.rpg"), stockMembers(f), posting, cards(input + matching), cards(twoFields),
+func sampleMembers(t testing.TB) []string {
+	return []string{
+		example(t, "reports/DIVS.rpg"), stockMembers(t), posting, cards(input + matching), cards(twoFields),
 		calculating("C|28 Z-ADD|33 1|43 R|51 10\nC|18 25|28 LOKUP|33 AR,R|54 01\nC|28 MOVEA|33 CH|43 ALL", "J").source,
-	} {
+	}
+}
+
+func survivesMember(t *testing.T, source string) {
+	program, err := member.Parse(member.Options{Page: thai}, member.Source{Path: "P.rpg", Text: source})
+	if err != nil {
+		return
+	}
+	j := job{source: source, keys: "1\n%F01\n%F07", files: files{}}
+	for _, file := range program.Files {
+		if file.Device == member.Disk {
+			j.files[file.Name] = "1\n2\n"
+		}
+	}
+	survives(t, j)
+}
+
+func FuzzMember(f *testing.F) {
+	for _, source := range sampleMembers(f) {
 		f.Add(source)
 	}
-	f.Fuzz(func(t *testing.T, source string) {
-		program, err := member.Parse(member.Options{Page: thai}, member.Source{Path: "P.rpg", Text: source})
-		if err != nil {
-			return
-		}
-		j := job{source: source, keys: "1\n%F01\n%F07", files: files{}}
-		for _, file := range program.Files {
-			if file.Device == member.Disk {
-				j.files[file.Name] = "1\n2\n"
+	f.Fuzz(survivesMember)
+}
+
+// FuzzEntries overtypes entries and keeps the columns, which reaches further than changes of single bytes.
+func FuzzEntries(f *testing.F) {
+	sources := sampleMembers(f)
+	starts := []int{7, 14, 15, 16, 18, 19, 23, 27, 28, 32, 33, 38, 40, 43, 44, 45, 52, 53, 54, 58, 59, 63, 66}
+	entries := strings.Split("      ,R     ,AR    ,CH    ,TABK  ,ALL   ,*BLANK,*ZERO ,PAGE  ,UDATE ,*PLACE,'A'   ,1     ,IN      ,WS      ,OUT     ,MAST    ,"+
+		"L1,LR,OF,U1,**,DS,OR,AN,01,0,9,P,B,T,O,U,C,F,E,S,Y,ADD  ,DIV  ,MVR  ,MOVEA,MHHZO,LOKUP,XFOOT,SORTA,TESTB,DO   ,END  ,ELSE ,CAS  ,ENDSR,BEGSR,READE,SETLL,FORCE,CHAIN,EXCPT,DEL", ",")
+	f.Add(uint64(1))
+	f.Fuzz(func(t *testing.T, seed uint64) {
+		random := rand.New(rand.NewPCG(seed, 0))
+		for range 50 {
+			lines := strings.Split(sources[random.IntN(len(sources))], "\n")
+			for range 1 + random.IntN(2) {
+				at := random.IntN(len(lines))
+				line := fmt.Appendf(nil, "%-80s", lines[at])
+				for range 1 + random.IntN(3) {
+					copy(line[starts[random.IntN(len(starts))]-1:], entries[random.IntN(len(entries))])
+				}
+				lines[at] = string(line)
 			}
+			survivesMember(t, strings.Join(lines, "\n"))
 		}
-		survives(t, j)
 	})
 }
 

@@ -113,7 +113,7 @@ func TestScenarios(t *testing.T) {
 
 func TestBadKeysSaveNothing(t *testing.T) {
 	for keys, want := range map[string]string{
-		"": "keys has run out", "%F07\nX": "keys:3: the program has ended", "%F09": "keys:2: F9 is not enabled",
+		"": "keys has run out", "%F07\nX": "keys:3: the program has ended", "%F09": "keys:2: key F9 is not enabled",
 		"%TABX": "takes digits only", "%TAB1.5": "takes digits only", "%TAB1234": "is full", "%TAB-1": "minus goes after",
 		"%F03X": "no input field", "%PA1": "no such key", "%XYZ": "keys:2: the %", "€": "has no '€'",
 	} {

@@ -76,6 +76,8 @@ type Reader struct {
 	// Empty lines count only once a line follows them: empties are still to be given, and then held.
 	empties int
 	held    []byte
+	// lastBlank means that the last line held only blanks.
+	lastBlank bool
 }
 
 // Open starts to read a file.
@@ -253,6 +255,10 @@ func (r *Reader) endText() error {
 		r.spec.Note(fmt.Sprintf("%s: left out %s at the end", r.spec.Path, codepage.Plural(int64(r.empties), "empty line")))
 		r.empties = 0
 	}
+	if err == nil && r.lastBlank && !r.spec.Numbered {
+		r.spec.Note(r.Place(r.count) + " holds only blanks, and counts as a record")
+		r.lastBlank = false
+	}
 	return cmp.Or(err, io.EOF)
 }
 
@@ -265,7 +271,8 @@ func (r *Reader) translate(line []byte) ([]byte, error) {
 		return nil, fault.Input.Errorf("position %d holds a tab or another control character", at+1).
 			WithHint("fields are found by position, so fill with blanks; for EBCDIC records give --binary %s", r.spec.Name)
 	}
-	if used := len(trimBlanks(data)); used > r.spec.Length {
+	used := len(trimBlanks(data))
+	if r.lastBlank = used == 0; used > r.spec.Length {
 		return nil, fmt.Errorf("the line has %d characters, and the records of %s have %d", used, r.spec.Name, r.spec.Length)
 	}
 	return data[:min(len(data), r.spec.Length)], nil

@@ -82,10 +82,10 @@ func (s *Screen) Type(r rune) error {
 		s.moveTo(s.current + 1)
 		f = s.field()
 	}
-	if _, known := s.page.EncodeRune(unicode.ToUpper(r)); known && !s.Format.LowerCase {
-		r = unicode.ToUpper(r)
-	}
 	code, known := s.page.EncodeRune(r)
+	if capital, ok := s.page.EncodeRune(unicode.ToUpper(r)); ok && known && !s.Format.LowerCase {
+		code = capital
+	}
 	switch {
 	case !known || code < decimal.Blank || unicode.IsControl(r):
 		return fmt.Errorf("code page %s has no %q", s.page, r)
@@ -191,7 +191,7 @@ func (s *Screen) erase(key tn3270.Key) {
 // Send ends the typing with a command key, or with Enter for 0.
 func (s *Screen) Send(key int) error {
 	if key > 0 && !s.Format.Keys[key-1] {
-		return fmt.Errorf("F%d is not enabled on screen %s", key, s.Format.Name)
+		return fmt.Errorf("key F%d is not enabled on screen %s", key, s.Format.Name)
 	}
 	for index, f := range s.open {
 		if err := f.check(key); err != nil {

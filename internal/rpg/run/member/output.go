@@ -159,7 +159,7 @@ func (r *outputReader) readField(c card) {
 	out := OutputField{Line: c.line, When: c.conditions(23), Format: decimal.Zoned, BlankAfter: c.choice(39, " B", "blank after") == 'B'}
 	f := r.record.File
 	c.refuse(71, 74, "a sterling field")
-	width := 0
+	var width int
 	switch name := c.word(32, 37); {
 	case strings.HasPrefix(c.word(40, 43), "K"):
 		r.readFormatName(c, out)

@@ -270,7 +270,8 @@ func indicatorNamed(name string) Indicator {
 	case "1P":
 		return FirstPage
 	}
-	first, seconds := None, "0123456789"
+	var first Indicator
+	seconds := "0123456789"
 	switch letter := name[0]; {
 	case letter >= '0' && letter <= '9':
 		first = Indicator(letter-'0') * 10
