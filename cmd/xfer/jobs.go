@@ -15,7 +15,7 @@ import (
 	"xfer/internal/jobs"
 )
 
-func jobsCommands(app *app) []*cobra.Command {
+func newJobsCommand(app *app) *cobra.Command {
 	var (
 		asJSON, force bool
 		filter        jobs.Filter
@@ -51,7 +51,7 @@ func jobsCommands(app *app) []*cobra.Command {
 		}),
 		retry, newPauseCommand(app), newResumeCommand(app),
 	)
-	return []*cobra.Command{cmd}
+	return cmd
 }
 
 type jobAction func(*jobs.Queue, context.Context, int64) (jobs.Job, error)

@@ -18,7 +18,7 @@ import (
 	"xfer/internal/transfer"
 )
 
-func probeCommands(app *app) []*cobra.Command {
+func newProbeCommand(app *app) *cobra.Command {
 	var flags hostFlags
 	cmd := &cobra.Command{
 		Use:   "probe --host HOST",
@@ -46,7 +46,7 @@ data, fixed records and lines. The findings are comments, so the whole output ca
 	}
 	flags.register(cmd, app)
 	cmd.Flag("json").Usage = "print the findings as a JSON object"
-	return []*cobra.Command{cmd}
+	return cmd
 }
 
 // probeReport is the object of probe --json.

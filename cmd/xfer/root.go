@@ -33,13 +33,13 @@ With no config it uses local:, a host that is built in.`,
 		newHistoryCommand(app),
 		newConvertCommand(app),
 		newCodepagesCommand(app),
+		newJobsCommand(app),
+		newProbeCommand(app),
+		newScriptCommand(app),
+		newRPGCommand(app),
+		newDeckCommand(app),
 	)
-	root.AddCommand(scriptCommands(app)...)
-	root.AddCommand(probeCommands(app)...)
-	root.AddCommand(jobsCommands(app)...)
-	root.AddCommand(rpgCommands(app)...)
 	root.AddCommand(termCommands(app)...)
-	root.AddCommand(newDeckCommand(app))
 	return root
 }
 

@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"xfer/internal/cli"
 	"xfer/internal/connect"
 	"xfer/internal/fault"
 	"xfer/internal/record"
@@ -17,18 +18,16 @@ import (
 	"xfer/internal/transfer"
 )
 
-func rpgCommands(app *app) []*cobra.Command {
+func newRPGCommand(app *app) *cobra.Command {
 	group := &cobra.Command{
 		Use:   "rpg",
 		Short: "Check, generate, edit and run System/36 RPG II programs",
 		Long: `A task file describes files, screens and a little logic. From it come an RPG II program and its
 screen formats, ready to try here and to upload. No IBM compiler has checked these members.`,
-		Args: cobra.NoArgs,
-		RunE: func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
 	}
 	group.AddCommand(newRPGCheckCommand(app), newRPGGenCommand(app), newRPGEditCommand(app))
 	group.AddCommand(rpgRunCommands(app)...)
-	return []*cobra.Command{group}
+	return cli.NeedSubcommand(group)
 }
 
 // taskFlags say how a task is read, and for which host.

@@ -23,7 +23,7 @@ import (
 	"xfer/internal/transfer"
 )
 
-func scriptCommands(app *app) []*cobra.Command {
+func newScriptCommand(app *app) *cobra.Command {
 	s := &scriptCommand{app: app}
 	cmd := &cobra.Command{
 		Use:   "script FILE|- [--host H]",
@@ -54,7 +54,7 @@ or with logon=none, the script starts at the host's first screen.
 	set.BoolVar(&s.check, "check", false, "only check the script, and connect to nothing")
 	completeWith(cmd, "codepage", completePageNames(app))
 	completeWith(cmd, "encoding", completePageNames(app))
-	return []*cobra.Command{cmd}
+	return cmd
 }
 
 type scriptCommand struct {

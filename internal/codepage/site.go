@@ -121,3 +121,11 @@ func (t *siteTables) down(host byte) (byte, bool) {
 	pc := t.download[host]
 	return pc, t.upload[pc] == host || pc != 0 && pc != EOFMark
 }
+
+// PCSide returns the PC code that a site's tables translate from, or nil for a built-in page.
+func (p *Page) PCSide() *Page {
+	if p.site == nil {
+		return nil
+	}
+	return p.site.pc
+}

@@ -119,7 +119,8 @@ func SumFile(ctx context.Context, path string) (string, error) {
 func (q *Queue) CheckCopy(ctx context.Context, c Copy) error {
 	sum, err := SumFile(ctx, q.Path(c))
 	if errors.Is(err, os.ErrNotExist) || err == nil && sum != c.SHA256 {
-		return fault.Input.Errorf("the queue's copy %s is missing or damaged", q.Path(c)).WithHint("queue the file again")
+		return fault.Input.Errorf("the queue has no good copy of %s: it is lost or damaged, or was refused", c.Name).
+			WithHint("put the file right, and queue it again")
 	}
 	return err
 }

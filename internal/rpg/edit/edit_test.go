@@ -6,11 +6,15 @@ import (
 	"regexp"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/gdamore/tcell/v2"
 	"pgregory.net/rapid"
 
 	"xfer/internal/codepage"
+	"xfer/internal/rpg/run"
+	"xfer/internal/rpg/run/display"
+	"xfer/internal/rpg/run/member"
 	"xfer/internal/rpg/task"
 	"xfer/internal/testkit"
 )
@@ -157,9 +161,20 @@ func TestBuildATaskFromNothing(t *testing.T) {
 	dir := t.TempDir()
 	edit(t, filepath.Join(dir, "parts.task"), fromNothing)
 	holdsText(t, filepath.Join(dir, "parts.task"), built)
-	if members := read(t, filepath.Join(dir, "PARTS.rpg")); !strings.Contains(members, "Cรหัสอะไหล่\n") {
-		t.Error(members)
+
+	thai, _ := codepage.Lookup("838")
+	program, err := member.Parse(member.Options{Page: thai}, member.Source{Path: "PARTS.rpg", Text: read(t, filepath.Join(dir, "PARTS.rpg"))})
+	must(t, err)
+	stock := filepath.Join(dir, "stock.txt")
+	must(t, os.WriteFile(stock, []byte("0000700041\n"), 0o600))
+	var screens strings.Builder
+	operator, err := display.NewScript("keys", "7%F01\n%F07\n", &screens)
+	must(t, err)
+	_, err = run.Run(t.Context(), program, run.Options{Files: map[string]run.Binding{"STOCK": {Path: stock}}, Operator: operator, Now: time.Now, MaxSteps: 10_000})
+	if must(t, err); !strings.Contains(screens.String(), "รหัสอะไหล่") {
+		t.Error(&screens)
 	}
+	holdsText(t, stock, "0000700042\n")
 }
 
 func TestWhatIsNotTouchedStaysByteForByte(t *testing.T) {
