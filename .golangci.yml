@@ -76,6 +76,11 @@ linters:
           allow: [xfer/internal/fault, xfer/internal/meter, xfer/internal/trace, xfer/config, xfer/internal/codepage,
             xfer/internal/record, xfer/internal/cms, xfer/internal/tn3270, xfer/internal/irma, xfer/internal/indfile/,
             xfer/internal/transfer]
+        terminal:
+          <<: *layer
+          files: ["**/internal/{term,menu,screenscript}/**", "!$test", "!**/*test/**"]
+          allow: [xfer/internal/fault, xfer/internal/meter, xfer/internal/safefile, xfer/config, xfer/internal/codepage,
+            xfer/internal/tn3270, xfer/internal/irma, xfer/internal/menu, xfer/internal/term/]
         service:
           <<: *layer
           files: ["**/internal/{jobs,daemon,metrics,web}/**", "!$test"]

@@ -8,6 +8,7 @@ import (
 	"maps"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -202,9 +203,10 @@ func lastJobs(ctx context.Context, queue *jobs.Queue, filter jobs.Filter) (list 
 func printJobs(out io.Writer, list []jobs.Job) error {
 	rows := [][]string{{"ID", "CREATED", "STATE", "TRIES", "DIRECTION", "HOST", "REMOTE", "LOCAL", "TASK", "NOTE"}}
 	for _, j := range list {
+		note, _, _ := strings.Cut(standing(j), "\n") // the rest may be a whole screen
 		rows = append(rows, []string{
 			fmt.Sprint(j.ID), localTime(j.Created), string(j.State), fmt.Sprint(j.Attempts), string(j.Request.Direction),
-			j.Host, j.Remote(), j.Local(), j.Schedule + j.Watch, standing(j),
+			j.Host, j.Remote(), j.Local(), j.Schedule + j.Watch, note,
 		})
 	}
 	return printTable(out, rows)

@@ -65,7 +65,7 @@ func newExtended(l *Line, greeting *frame) *extended {
 func (x *extended) listen(ctx context.Context, greeting *frame) error {
 	l := x.line
 	for {
-		if l.take(x.stream.Feed(l.unread)); x.stream.Err() != nil {
+		if l.take(x.stream.Feed(l.unread)); x.Ended() {
 			return nil
 		} else if len(l.unread) > window.MaxFrame {
 			l.take(len(l.unread) - maxBlock)
