@@ -38,6 +38,9 @@ type Type struct {
 	justified, blankWhenZero  bool
 }
 
+// Justified reports whether text is padded on its left.
+func (t Type) Justified() bool { return t.justified }
+
 var (
 	repetition     = regexp.MustCompile(`.\(\d{1,5}\)`)
 	numericPicture = regexp.MustCompile(`^S?(V?P+9+|9+P+V?|9*V?9*)$`)

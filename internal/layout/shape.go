@@ -93,3 +93,39 @@ func (s *shape) bytesOf(f *Field, data []byte) []byte {
 }
 
 func fieldError(f *Field, err error) error { return fmt.Errorf("field %s: %w", f.Name, err) }
+
+// Need is one condition for a record to have a field: a Counter of at least Least, or else Cases.
+type Need struct {
+	Counter *Field
+	Least   int
+	// The first of the Cases that fits counts. The last has no Field, and always fits.
+	Cases []Case
+}
+
+// Case says whether a field is Present in the records whose type Field has one of the Values.
+type Case struct {
+	Field   *Field
+	Values  []string
+	Present bool
+}
+
+// Needs returns what a record must satisfy to have the field, outermost first.
+func (f *Field) Needs() (needs []Need) {
+	if f.decides {
+		return nil
+	}
+	for _, g := range f.guards {
+		if g.table != nil {
+			needs = append(needs, Need{Counter: g.table.counter, Least: g.n})
+			continue
+		}
+		var cases []Case
+		for _, o := range g.choice.options {
+			cases = append(cases, Case{Field: o.field, Values: o.values, Present: o.definition == g.n})
+		}
+		if len(cases) > 1 {
+			needs = append(needs, Need{Cases: cases})
+		}
+	}
+	return needs
+}

@@ -44,12 +44,40 @@ func TestWhere(t *testing.T) {
 		`col(1,2) == "02"`: "02|", `col(3,8) == 'ดี'`: "02|", `col(5) == "ั"`: "01|", `num(1,2) in 2..3`: "02|03|", `num(9,11,1) == 12.3`: "01|",
 		`num(9,11) < 0`: "02|", `num(9,11) == 0`: "03|", `packed(12,13) == -123`: "02|", `binary(14,15) < 0 && unsigned(14,15) > 65000`: "02|",
 		`lower(col(3,8)) matches "^b.b$" or not (int(num(1,2)) % 2 == 1)`: "02|03|", `false`: "",
+		`ID % 2 == 0`: "02|", `PAY in 12..13`: "01|", `PAY not in -1..0`: "01|",
 		`full-name == "BOB" || PAY-1 > 11`: "01|03|", `FULL_NAME contains "PAY"`: "", `ID in [1, 3] and P > 0`: "01|", `B(1) == 7`: "01|",
 	} {
 		spec, _, err := Spec{Where: where}.ByFields(l)
 		spec.Columns = "1-2"
 		if got, applyErr := apply(t, spec, staff(), fixed); got != want || err != nil || applyErr != nil {
 			t.Errorf("%s: %q, %v, %v", where, got, err, applyErr)
+		}
+	}
+}
+
+func TestAFieldTestsAsItsColumnShows(t *testing.T) {
+	const typed = "01 R. 05 ID PIC X. 05 KIND PIC X. 05 NOTE PIC XX. 05 AMOUNT REDEFINES NOTE PIC S999 COMP-3."
+	const table = "01 R. 05 ID PIC X. 05 N PIC 9. 05 QTY PIC 9 OCCURS 2 DEPENDING ON N."
+	latin, _ := codepage.Lookup("latin-1")
+	for _, c := range []struct{ copybook, redefine, image, where, want string }{
+		{"01 R. 05 ID PIC X. 05 J PIC XXX JUST.", "", "a  Xb XY", `J == "X"`, "a"},
+		{"01 R. 05 ID PIC X. 05 F PIC X. 05 N PIC S9 COMP-5.", "", "a \x01\x00b \x00\x01", `N == 1`, "a"},
+		{table, "", "a159b259", `QTY(2) > 1`, "b"},
+		{typed, "AMOUNT:KIND=A", "aA\x12\x3CbTOKcTOL", `AMOUNT > 100`, "a"},
+		{typed, "AMOUNT:KIND=A", "aAOLbTOKcTOL", `NOTE == "OL"`, "c"},
+	} {
+		l, err := layout.Parse(c.copybook, layout.Options{Redefines: strings.Fields(c.redefine)})
+		if err != nil {
+			t.Fatal(err)
+		}
+		spec, _, _ := Spec{Where: c.where}.ByFields(l)
+		spec.Columns = "1"
+		selector, err := spec.Compile(latin, record.Format{Recfm: record.Fixed, Lrecl: 4})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got, err := io.ReadAll(selector.Apply(t.Context(), strings.NewReader(c.image))); string(got) != c.want || err != nil {
+			t.Errorf("%s: %q, %v", spec.Where, got, err)
 		}
 	}
 }
@@ -88,7 +116,7 @@ func TestWhatCannotBeSelectedIsRefused(t *testing.T) {
 func TestLongNumbersCompareExactlyOrNotAtAll(t *testing.T) {
 	image, _ := thai.Encode("123456789012345678")
 	format := record.Format{Recfm: record.Fixed, Lrecl: 18}
-	for where, want := range map[string]string{"num(1,18) == 123456789012345678": "1|", "num(1,18) == 123456789012345677": ""} {
+	for where, want := range map[string]string{"num(1,18) == 123456789012345678": "1|", "num(1,18) == 123456789012345677": "", "num(1,18) % 10 == 8": "1|"} {
 		if got, err := apply(t, Spec{Where: where, Columns: "1"}, image, format); got != want || err != nil {
 			t.Errorf("%s: %q, %v", where, got, err)
 		}

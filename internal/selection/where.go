@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"regexp"
 	"regexp/syntax"
 	"slices"
 	"strconv"
@@ -34,7 +33,7 @@ const (
 )
 
 var (
-	readers  = []string{"col", "num", "packed", "binary", "unsigned"}
+	readers  = []string{"col", "num", "packed", "binary", "unsigned", "comp5", "ucomp5"}
 	builtins = strings.Fields("trim trimPrefix trimSuffix upper lower len hasPrefix hasSuffix indexOf int float string abs min max round floor ceil")
 )
 
@@ -79,6 +78,7 @@ func brief(err error) error {
 
 func (c *condition) options() []expr.Option {
 	options := []expr.Option{expr.Env(struct{}{}), expr.AsBool(), expr.MaxNodes(maxNodes), expr.DisableAllBuiltins()}
+	options = append(options, decimalOperators...)
 	for _, name := range builtins {
 		options = append(options, expr.EnableBuiltin(name))
 	}
@@ -116,14 +116,14 @@ func (c *condition) read(reader string, first, last, scale int) (err error) {
 		c.padded = append(append(c.padded[:0], data...), bytes.Repeat([]byte{c.blank}, last-len(data))...)
 		data = c.padded
 	}
-	t := layout.Type{Scale: scale, Signed: reader != "unsigned"}
+	t := layout.Type{Scale: scale, Signed: reader != "unsigned" && reader != "ucomp5", Native: strings.HasSuffix(reader, "comp5")}
 	switch data = data[first-1 : last]; reader {
 	case "num":
 		c.value, err = c.codec.AppendNumber(c.value[:0], data, scale)
 		return err
 	case "packed":
 		t.Kind = layout.Packed
-	case "binary", "unsigned":
+	case "binary", "unsigned", "comp5", "ucomp5":
 		t.Kind = layout.Binary
 	}
 	c.value, err = c.codec.AppendValue(c.value[:0], &t, data)
@@ -206,7 +206,7 @@ func (g *guard) checkCall(call *ast.CallNode) error {
 		return fmt.Errorf("%s: columns count from 1, and the first comes first", call)
 	case last > g.lrecl:
 		return fmt.Errorf("%s: there is no column %d in records of %d bytes", call, last, g.lrecl)
-	case (name == "binary" || name == "unsigned") && last-first >= 8:
+	case (name == "binary" || name == "unsigned" || strings.HasSuffix(name, "comp5")) && last-first >= 8:
 		return fmt.Errorf("%s: a binary number has at most 8 bytes", call)
 	}
 	return nil
@@ -234,36 +234,4 @@ func checkOperator(n *ast.BinaryNode) error {
 		}
 	}
 	return nil
-}
-
-// quotedOrName matches a string, or what may be a field's name with its subscripts.
-var quotedOrName = regexp.MustCompile(`"(\\.|[^"\\])*"|'(\\.|[^'\\])*'|` + "`[^`]*`" + `|[\pL\pM\d_][\pL\pM\d_#-]*(\.\pL[\pL\pM\d_#-]*)*(\([\d, ]*\))?`)
-
-// withoutFieldNames spells each field as its columns, so that a host with no copybook can select.
-func withoutFieldNames(source string, l *layout.Layout) (_ string, err error) {
-	var respell func(string) string
-	respell = func(token string) string {
-		if f, ok := l.Field(strings.ReplaceAll(token, " ", "")); ok {
-			if f.Moves() {
-				err = fault.Input.Errorf("--where: %s follows a table of varying length, so it has no fixed columns", f.Name)
-			}
-			return columnsOf(f)
-		}
-		// The hyphen may be a minus.
-		if at := strings.LastIndexByte(token, '-'); at > 0 && !strings.ContainsAny(token[:1], "\"'`") {
-			return respell(token[:at]) + "-" + respell(token[at+1:])
-		}
-		return token
-	}
-	return quotedOrName.ReplaceAllStringFunc(source, respell), err
-}
-
-func columnsOf(f *layout.Field) string {
-	reader := [...]string{layout.Text: "col", layout.Zoned: "num", layout.Packed: "packed", layout.Binary: "binary"}[f.Kind]
-	if f.Kind == layout.Text {
-		return fmt.Sprintf("col(%d,%d)", f.Offset+1, f.Offset+f.Size)
-	} else if f.Kind == layout.Binary && !f.Signed {
-		reader = "unsigned"
-	}
-	return fmt.Sprintf("%s(%d,%d,%d)", reader, f.Offset+1, f.Offset+f.Size, f.Scale)
 }
