@@ -92,3 +92,32 @@ I-O-CONTROL. RERUN EVERY 5 RECORDS OF A.`, "", `
     NOTE THAT THIS ISN'T CODE.`)).errors("5 C7", "7 C6", "8 C9", "9 C7", "12 C13", "13 C14").has("!SENSE", "!SPECIAL-NAMES", "!RERUN")
 	convert(t, strings.TrimSuffix(cobolDeck("", "", ""), "\n       END CONV")).errors("5 C12")
 }
+
+func TestACardThatIsCopiedWholeGetsNoNumber(t *testing.T) {
+	deck := func(use string) string {
+		return cobolDeck(`
+INPUT-OUTPUT SECTION. FILE-CONTROL.
+    SELECT CARDS ASSIGN TO CARD-READER.`, `
+FILE SECTION.
+FD  CARDS.
+01  REC.
+    02 PART PICTURE X(3).
+    02 FILLER PICTURE X(77).
+WORKING-STORAGE SECTION.
+01  COPIED PICTURE X(80).`, `
+    OPEN INPUT CARDS.
+    READ CARDS `+use+`.
+    DISPLAY COPIED. CLOSE CARDS. STOP RUN.`) + "\nXYZ"
+	}
+	convert(t, deck("AT END STOP RUN. MOVE REC TO COPIED")).errors().prints("XYZ")
+	convert(t, deck("RECORD INTO COPIED AT END STOP RUN")).errors().prints("XYZ")
+	if c := convert(t, deck("AT END STOP RUN. MOVE PART OF REC TO COPIED")); c.data[0][72:] == "        " {
+		t.Errorf("a card whose end nothing reads has no number: %q", c.data[0])
+	}
+}
+
+func TestALessThanFromAn029IsNotTurnedIntoAParenthesis(t *testing.T) {
+	deck := cobolDeck("", "\nWORKING-STORAGE SECTION.\n77  A PICTURE 9(2).", "\n    IF A < 5 STOP RUN.")
+	convertWith(t, deck, Options{Site: config.DefaultDeck()}).errors("8 C10")
+	convertWith(t, deck, Options{Site: config.DefaultDeck(), Punch: Punch029}).errors()
+}

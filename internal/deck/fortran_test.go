@@ -163,3 +163,29 @@ func TestWhatFORTRANCannotKeepIsAnError(t *testing.T) {
 		})
 	}
 }
+
+func TestAWideFieldNeedsAWideVariableInItsOwnList(t *testing.T) {
+	convert(t, `
+      DOUBLE PRECISION LONG(2)
+      READ(2,10) (LONG(I),I=1,2)
+      READ(2,20) NAME
+   10 FORMAT(2A6)
+   20 FORMAT(A6)
+      END`).errors("5 F5")
+}
+
+func TestAFormatInAnArrayMayReadTheWholeCard(t *testing.T) {
+	c := convert(t, `
+      DIMENSION FMT(20),X(8)
+      READ FMT,X
+      END
+*DATA
+1.0`).errors()
+	if strings.TrimSpace(c.data[0]) != "1.0" {
+		t.Errorf("the card is %q", c.data[0])
+	}
+}
+
+func TestASecondJobIsNotTakenForData(t *testing.T) {
+	convert(t, "*JOBID\n      END\n*DATA\n12\n*JOBID\n      END").errors("5 M", "6 M")
+}

@@ -79,7 +79,7 @@ func (j *job) refuseAll(cards []card.Card, rule, message string) {
 
 func (j *job) takeData(cards []card.Card) {
 	end := slices.IndexFunc(cards, func(c card.Card) bool {
-		return slices.Contains([]string{"ENDDATA", "ENDATA", "ENDRUN"}, monitorKeyword(c))
+		return slices.Contains([]string{"ENDDATA", "ENDATA", "ENDRUN", "JOBID"}, monitorKeyword(c))
 	})
 	if j.data = cards; end < 0 {
 		return

@@ -33,6 +33,7 @@ func Convert(cards []card.Card, site config.Deck, log *card.Log) card.Program {
 	}
 	p.findDivisions()
 	p.convertWords()
+	p.checkParentheses()
 	p.convertEnvironment()
 	if slices.ContainsFunc(p.files, func(f *file) bool { return f.renames != "" }) {
 		// The copy is of converted cards, and the next step must see it.
@@ -111,6 +112,25 @@ func (p *program) convertWords() {
 			p.Converted(p.number(i), "C3", "%s", notes[t.text])
 		case t.is("ENTER", "COPY", "INCLUDE"):
 			p.Error(p.number(i), "C14", "%s brings in NEAC code or text that is not in the deck; put its COBOL here", t.text)
+		}
+	}
+}
+
+// checkParentheses catches a deck from an 029, whose < the other tables turn into a parenthesis.
+func (p *program) checkParentheses() {
+	depth := 0
+	for i := p.procedure; i < len(p.tokens); i++ {
+		switch t := p.tokens[i]; {
+		case t.is("NOTE") && p.at(i-1).is("."):
+			i = p.sentenceEnd(i, len(p.tokens))
+		case t.is("("):
+			depth++
+		case t.is(")") && depth > 0:
+			depth--
+		case t.is(")"):
+			p.Error(p.number(i), "C10", "this ) closes nothing; if it was meant as <, check --punch")
+		case t.is("."):
+			depth = 0
 		}
 	}
 }

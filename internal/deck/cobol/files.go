@@ -16,6 +16,8 @@ const controlledLine = 133
 var fdClauses = []string{"LABEL", "VALUE", "DATA", "RECORDING", "BLOCK", "FILE", "SEQUENCED", "."}
 
 func (p *program) convertFiles() {
+	// ACCEPT takes a card with no file.
+	p.ReadsWholeCards = p.nextOf(p.procedure, len(p.tokens), "ACCEPT") < len(p.tokens)
 	for _, f := range p.files {
 		d := p.descriptionOf(f.name)
 		if d.start == d.end {
@@ -24,7 +26,7 @@ func (p *program) convertFiles() {
 		p.convertFD(f, d)
 		switch f.device {
 		case card.Reader:
-			p.ReadsWholeCards = p.ReadsWholeCards || p.reachesSequence(d)
+			p.ReadsWholeCards = p.ReadsWholeCards || p.reachesSequence(f, d)
 		case card.Printer:
 			p.convertPrinting(f, d)
 		}
@@ -96,11 +98,31 @@ func (p *program) layoutOf(record description) *layout.Layout {
 	return l
 }
 
-func (p *program) reachesSequence(d description) bool {
+// reachesSequence reports whether the program can see columns 73 to 80 of a file's cards. A FILLER
+// there is seen with any group that holds it.
+func (p *program) reachesSequence(f *file, d description) bool {
 	return slices.ContainsFunc(p.records(d), func(record description) bool {
 		l := p.layoutOf(record)
-		return l == nil || slices.ContainsFunc(l.Columns(), func(f *layout.Field) bool { return f.Offset+f.Size > card.TextWidth })
+		if l == nil || slices.ContainsFunc(l.Columns(), func(f *layout.Field) bool { return f.Offset+f.Size > card.TextWidth }) {
+			return true
+		}
+		return l.Format().Lrecl > card.TextWidth && (p.nextOf(record.start, record.end, "REDEFINES") < record.end || p.usesGroup(f, record))
 	})
+}
+
+func (p *program) usesGroup(f *file, record description) bool {
+	groups := map[string]bool{}
+	for i := record.start; i < record.end; i++ {
+		if end := p.sentenceEnd(i, record.end); p.isLevel(i) && !p.at(i).is("88") && p.nextOf(i, end, "PIC", "PICTURE") == end {
+			groups[p.at(i+1).text] = true
+		}
+	}
+	for i := p.procedure; i < len(p.tokens); i++ {
+		if groups[p.tokens[i].text] && !p.at(i-1).is("OF", "IN") || p.tokens[i].is(f.name) && p.nextOf(i+1, i+3, "INTO") < i+3 {
+			return true
+		}
+	}
+	return false
 }
 
 // write is a WRITE statement, by the places of its parts.

@@ -3,7 +3,6 @@ package fortran
 import (
 	"regexp"
 	"strconv"
-	"strings"
 
 	"xfer/internal/deck/card"
 )
@@ -15,7 +14,7 @@ func (u *unit) checkFormat(s *statement) {
 	const start = len("FORMAT")
 	// groups holds the column at which each open group began, and its count.
 	var groups [][2]int
-	column, widest := 0, 0
+	column, widest, room := 0, 0, max(u.widest[s.label], wordSize)
 	for _, at := range formatItem.FindAllStringSubmatchIndex(s.code[start:], -1) {
 		group := func(n int) string { return s.code[start+max(at[2*n], 0) : start+max(at[2*n+1], 0)] }
 		number := func(n int) int {
@@ -46,8 +45,8 @@ func (u *unit) checkFormat(s *statement) {
 			u.Error(s.numberAt(place), "F5", "the IBM has no octal field; Z shows hexadecimal, and its words have other bits")
 			fallthrough
 		default:
-			if group(2) == "A" && number(3) > u.widestWord() {
-				u.Error(s.numberAt(place), "F5", "A%d is more than the %d characters that a variable holds on the IBM; use more variables, with A4", number(3), u.widestWord())
+			if group(2) == "A" && number(3) > room {
+				u.Error(s.numberAt(place), "F5", "A%d is more than the %d characters that a variable holds on the IBM; use more variables, with A4", number(3), room)
 			}
 			column += count * number(3)
 		}
@@ -56,15 +55,19 @@ func (u *unit) checkFormat(s *statement) {
 	u.ReadsWholeCards = u.ReadsWholeCards || u.read[s.label] && widest > card.TextWidth
 }
 
-// widestWord is the size of the unit's largest variables.
-func (u *unit) widestWord() int {
-	if u.widest == 0 {
-		u.widest = wordSize
-		for _, s := range u.statements {
-			if strings.Contains(s.code, "DOUBLEPRECISION") || strings.Contains(s.code, "*8") && typeStatement.MatchString(strings.TrimPrefix(s.code, "IMPLICIT")) {
-				u.widest = 2 * wordSize
-			}
+// listItem matches a name in a list, with any subscripts.
+var listItem = regexp.MustCompile(variable)
+
+// noteList keeps the size of the largest variable that goes with a format.
+func (u *unit) noteList(format int, list string) {
+	if len(u.kinds)+len(u.implicit) == 0 {
+		return
+	}
+	for _, m := range listItem.FindAllStringSubmatch(list, -1) {
+		if k := u.kindOfName(m[1]); k.name == "COMPLEX" {
+			u.widest[format] = max(u.widest[format], k.size/2)
+		} else {
+			u.widest[format] = max(u.widest[format], k.size)
 		}
 	}
-	return u.widest
 }

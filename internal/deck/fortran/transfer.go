@@ -94,9 +94,10 @@ func (u *unit) convertTransfer(index int) {
 		u.renumber(s, span{s.body + len(position[1]), len(s.code)})
 	case short != nil:
 		label, _ := strconv.Atoi(short[2])
+		u.noteList(label, code[len(short[0]):])
 		u.printed[label] = u.printed[label] || short[1] == "PRINT"
 		if short[1] == "READ" {
-			u.read[label] = true
+			u.read[label], u.ReadsWholeCards = true, u.ReadsWholeCards || label == 0
 			u.guardRead(index, nil, func(labels string) {
 				s.replace(span{s.body + len("READ"), s.body + len(short[0])}, fmt.Sprintf("(%d,%s%s)", u.devices.unitOf(card.Reader, ibmReader), short[2], labels))
 			})
@@ -114,6 +115,7 @@ func (u *unit) convertTransfer(index int) {
 		device := u.renumber(s, parts[0])
 		if len(controls) > 1 {
 			label, _ := strconv.Atoi(controls[1])
+			u.noteList(label, s.code[end+1:])
 			u.printed[label] = u.printed[label] || code[0] == 'W' && (device == card.Printer || device == "")
 			u.read[label] = u.read[label] || code[0] == 'R' && (device == card.Reader || device == "")
 			// A format in an array could be of any width.

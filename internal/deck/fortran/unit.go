@@ -60,11 +60,12 @@ type unit struct {
 	loops map[int][]*statement
 	// printed and read hold the labels of the formats of the printer and of the card reader.
 	printed, read map[int]bool
+	// widest gives, by the label of a format, the size of the largest variable in its lists.
+	widest map[int]int
 
 	// taken holds the numbers of the new variables' names that occur in the code already.
 	taken               map[string]bool
 	lastLabel, lastName int
-	widest              int
 	constants           map[string]string
 	endOfFile
 
@@ -75,7 +76,7 @@ func newUnit(p *program, statements []*statement) *unit {
 	u := &unit{
 		program: p, statements: statements, kinds: map[string]kind{}, implicit: map[byte]kind{}, bounds: map[string][]int{},
 		own: map[string]bool{}, labels: map[int]bool{}, loops: map[int][]*statement{}, printed: map[int]bool{}, read: map[int]bool{},
-		taken: map[string]bool{}, constants: map[string]string{}, lastLabel: firstNewLabel - 1,
+		widest: map[int]int{}, taken: map[string]bool{}, constants: map[string]string{}, lastLabel: firstNewLabel - 1,
 	}
 	reads := false
 	for i, s := range statements {
