@@ -65,6 +65,8 @@ type changes struct {
 	problems []problem
 	bad      int64
 	done     map[byte]int64
+	// short lists, by their data, the places in list of the D lines that could be a key or a whole record.
+	short map[string][]int
 }
 
 func (c *changes) keyOf(ch change) []byte { return c.keys[ch.keyAt:][:c.file.KeyLength] }
@@ -94,18 +96,21 @@ func (c *changes) verdict() error {
 }
 
 func (c *changes) apply() error {
-	c.done, c.shownNow = map[byte]int64{}, make([]byte, c.width())
+	c.done, c.short, c.shownNow = map[byte]int64{}, map[string][]int{}, make([]byte, c.width())
 	if err := c.read(); err != nil {
 		return err
 	}
-	// Changes of one key keep the order of their lines.
-	slices.SortFunc(c.list, func(a, b change) int {
-		return cmp.Or(bytes.Compare(c.keyOf(a), c.keyOf(b)), cmp.Compare(a.line, b.line))
-	})
 	err := c.store.locked(context.Background(), sharedHome, func() error {
 		if err := c.unchanged(); err != nil || len(c.list) == 0 {
 			return cmp.Or(err, c.verdict())
 		}
+		if err := c.settleShortDeletes(); err != nil {
+			return err
+		}
+		// Changes of one key keep the order of their lines.
+		slices.SortFunc(c.list, func(a, b change) int {
+			return cmp.Or(bytes.Compare(c.keyOf(a), c.keyOf(b)), cmp.Compare(a.line, b.line))
+		})
 		return c.store.rewrite(c.file, c.merge)
 	})
 	c.draft.Outcome = fmt.Sprintf("%d added, %d updated, %d deleted", c.done['A'], c.done['U'], c.done['D'])
@@ -160,12 +165,53 @@ func (c *changes) read() error {
 		case len(c.list) == maxChanges:
 			return fault.Denied.Errorf("one upload takes at most %d changes", maxChanges)
 		default:
+			if function == "D" && c.shown == nil && c.file.KeyStart > 1 && len(data) <= len(key) {
+				c.short[string(data)] = append(c.short[string(data)], len(c.list))
+			}
 			c.list = append(c.list, change{line: line, offset: end - int64(len(whole)-1), size: int32(len(data)), keyAt: len(c.keys), function: function[0]})
 			if c.keys = append(c.keys, key...); c.WriteLimit > 0 && int64(len(c.list)) > c.WriteLimit {
 				c.refuse(line, "it is past the write limit of profile %s, which is %d", c.Name, c.WriteLimit)
 			}
 		}
 	}
+}
+
+// settleShortDeletes finds the D lines that are whole records, though no longer than a key once
+// their blanks have gone. Read as a key, such a line would delete another record.
+func (c *changes) settleShortDeletes() error {
+	if len(c.short) == 0 {
+		return nil
+	}
+	stored, err := c.store.shared().Open(c.file.stored().Name)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = stored.Close() }()
+	isKey, keyOfRecord := map[string]bool{}, map[string][]byte{}
+	for records := record.NewReader(stored, stored.File.Format); ; {
+		data, err := records.Next()
+		if err == io.EOF {
+			break
+		} else if err != nil {
+			return err
+		}
+		key, whole := c.trimmed(c.file.key(data)), c.trimmed(data)
+		if c.short[string(key)] == nil && c.short[string(whole)] == nil {
+			continue
+		} else if visible, _ := c.visible(data); visible {
+			isKey[string(key)], keyOfRecord[string(whole)] = true, bytes.Clone(c.file.key(data))
+		}
+	}
+	for data, key := range keyOfRecord {
+		for _, at := range c.short[data] {
+			if isKey[data] {
+				c.refuse(c.list[at].line, "%s is one record's key, and the whole of another; put a character after the key's last column, in a whole record", c.spell([]byte(data)))
+			} else {
+				copy(c.keyOf(c.list[at]), key)
+			}
+		}
+	}
+	return nil
 }
 
 // merge writes the old records with the changes among them.

@@ -120,6 +120,13 @@ func TestAnUploadAppliesWholeOrNotAtAll(t *testing.T) {
 	s.want("ALL", " N00A| N01ANNE| S03สมศรี3|")
 }
 
+func TestAShortRecordMarkedDIsNotTakenForAKey(t *testing.T) {
+	s := newStaff(t, 9, 4, "ANBOB", "ASNBOB", "ANAL", "ANEVA")
+	refused(t, s.upload("ALL", "DNBOB"), `line 1: "NBOB" is one record's key, and the whole of another`)
+	s.must(s.upload("ALL", "DNAL", "DEVA", "DNBOB x"))
+	s.want("ALL", " SNBOB|")
+}
+
 func TestAProfileShowsAndTakesOnlyItsPart(t *testing.T) {
 	s := newStaff(t, 9, 2, "AN01ANN 10", "AS02BOB 20", "AN03CAT 30")
 	s.profile(host.Profile{Name: "NORTH", Where: `col(1) != "S"`, Columns: "4-7,3", WriteLimit: 3})
