@@ -63,6 +63,8 @@ var (
 
 // parseCopybook returns the records of a copybook, in card or free form.
 func parseCopybook(source string) ([]*entry, error) {
+	// A copybook from a web page or a word processor has no-break spaces.
+	source = strings.ReplaceAll(source, "\u00A0", " ")
 	cards, areCards := cardLines(source)
 	var asCards error
 	if areCards {
@@ -285,7 +287,7 @@ func (p *parser) values(e *entry) {
 			c.values = append(c.values, "")
 		case w.is("ZERO", "ZEROS", "ZEROES"):
 			c.values = append(c.values, "0")
-		case w.literal || isNumber(w):
+		case w.literal && !w.coded || isNumber(w):
 			c.values = append(c.values, w.text)
 		default:
 			c.ranged = true

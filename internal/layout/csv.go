@@ -104,6 +104,8 @@ type csvReader struct {
 	// columns gives the field of each cell, or nil under an empty heading.
 	columns []*Field
 	numbers numberStyle
+	// titled means that some text above the header was passed over.
+	titled bool
 }
 
 // newCSVReader finds the header, below any title, and with it the separator.
@@ -129,8 +131,10 @@ func newCSVReader(text io.Reader, fields map[string]*Field) (*csvReader, error) 
 		return nil, fmt.Errorf("none of the first %d rows names a field of the layout; the CSV needs a header", maxTitleRows)
 	}
 	// The title goes as blank lines, which keeps the line numbers right.
+	var title []byte
 	for range headerRow - 1 {
-		_, _ = in.ReadSlice('\n')
+		line, _ := in.ReadSlice('\n')
+		title = append(title, line...)
 	}
 	r := &csvReader{limit: &rowLimit{from: io.MultiReader(strings.NewReader(strings.Repeat("\n", headerRow-1)), in)}}
 	r.rows = csv.NewReader(r.limit)
@@ -138,7 +142,46 @@ func newCSVReader(text io.Reader, fields map[string]*Field) (*csvReader, error) 
 	if separator == ';' {
 		r.numbers = commaNumbers
 	}
-	return r, r.readHeader(fields)
+	if err := r.readHeader(fields); err != nil {
+		return nil, err
+	}
+	return r, r.checkTitle(title, headerRow)
+}
+
+// checkTitle refuses records above the header, where sorting a sheet with its header puts them.
+func (r *csvReader) checkTitle(title []byte, headerRow int) error {
+	rows := csv.NewReader(bytes.NewReader(title))
+	rows.Comma, rows.FieldsPerRecord, rows.LazyQuotes = r.rows.Comma, -1, true
+	for {
+		cells, err := rows.Read()
+		if err != nil {
+			return nil
+		}
+		line, _ := rows.FieldPos(0)
+		if r.passesForRecord(cells) {
+			return lineError(line, "it looks like a record, but the header is below it, on line %d; move the header up, or remove this row", headerRow)
+		}
+		r.titled = r.titled || strings.TrimSpace(strings.Join(cells, "")) != "" && !strings.HasPrefix(cells[0], "sep=")
+	}
+}
+
+// passesForRecord holds for a row that fills most columns, with numbers where they belong.
+func (r *csvReader) passesForRecord(cells []string) bool {
+	filled, named := 0, 0
+	for i, f := range r.columns {
+		if f == nil {
+			continue
+		} else if named++; i >= len(cells) {
+			return false
+		} else if strings.TrimSpace(cells[i]) == "" {
+			continue
+		}
+		if _, err := parseDecimal(strings.TrimPrefix(cells[i], string(textMark)), r.numbers); err != nil && f.Kind != Text {
+			return false
+		}
+		filled++
+	}
+	return filled > 1 && 2*filled > named
 }
 
 func headingKey(cell string) string { return fold(strings.TrimPrefix(cell, string(textMark))) }

@@ -40,6 +40,18 @@ func TestCSVAsExcelSavesIt(t *testing.T) {
 	}
 }
 
+func TestRecordsAboveTheHeaderAreNotTakenForATitle(t *testing.T) {
+	l := parse(t, staff)
+	_, err := load(l, "Pay list\n001,ANN,10\nSTAFF-ID,NAME,PAY\nT01,BOB,20\n", conversion(t, l, CSV))
+	wantError(t, err, "line 2", "header is below it, on line 3")
+
+	var image bytes.Buffer
+	report, err := l.Import(&image, strings.NewReader("Who,,How much\nSTAFF-ID,NAME,PAY\nT01,BOB,20\n"), conversion(t, l, CSV))
+	if err != nil || report.Records != 1 || !strings.Contains(strings.Join(report.Notes, ""), "taken for a title") {
+		t.Errorf("%+v, %v", report, err)
+	}
+}
+
 func TestTextStaysTextAndComesBackUnchanged(t *testing.T) {
 	l := parse(t, "01 R. 05 A PIC X(4). 05 B PIC X(4).")
 	testkit.Check(t, func(rt *rapid.T) {

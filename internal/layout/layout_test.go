@@ -227,6 +227,17 @@ func TestRedefinesByRecordType(t *testing.T) {
 	}
 }
 
+func TestAConditionInHexadecimalIsNotTakenForText(t *testing.T) {
+	_, err := Parse("01 R. 05 T PIC X. 88 IS-B VALUE X'02'. 05 A PIC X. 05 B REDEFINES A PIC 9.", Options{Redefines: []string{"B:IS-B"}})
+	wantError(t, err, "IS-B is no plain list")
+}
+
+func TestNoBreakSpacesInACopybook(t *testing.T) {
+	if got := places(parse(t, strings.ReplaceAll(staff, " ", "\u00A0"))); got != places(parse(t, staff)) {
+		t.Error(got)
+	}
+}
+
 func TestFillerIsKeptOnlyWhenAskedFor(t *testing.T) {
 	const source = "01 R. 05 A PIC X. 05 FILLER PIC X."
 	l := parse(t, source)

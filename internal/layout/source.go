@@ -3,6 +3,7 @@ package layout
 import (
 	"fmt"
 	"strings"
+	"unicode"
 )
 
 // The areas of a card, counted from 0.
@@ -16,7 +17,9 @@ const (
 type word struct {
 	text    string // in capitals, unless it is a literal
 	literal bool
-	line    int
+	// coded marks a literal with a prefix, such as X'C1', whose text is not its value.
+	coded bool
+	line  int
 }
 
 func (w word) is(texts ...string) bool {
@@ -103,7 +106,7 @@ func splitWords(lines []codeLine) (words []word, err error) {
 		for rest := strings.TrimLeft(line.text, " "); rest != "" && !strings.HasPrefix(rest, "*>"); rest = strings.TrimLeft(rest, " ") {
 			end := strings.IndexAny(rest+" ", ` "'`)
 			if end < len(rest) && rest[end] != ' ' {
-				literal := word{literal: true, line: line.number}
+				literal := word{literal: true, coded: end > 0 && unicode.IsLetter(rune(rest[end-1])), line: line.number}
 				if literal.text, rest, err = cutLiteral(rest[end:]); err != nil {
 					return nil, literal.errorf("%v", err)
 				}
