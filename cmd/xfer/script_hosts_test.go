@@ -1,20 +1,14 @@
 package main
 
 import (
-	"bufio"
 	"bytes"
-	"fmt"
-	"io"
-	"net"
 	"os"
-	"os/exec"
-	"path/filepath"
 	"strings"
 	"testing"
 
 	"xfer/internal/host/hosttest"
 	"xfer/internal/host/mainframe/mainframetest"
-	"xfer/internal/testkit"
+	"xfer/internal/term/termtest"
 )
 
 func runScreenScript(t *testing.T, script string, flags ...string) (status int, stdout, stderr string) {
@@ -29,45 +23,10 @@ func writeTestFile(t *testing.T, path, text string) {
 	}
 }
 
-// startZZSA loads the stand-alone utility of Debian's Hercules, and returns the address of its console.
-func startZZSA(t *testing.T) string {
-	hercules := testkit.Peer(t, "hercules")
-	free, err := net.Listen("tcp", "127.0.0.1:0")
-	if err != nil {
-		t.Fatal(err)
-	}
-	address, dir := free.Addr().String(), t.TempDir()
-	_ = free.Close()
-	writeTestFile(t, filepath.Join(dir, "hercules.cnf"), fmt.Sprintf(
-		"ARCHMODE ESA/390\nMAINSIZE 16\nNUMCPU 1\nCNSLPORT %s\n000C 3505 /usr/share/hercules/zzsacard.bin ebcdic\n0700 3270\n", address))
-	writeTestFile(t, filepath.Join(dir, "hercules.rc"), "ipl 00c\n")
-	cmd := exec.CommandContext(t.Context(), hercules, "-d", "-f", "hercules.cnf")
-	cmd.Dir = dir
-	log, err := cmd.StdoutPipe()
-	if err == nil {
-		err = cmd.Start()
-	}
-	if err != nil {
-		t.Fatal(err)
-	}
-	t.Cleanup(func() { _ = cmd.Wait() })
-	var said string
-	for lines := bufio.NewScanner(log); lines.Scan(); {
-		// It listens, and has come to the end of its start-up script.
-		if said += lines.Text() + "\n"; strings.Contains(said, "HHCTE003I") && strings.Contains(said, "HHCPN013I") {
-			go func() { _, _ = io.Copy(io.Discard, log) }()
-			return address
-		}
-	}
-	t.Fatalf("Hercules ended:\n%s", said)
-	return ""
-}
-
 func TestScriptSignsOnToZZSA(t *testing.T) {
 	t.Setenv("XFER_HOME", t.TempDir())
-	// A key that comes within a millisecond of a panel can get lost here, so screen lets each one settle.
 	script := "expect Hercules\nscreen\nsend %ENT\nexpect Enter Password\nscreen\nsend ZZSECRET%ENT\nexpect Option ===>\nscreen\n"
-	status, stdout, trace := runScreenScript(t, script, "--host", "tn3270://"+startZZSA(t), "--trace", "-")
+	status, stdout, trace := runScreenScript(t, script, "--host", "tn3270://"+termtest.StartZZSA(t), "--trace", "-")
 	if status != 0 || !strings.Contains(stdout, "3 ListVTOC - List Volume Table Of Contents") {
 		t.Errorf("status %d:\n%s%s", status, stdout, trace)
 	}

@@ -70,7 +70,7 @@ func (s *Session) See() *Sight {
 	case s.atPrompt(r, r.output):
 		// A banner may name several systems, so only a prompt settles it.
 		s.system = cmp.Or(s.system, recognise(r))
-		sight.Prompt = cmp.Or(s.script.Prompt, map[bool]string{true: "READY", false: "Ready"}[r.status == ""])
+		sight.Prompt = cmp.Or(s.script.Prompt, promptText(r))
 	case found && r.onISPFLine(in) && has(r.lines, "Primary Option"):
 		s.system, sight.Prompt = cmp.Or(s.system, TSO), "Primary Option"
 	case has(r.lines, systemCues[CICS].accepted...):
@@ -80,6 +80,15 @@ func (s *Session) See() *Sight {
 	sight.TakesCommand = sight.Prompt != "" || r.unlocked() && !in.hidden &&
 		(running || s.system == CICS || s.system == TSO && (len(r.output) == 0 || found && r.onISPFLine(in) && !has(r.lines, "TSO/E LOGON")))
 	return sight
+}
+
+func promptText(r *reading) string {
+	for _, text := range []string{"Ready;", "Ready(", "R;", "R("} {
+		if r.status != "" && has(r.output, text) {
+			return text
+		}
+	}
+	return "READY"
 }
 
 // Since returns the output that was not on an earlier screen, which may be nil.
@@ -109,7 +118,8 @@ func Rejections(system string) (texts []string) {
 			texts = append(texts, refusal.texts...)
 		}
 	}
-	return texts
+	// "Already logged on" would otherwise pass for READY.
+	return append(texts, systemCues[system].inUse...)
 }
 
 // LoggedOff reports whether a screen ends with a system's farewell.

@@ -169,7 +169,7 @@ func (r *Recorder) Config(e config.Endpoint, codepage string) (text string, warn
 		}
 	}
 	out.WriteString("    script:\n")
-	if !slices.Contains([]string{"READY", "Ready", "Primary Option", "DFHCE3549"}, r.prompt) {
+	if !slices.Contains([]string{"READY", "Ready;", "Ready(", "R;", "R(", "Primary Option", "DFHCE3549"}, r.prompt) {
 		fmt.Fprintf(&out, "      prompt: %q\n", r.prompt)
 	}
 	out.WriteString("      logon:\n")

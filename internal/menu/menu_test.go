@@ -1,0 +1,158 @@
+package menu
+
+import (
+	"bytes"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"reflect"
+	"strings"
+	"testing"
+
+	"xfer/internal/codepage"
+	"xfer/internal/irma"
+	"xfer/internal/tn3270"
+)
+
+func must(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func clean(t *testing.T, name string) *Set {
+	t.Helper()
+	set, problems, err := Open(name, "")
+	if err != nil || len(problems) > 0 {
+		t.Fatal(err, problems)
+	}
+	set.Dir = ""
+	return set
+}
+
+func TestSetsSavedOnDOS(t *testing.T) {
+	for _, saved := range [][2]string{{"en", "tis-620"}, {"th", "tis-620"}, {"th", "kaset"}} {
+		dir := t.TempDir()
+		_, err := Export(saved[0], dir)
+		must(t, err)
+		page, err := codepage.Lookup(saved[1])
+		must(t, err)
+		files, _ := filepath.Glob(filepath.Join(dir, "*"))
+		for _, file := range files {
+			text, err := os.ReadFile(file)
+			must(t, err)
+			data, err := page.Encode(strings.NewReplacer("\n", "\r\n", "LENGHT", "length", "|", ";").Replace(string(text)))
+			must(t, err)
+			must(t, os.Remove(file))
+			must(t, os.WriteFile(filepath.Join(dir, strings.ToLower(filepath.Base(file))), append(data, 0x1A), 0o600))
+		}
+		if !reflect.DeepEqual(clean(t, dir), clean(t, saved[0])) {
+			t.Errorf("%s reads differently", saved)
+		}
+		if _, err := Export("en", dir); err == nil {
+			t.Error("an export went over a site's files")
+		}
+	}
+}
+
+func TestEveryErrorIsReported(t *testing.T) {
+	dir := t.TempDir()
+	for name, text := range map[string]string{
+		"A.MPD": "PULLDOWN\nHEADER \"A\" ITEMS 3\nHIGHCOLOR FgPINK|BgRED\nBEGIN-ITEMS\nNAME \"a\" POPUP \"../NO.POP\"\nNAME \"b\" SETVIEW \"WIN\"\nEND",
+		"B.POP": "POPUP\nCOMMAND \"X #09\"\nROWS 3\nHELP \"NO\"\nFIELD\nROW 1 COLUMN 1 KEY 3 VERTICAL \"a\" END\nROW x COLUMN 1 INPUT END",
+	} {
+		must(t, os.WriteFile(filepath.Join(dir, name), []byte(text), 0o600))
+	}
+	_, problems, err := Open(dir, "")
+	must(t, err)
+	places := ""
+	for _, p := range problems {
+		places += fmt.Sprintf("%c%d ", filepath.Base(p.File)[0], p.Line)
+	}
+	if places != "A2 A3 A5 A6 B2 B3 B4 B6 B7 B7 " {
+		t.Error(places, problems)
+	}
+}
+
+func formWith(t *testing.T, command string) *Form {
+	form, problems := ParseForm("F", "POPUP\nCOMMAND \""+command+"\"\nFIELD\nROW 1 COLUMN 1 INPUT END\nEND-FIELD")
+	if len(problems) > 0 {
+		t.Fatal(problems)
+	}
+	return form
+}
+
+func TestValuesStayData(t *testing.T) {
+	form := formWith(t, "#CP ##01 %% #01%ent")
+	strokes, err := form.Strokes([]string{"A%ENT  "})
+	if want := []irma.Stroke{{Text: "#CP #01 % A%ENT"}, {Key: tn3270.Enter}}; err != nil || !reflect.DeepEqual(strokes, want) {
+		t.Error(strokes, err)
+	}
+	for _, value := range []string{"A#LOGOFF", "A;B", "A@@B", "A\nB", "A¢B"} {
+		if _, err := form.Strokes([]string{value}); err == nil {
+			t.Errorf("%q is taken", value)
+		}
+	}
+	form = formWith(t, "printf '[%%s]' #01 'x #01'%ENT")
+	value := `a b; $(echo c) '" * ` + "`echo d`"
+	command, err := form.PCCommand([]string{value}, false)
+	must(t, err)
+	shell := exec.Command("sh", "-c", command.Script)
+	shell.Env = command.Env
+	if out, err := shell.Output(); !bytes.Equal(out, []byte("["+value+"][x "+value+"]")) {
+		t.Errorf("%s, %v", out, err)
+	}
+	if _, err := form.PCCommand([]string{"-r"}, false); err == nil {
+		t.Error("a value became an option")
+	}
+}
+
+func TestTypedKeys(t *testing.T) {
+	line, keys := "%PA1%PA2%CLS%EEF%RET%RST%TAB%BTB%HOM%ent", map[tn3270.Key]bool{}
+	for n := 1; n <= 24; n++ {
+		line += fmt.Sprintf("%%F%02d", n)
+	}
+	for _, stroke := range Typed(line) {
+		keys[stroke.Key] = true
+	}
+	if len(keys) != 34 || keys[0] {
+		t.Error(keys)
+	}
+	if got := Typed("L A%B %%"); !reflect.DeepEqual(got, []irma.Stroke{{Text: "L A%B %"}, {Key: tn3270.Enter}}) {
+		t.Error(got)
+	}
+}
+
+func TestHelpMarks(t *testing.T) {
+	lines := ParseHelp("#CP_DEFINE# \\# \\\\ #open\nplain")
+	if want := []HelpLine{{{"CP_DEFINE", true}, {` # \ `, false}, {"open", true}}, {{"plain", false}}}; !reflect.DeepEqual(lines, want) || lines[0].Topic() != "CP_DEFIN" {
+		t.Error(lines)
+	}
+}
+
+func FuzzFiles(f *testing.F) {
+	for _, name := range []string{"START.MPD", "COPYFILE.POP", "LOGON.POP", "KEYS.HLP"} {
+		text, err := sets.ReadFile("sets/th/" + name)
+		must(f, err)
+		f.Add(string(text))
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		form, problems := ParseForm("F", text)
+		if len(problems) == 0 {
+			_, _ = form.OnPC(form.Defaults())
+			_, _ = form.Strokes(form.Defaults())
+			_, _ = form.PCCommand(form.Defaults(), false)
+		}
+		bar, more := ParseBar("B", text)
+		for _, p := range append(problems, more...) {
+			if p.Line < 1 || p.Line > strings.Count(text, "\n")+1 {
+				t.Error(p)
+			}
+		}
+		if len(bar)+len(more) == 0 || len(ParseHelp(text)) == 0 || len(Typed(text)) == 0 {
+			t.Error("there is nothing to show, and no error")
+		}
+	})
+}

@@ -1,0 +1,2 @@
+// Package systest runs the built xfer term in tmux.
+package systest

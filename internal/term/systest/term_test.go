@@ -1,0 +1,181 @@
+package systest
+
+import (
+	"bytes"
+	"context"
+	"net"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+
+	"xfer/config"
+	"xfer/internal/codepage"
+	"xfer/internal/host/hft"
+	"xfer/internal/host/hosttest"
+	"xfer/internal/host/mainframe/mainframetest"
+	"xfer/internal/hydra"
+	"xfer/internal/linktest"
+	"xfer/internal/record"
+	"xfer/internal/term/termtest"
+	"xfer/internal/testkit"
+)
+
+const thai = "น้ำที่นี่  100\nกรุงเทพฯ  200\n"
+
+func ebcdic(t *testing.T, text string) []byte {
+	page, err := codepage.Lookup("838")
+	must(t, err)
+	data, err := page.Encode(text)
+	must(t, err)
+	return data
+}
+
+var clock = regexp.MustCompile(`\(TOD\) +\S+`)
+
+// rows returns the host's part of a screen, without ZZSA's date and time.
+func rows(screen string) string {
+	lines := strings.Split(clock.ReplaceAllString(screen, "(TOD)"), "\n")[:24]
+	for i, line := range lines {
+		lines[i] = strings.TrimRight(line, " ")
+	}
+	return strings.Join(lines, "\n")
+}
+
+func TestZZSAScreensEqualS3270s(t *testing.T) {
+	t.Parallel()
+	steps := [][2]string{{"", "Enter Password"}, {"ZZSECRET", "ListVTOC"}, {"0", "Device List"}}
+	script := "Connect(" + termtest.StartZZSA(t) + ")\nWait(20,Unlock)\n"
+	for _, step := range steps {
+		script += "String(\"" + step[0] + "\")\nEnter()\nWait(20,InputField)\nAscii()\n"
+	}
+	peer := exec.CommandContext(t.Context(), testkit.Peer(t, "s3270"), "-utf8", "-model", "3279-2")
+	peer.Stdin = strings.NewReader(script + "Quit()\n")
+	out, err := peer.Output()
+	must(t, err)
+	var shown []string
+	for line := range strings.Lines(string(out)) {
+		if row, is := strings.CutPrefix(line, "data: "); is {
+			shown = append(shown, row)
+		}
+	}
+	if len(shown) != 24*len(steps) {
+		t.Fatalf("s3270 says:\n%s", out)
+	}
+	w := open(t, "--host tn3270://"+termtest.StartZZSA(t))
+	w.do("Hercules")
+	for i, step := range steps {
+		w.do(step[1], step[0], "Enter")
+		want := rows(strings.Join(shown[24*i:], ""))
+		w.until("screen like s3270's:\n"+want, func(screen string) bool { return rows(screen) == want })
+	}
+	w.do("ListVTOC", "F3")
+	w.do("restored, status 0", "C-q")
+}
+
+func TestMenus(t *testing.T) {
+	t.Parallel()
+	h := mainframetest.Start(t, "system=cms")
+	w := open(t, "--menu en --codepage 838 --host '"+h.URL+"'")
+	must(t, os.WriteFile(filepath.Join(w.dir, "my $(file).txt"), []byte(thai), 0o600))
+	w.do("Enter LOGON")
+	w.do("Logon to VM", "Enter", "Enter")
+	w.do("HCPLGA050E", hosttest.User, "Tab", "wrong", "Enter")
+	w.do("New password", "M-l", "Enter", hosttest.User, "Tab", hosttest.Password, "Tab", "Left", "Enter")
+	w.do("has been changed", "Tab", "Tab", "n3w%ENT#", "Tab", "n3w%ENT#", "Enter")
+	_, err := h.Logon(t.Context(), hosttest.User, "n3w%ENT#")
+	must(t, err)
+
+	w.do("uploaded", "M-f", "Enter", "my $(file).txt", "Tab", "PAY DATA A", "Enter")
+	if stored, _ := h.Stored("PAY DATA A"); !bytes.Contains(stored.Image, ebcdic(t, "น้ำที่นี่")) {
+		t.Errorf("the host stores % X", stored.Image)
+	}
+	w.do("would take #", "M-c", "Enter", "X#LOGOFF", "Enter")
+	w.do("A file has a name", "F1")
+	w.do("The file scrolls", "Down", "Down", "Down", "Down", "Enter")
+	w.do("no help on", "Enter")
+	w.do("PAY      DATA", "Tab", "Left", "Enter", "*", "Enter")
+	w.do("COPYFILE PAY", "M-c", "Down", "Down", "Enter", "PAY", "Tab", "DATA", "Tab", "Tab", "OLD", "Enter")
+	w.do("already exists", "RENAME OLD DATA A PAY = =", "Enter")
+	w.do("กรุงเทพฯ", "RENAME OLD DATA A NEW = =%ENTTYPE NEW DATA A", "Enter")
+	if _, kept := h.Stored("OLD DATA A"); kept {
+		t.Error("RENAME kept the old name")
+	}
+	w.do("Status Offline", "M-x", "Enter")
+	w.do("restored, status 0", "M-x", "Enter")
+}
+
+func TestBuiltInHostInThai(t *testing.T) {
+	t.Parallel()
+	w := open(t, "--menu th")
+	must(t, os.WriteFile(filepath.Join(w.dir, "PAY.txt"), []byte(strings.Repeat(thai, 23)), 0o600))
+	w.do("Ready;")
+	w.do("Transfer a file", "C-o", "C-t", "Tab", "PAY.txt")
+	w.do("uploaded", "Enter")
+	// A number stays in its column, whatever marks come before it.
+	w.do("น้ำที่นี่       100", "Enter", "TYPE PAY TXTX", "BSpace", "Enter")
+	w.do("MORE...")
+	w.do("Erase EOF", "C-g")
+	w.do("Ready;", "Enter", "C-o")
+	w.do("42", "M-v", "Down", "Down", "Enter", "F9", "echo $((6*7))", "Enter")
+	w.do("ลบแฟ้ม", "M-c")
+	w.do("NEWFILE", "Down", "Down", "Enter")
+	w.tmux("resize-window", "-x", "100", "-y", "30")
+	w.do("RENAME", "F1")
+	w.tmux("resize-window", "-x", "5", "-y", "3")
+	w.tmux("resize-window", "-x", "80", "-y", "25")
+	w.do("restored, status 0", "C-q")
+}
+
+func TestRecordedLogonWorksUnattended(t *testing.T) {
+	t.Parallel()
+	for system, logon := range map[string]string{"cms": "logon alicx", "tso": "alicx"} {
+		h := mainframetest.Start(t, "system="+system)
+		h.Plant("PAY DATA A", linktest.Stored{Format: record.Format{Recfm: record.Fixed, Lrecl: 5}, Text: true, Codepage: "838", Image: ebcdic(t, "HELLO")})
+		banner := termtest.Banner(t, h.Address, ebcdic(t, "Authorised users only. Press the fifth key. 10:42"))
+		w := open(t, "--record logon.yaml --user ALICE --host tn3270://"+banner)
+		w.do("Authorised")
+		w.do("PASSWORD", "F5", logon, "BSpace", "e", "Enter")
+		w.do("is recorded", "mistyped", "Enter", logon, "BSpace", "e", "Enter", hosttest.Password, "Enter")
+		w.do("restored, status 0", "C-q", "Enter")
+		config, err := os.ReadFile(filepath.Join(w.dir, "logon.yaml"))
+		must(t, err)
+		if t.Logf("%s", config); strings.Contains(string(config), hosttest.Password) || strings.Count(string(config), "{password}") != 1 {
+			t.Error("the password is not one placeholder")
+		}
+		for password, status := range map[string]int{hosttest.Password: 0, "wrong": 3} {
+			download := w.command(program, "download", "PAY.data", "-o", "-", "--config", "logon.yaml")
+			download.Env = append(download.Env, "XFER_PASSWORD="+password)
+			if out, _ := download.CombinedOutput(); download.ProcessState.ExitCode() != status || strings.Contains(string(out), "HELLO") != (status == 0) {
+				t.Errorf("%s: %s: %s", system, download.ProcessState, out)
+			}
+		}
+	}
+}
+
+func TestLineTerminal(t *testing.T) {
+	t.Parallel()
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	must(t, err)
+	defer func() { _ = listener.Close() }()
+	endpoint, err := config.ParseEndpoint("tcp://" + listener.Addr().String())
+	must(t, err)
+	server := &hft.Server{Store: hosttest.New(t).Store}
+	go func() {
+		if conn, err := listener.Accept(); err == nil {
+			_ = server.Serve(context.Background(), conn, hft.Port{Settings: hydra.Settings(endpoint)})
+		}
+	}()
+	w := open(t, "--host tcp://"+endpoint.Address)
+	w.do("Enter sends")
+	w.do("USERID:", "Enter")
+	w.do("PASSWORD:", hosttest.User, "Enter")
+	w.do("READY;", hosttest.Password, "Enter")
+	w.do("list\nHFT000I 0 FILES", "list", "Enter")
+	if screen := w.tmux("capture-pane", "-p"); strings.Contains(screen, hosttest.Password) || strings.Count(screen, hosttest.User) != 1 {
+		t.Errorf("the echo is wrong:\n%s", screen)
+	}
+	w.do("restored, status 0", "C-q")
+}

@@ -1,0 +1,87 @@
+package systest
+
+import (
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"xfer/internal/testkit"
+)
+
+var program string
+
+func TestMain(m *testing.M) {
+	dir, err := os.MkdirTemp("", "xfer-term")
+	if err != nil {
+		panic(err)
+	}
+	defer func() { _ = os.RemoveAll(dir) }()
+	program = filepath.Join(dir, "xfer")
+	if out, err := exec.Command("go", "build", "-o", program, "xfer/cmd/xfer").CombinedOutput(); err != nil {
+		panic(string(out))
+	}
+	m.Run()
+}
+
+func must(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+// window is a tmux server of its own, with xfer term in its one pane.
+type window struct {
+	t   testing.TB
+	dir string
+}
+
+func open(t testing.TB, flags string) *window {
+	testkit.Peer(t, "tmux")
+	w := &window{t: t, dir: t.TempDir()}
+	w.tmux("new-session", "-d", "-x", "80", "-y", "25", "-c", w.dir,
+		fmt.Sprintf(`before=$(stty -g); %s term %s; status=$?; [ "$before" = "$(stty -g)" ] && echo "restored, status $status"; cat`, program, flags))
+	t.Cleanup(func() { w.tmux("kill-server") })
+	return w
+}
+
+func (w *window) command(name string, args ...string) *exec.Cmd {
+	cmd := exec.Command(name, args...)
+	cmd.Dir, cmd.Env = w.dir, append(os.Environ(), "XFER_HOME="+w.dir, "LC_ALL=C.UTF-8", "SHELL=/bin/sh")
+	return cmd
+}
+
+func (w *window) tmux(args ...string) string {
+	w.t.Helper()
+	out, err := w.command("tmux", append([]string{"-u", "-f", os.DevNull, "-S", "socket"}, args...)...).CombinedOutput()
+	if err != nil {
+		w.t.Fatalf("tmux %s: %v: %s", args, err, out)
+	}
+	return string(out)
+}
+
+// until polls, since tmux has no event for a pane's content.
+func (w *window) until(what string, done func(screen string) bool) {
+	w.t.Helper()
+	limit, tick := time.After(15*time.Second), time.Tick(20*time.Millisecond)
+	for screen := w.tmux("capture-pane", "-p"); !done(screen); screen = w.tmux("capture-pane", "-p") {
+		select {
+		case <-tick:
+		case <-limit:
+			w.t.Fatalf("no %s on:\n%s", what, screen)
+		}
+	}
+}
+
+// do presses keys, as tmux names them, and waits for a text.
+func (w *window) do(want string, keys ...string) {
+	w.t.Helper()
+	if len(keys) > 0 {
+		w.tmux(append([]string{"send-keys"}, keys...)...)
+	}
+	w.until(want, func(screen string) bool { return strings.Contains(screen, want) })
+}
