@@ -154,8 +154,10 @@ func (r *csvReader) checkTitle(title []byte, headerRow int) error {
 	rows.Comma, rows.FieldsPerRecord, rows.LazyQuotes = r.rows.Comma, -1, true
 	for {
 		cells, err := rows.Read()
-		if err != nil {
+		if err == io.EOF {
 			return nil
+		} else if err != nil {
+			return err
 		}
 		line, _ := rows.FieldPos(0)
 		if r.passesForRecord(cells) {

@@ -70,7 +70,7 @@ func (l *Layout) Export(local io.Writer, image io.Reader, c Conversion) (report 
 	x.padded, x.rows = make([]byte, l.Format().Lrecl), &csvWriter{lineEnd: c.LineEnd}
 	preamble := c.Local.Preamble()
 	if c.Columns == nil {
-		x.Conversion.Columns = l.Columns()
+		x.Columns = l.Columns()
 		x.fillers = slices.DeleteFunc(slices.Clone(l.fields), func(f *Field) bool { return !f.hidden })
 	}
 	switch c.Notation {
@@ -85,7 +85,7 @@ func (l *Layout) Export(local io.Writer, image io.Reader, c Conversion) (report 
 	if c.Local != codepage.UTF8() {
 		out.converter = codepage.NewConverter(codepage.UTF8(), c.Local, codepage.Rules{Substitute: c.Substitute})
 	}
-	text, records := x.rows.header(nil, x.Conversion.Columns), record.NewReader(image, c.Format)
+	text, records := x.rows.header(nil, x.Columns), record.NewReader(image, c.Format)
 	for err == nil {
 		var data []byte
 		if data, err = records.Next(); err == nil {
@@ -121,12 +121,12 @@ func (x *exporter) appendRow(dst, data []byte) ([]byte, error) {
 		return nil, err
 	}
 	// Past the last occurrence of a table, an F record holds whatever its program left there.
-	leftOver := len(data) > x.size && len(x.codec.trim(data[x.size:])) > 0 && (x.Conversion.Format.Recfm != record.Fixed || len(x.codec.trim(data)) > len(x.padded))
+	leftOver := len(data) > x.size && len(x.codec.trim(data[x.size:])) > 0 && (x.Format.Recfm != record.Fixed || len(x.codec.trim(data)) > len(x.padded))
 	if len(data) < x.size && !x.Trimmed || leftOver {
 		return nil, fmt.Errorf("it has %d bytes, but the layout describes %d; check the copybook, --recfm and --lrecl", len(data), x.size)
 	}
 	start := len(dst)
-	for i, f := range x.Conversion.Columns {
+	for i, f := range x.Columns {
 		var value []byte
 		var err error
 		if present := x.holds(f.guards); present || f.decides {

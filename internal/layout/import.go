@@ -149,7 +149,7 @@ func (x *importer) build() ([]byte, error) {
 	if len(chosen) > 0 && (x.read(x.data, nil) != nil || !slices.Equal(chosen, x.chosen)) {
 		return nil, errors.New("its fields disagree about the record's type")
 	}
-	switch format := x.Conversion.Format; {
+	switch format := x.Format; {
 	case x.size > format.Lrecl:
 		return nil, fmt.Errorf("it has %d bytes, and the record length is %d", x.size, format.Lrecl)
 	case format.Recfm == record.Fixed:

@@ -160,9 +160,10 @@ type span struct{ start, end int }
 func split(code string, whole span, separator byte) (parts []span) {
 	from := whole.start
 	for i := from; i < whole.end; i++ {
-		if code[i] == '(' {
+		switch code[i] {
+		case '(':
 			i = closing(code[:whole.end], i)
-		} else if code[i] == separator {
+		case separator:
 			parts, from = append(parts, span{from, i}), i+1
 		}
 	}
