@@ -95,7 +95,7 @@ func fit(text string, width int) string {
 
 func (e *Editor) bar(y int, text string, style tcell.Style) { e.put(0, y, fit(text, e.width()), style) }
 
-// status draws the last line: text, and on the right whether there are changes and problems.
+// status draws the last line: the parts of text that fit, and on the right whether there are changes and problems.
 func (e *Editor) status(text string) {
 	state := ""
 	if len(e.task.Problems) > 0 {
@@ -104,7 +104,11 @@ func (e *Editor) status(text string) {
 	if len(e.modified()) > 0 {
 		state += " unsaved "
 	}
-	e.put(0, e.height()-1, fit(" "+text, e.width()-len(state))+state, reverse)
+	room := e.width() - len(state)
+	for widthOf(text) >= room && strings.Contains(text, "  ") {
+		text = text[:strings.LastIndex(text, "  ")]
+	}
+	e.put(0, e.height()-1, fit(" "+text, room)+state, reverse)
 }
 
 // box draws an empty frame in the middle of the terminal, and returns its first inner cell.

@@ -115,7 +115,7 @@ func holdsText(t *testing.T, path, want string) {
 }
 
 // fromNothing visits all six views.
-const fromNothing = `<?The task is empty><Insert>fstock<Tab>Parts<Enter>
+const fromNothing = `<?adds a file, structure, screen or subroutine.><?F10 generate   ><Insert>fstock<Tab>Parts<Enter>
 <Enter><Insert>partno<Tab>y<Tab>5<Enter><Insert>qty<Tab>y<Tab>16<Enter><?a number cannot have 16><Backspace><Backspace>5<Tab><Tab>คงเหลือ<Enter>
 <Home><F10><?*  PARTNO  numeric><?6-10><Esc>
 <Insert>dwork<Enter><Enter><Insert>errtxt<Tab><Tab>48<Enter><Insert>first<Tab><Tab>1<Enter><Up><F5>e<Enter><?ERRTXT   1-1><Esc>

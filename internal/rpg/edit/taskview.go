@@ -88,7 +88,7 @@ func (e *Editor) drawComponents(l *list) {
 		return columns(main, c.Name.Value, c.Info.Value, c.File.Value, c.Kind.Noun()), problem
 	})
 	if len(components) == 0 {
-		e.put(1, 3, "The task is empty. Insert or Ctrl-N adds a file, structure, screen or subroutine.", dim)
+		e.put(1, 3, "Insert or Ctrl-N adds a file, structure, screen or subroutine.", dim)
 	}
 	e.status("F1 help  Ins add  Enter open  F2 save  F10 generate  Alt-X quit")
 }
