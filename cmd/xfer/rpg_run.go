@@ -48,7 +48,7 @@ Files change only when the program ends without a halt. The runner has not been 
 		RunE: func(cmd *cobra.Command, paths []string) error { return f.run(cmd, app, paths[0]) },
 	}
 	set := cmd.Flags()
-	set.StringArrayVar(&f.files, "file", nil, "where a file of the program is, as `NAME=PATH`; for a printer it is optional")
+	set.StringArrayVar(&f.files, "file", nil, "where a file of the program is, as `NAME=PATH`, or NAME=- for standard input; for a printer it is optional")
 	set.StringSliceVar(&f.binary, "binary", nil, "file `NAME` holds EBCDIC records, as download --binary gives them")
 	set.StringSliceVar(&f.rdw, "rdw", nil, "file `NAME` holds EBCDIC records, each behind its length word")
 	set.StringVar(&f.keys, "keys", "", "type the lines of `FILE`, or of - for standard input, such as 12345%F01")
@@ -78,7 +78,7 @@ func (f *rpgRunFlags) run(cmd *cobra.Command, app *app, path string) error {
 	if err != nil {
 		return err
 	}
-	options.Printed, options.Sources = cmd.OutOrStdout(), []string{path, f.formats, f.keys}
+	options.Input, options.Printed, options.Sources = cmd.InOrStdin(), cmd.OutOrStdout(), []string{path, f.formats, f.keys}
 	program, err := f.load(cmd, app, path, &options)
 	if err != nil {
 		return err

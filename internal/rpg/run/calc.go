@@ -49,7 +49,11 @@ func (m *machine) number(ref member.Ref, element int) decimal.Number {
 
 // store puts a number in the result field, and sets the indicators by what the field kept.
 func (m *machine) store(c *member.Calc, element int, n decimal.Number) {
-	units := n.Fit(c.Result.Length, c.Result.Scale, c.HalfAdjust)
+	// A root is always half-adjusted.
+	units, overflow := n.Fit(c.Result.Length, c.Result.Scale, c.HalfAdjust || c.Op == member.Sqrt)
+	if overflow {
+		m.noteLostDigits(c.Result.Field)
+	}
 	decimal.Zoned.Write(m.bytes(c.Result, element), units)
 	m.signal(c.Sets, decimal.New(units, 0).Sign())
 }
@@ -245,8 +249,7 @@ func (m *machine) operateOnElement(c *member.Calc, i int) {
 		if n.Sign() < 0 {
 			m.halt("the square root of a negative number")
 		}
-		// A root is always half-adjusted.
-		n = decimal.New(n.Sqrt(c.Result.Scale+1).Fit(c.Result.Length, c.Result.Scale, true), c.Result.Scale)
+		n = n.Sqrt(c.Result.Scale + 1)
 		m.work(outputSteps)
 	}
 	m.store(c, i, n)

@@ -79,11 +79,21 @@ func CheckBindings(program *member.Program, options Options) error {
 	if missing != nil {
 		return fault.Input.Errorf("%s needs its data", program.Path).WithHint("give %s", strings.Join(missing, " "))
 	}
+	inputTaken := slices.Contains(options.Sources, Stream)
 	for _, f := range program.Files {
 		bound := options.Files[f.Name]
 		if f.Device == member.Printer && bound.Form > datafile.Text {
 			return fault.Input.Errorf("%s is a printer, and its report is text", f.Name)
-		} else if bound.Path == "" || !isWritten(f) {
+		}
+		if bound.Path == Stream && f.Device != member.Printer {
+			if isWritten(f) {
+				return fault.Input.Errorf("%s is written, so it needs a file and not -", f.Name)
+			} else if inputTaken {
+				return fault.Input.Errorf("%s cannot be -, since standard input has another use", f.Name)
+			}
+			inputTaken = true
+		}
+		if bound.Path == "" || bound.Path == Stream || !isWritten(f) {
 			continue
 		}
 		for name, other := range options.Files {
@@ -129,6 +139,9 @@ func (m *machine) openFiles() error {
 		case f.Device == member.Workstation:
 			m.screen, f.data = display.New(m.Page), make([]byte, f.Length)
 		case f.Device == member.Printer:
+			if bound.Path == Stream {
+				bound.Path = ""
+			}
 			err = m.openPrinter(f, bound.Path, taken)
 			taken = taken || bound.Path == ""
 		default:
@@ -147,6 +160,9 @@ func (m *machine) openDisk(f *file, bound Binding) (err error) {
 		Name: f.Name, Path: bound.Path, Length: f.Length, Form: bound.Form, Page: m.Page, Encoding: m.options.Encoding,
 		KeyStart: f.KeyStart, KeyLength: f.KeyLength, PackedKey: f.PackedKey, Numbered: direct && f.KeyLength == 0,
 		Note: func(note string) { m.notes = append(m.notes, note) },
+	}
+	if bound.Path == Stream {
+		spec.Path, spec.Stream = "standard input", m.options.Input
 	}
 	if f.HasBinary && spec.Form == datafile.Unstated {
 		spec.Form = datafile.Fixed

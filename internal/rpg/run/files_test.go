@@ -139,3 +139,22 @@ func TestTextThatTheFileCannotHoldHaltsAtOnce(t *testing.T) {
 	latin, _ := codepage.Lookup("latin-1")
 	job{source: posting, files: files{"IN": "\uFEFFU1ก\n", "MAST": "1x\n", "LOG": absent}, adjust: func(o *run.Options) { o.Encoding = latin }}.fails(t, "keep the file in UTF-8")
 }
+
+func TestRecordsKeepTheirLengthsWhenTheFileChanges(t *testing.T) {
+	after := job{source: posting, files: files{"IN": "U1y\nA3\n", "MAST": "1x \n2  \n4\n", "LOG": "a  \n"}}.prints(t, "")
+	equal(t, after["MAST"]+after["LOG"], "1y \n2  \n4\n3\n"+"a  \n1\n3\n")
+	withRDW := func(o *run.Options) {
+		o.Files["MAST"] = run.Binding{Path: o.Files["MAST"].Path, Form: datafile.WithRDW}
+	}
+	after = job{source: posting, files: files{"IN": "U1A\nA3\n", "MAST": "\x00\x05\x00\x00\xF1\x00\x05\x00\x00\xF2", "LOG": ""}, adjust: withRDW}.prints(t, "")
+	equal(t, after["MAST"], "\x00\x07\x00\x00\xF1\xC1\x40"+"\x00\x05\x00\x00\xF2"+"\x00\x07\x00\x00\xF3\x40\x40")
+}
+
+func TestFormLettersAloneAreSkipped(t *testing.T) {
+	job{source: cards("F|7 \n" + input + printer + "E|7 \nI|7 \n" + letters + "O|7 \nO|7 OUT|15 D|24 01\nO|32 A|43 1"), files: files{"IN": "a\n"}}.prints(t, "a\n")
+}
+
+func TestDataThatLooksLikeAnIndentedWrapperIsData(t *testing.T) {
+	source := printer + "E|27 M|35 1|39 1|42 8\nC|28 SETON|54 LR\nO|7 OUT|15 T|24 LR\nO|32 M,1|43 8\n**\n // CEND"
+	job{source: cards(source)}.prints(t, " // CEND\n")
+}

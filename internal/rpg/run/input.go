@@ -15,7 +15,11 @@ func (m *machine) identify(f *file) {
 		}
 	}
 	if len(f.Records) > 0 {
-		m.badRecord(f, "the record fits no record type of %s (%s:%d)", f.Name, m.Path, f.Records[0].Line)
+		why := ""
+		if isBlank(f.data) {
+			why = "; it is blank"
+		}
+		m.badRecord(f, "the record fits no record type of %s (%s:%d)%s", f.Name, m.Path, f.Records[0].Line, why)
 	}
 	f.kind = &member.Record{Layout: &member.Layout{}}
 }
@@ -62,6 +66,10 @@ func (m *machine) loadFields(f *file, fields []member.InputField) {
 		}
 		for size := in.Format.Size(in.Target.Length); len(data) > 0; data, target = data[size:], target[in.Target.Length:] {
 			units := m.inputNumber(f, in, data[:size])
+			// A packed field of an even length has a spare digit.
+			if in.Format == decimal.Packed && in.Target.Length%2 == 0 && data[0]>>4 != 0 && units != 0 {
+				m.noteLostDigits(in.Target.Field)
+			}
 			decimal.Zoned.Write(target[:in.Target.Length], units)
 			if in.Signs != (member.Resulting{}) {
 				m.signal(in.Signs, decimal.New(units, 0).Sign())

@@ -7,6 +7,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"slices"
 	"time"
 
 	"xfer/internal/codepage"
@@ -18,12 +19,16 @@ import (
 )
 
 const (
+	// Stream is the path of standard input or output.
+	Stream = "-"
 	// DefaultMaxSteps ends an endless loop within seconds.
 	DefaultMaxSteps = 100_000_000
 	// outputSteps is what a written record counts for, so that such a loop cannot fill a disk.
 	outputSteps = 100
 	// stepsPerLook is how often the machine looks whether it should stop.
 	stepsPerLook = 1 << 14
+	// maxLossNotes bounds the lines that get a note for lost digits.
+	maxLossNotes = 20
 )
 
 // Binding says where one of the program's files is.
@@ -39,8 +44,9 @@ type Options struct {
 	Encoding *codepage.Page
 	// Sources are files that the program must not write over.
 	Sources []string
-	// Printed gets the reports that have no file.
+	// Printed gets the reports that have no file, or the path Stream. Input is the data of that path.
 	Printed io.Writer
+	Input   io.Reader
 	// Operator is needed by a program with a WORKSTN file. Release, if set, is called once the operator
 	// is done with, before anything is printed.
 	Operator display.Operator
@@ -71,6 +77,8 @@ type machine struct {
 	ctx     context.Context
 	options Options
 	notes   []string
+	// lossy holds the lines that have a note for lost digits.
+	lossy []int
 
 	storage []byte
 	on      member.Indicators
@@ -179,13 +187,24 @@ func check(err error) {
 	}
 }
 
+func (m *machine) lastRead() string {
+	if m.latest == nil {
+		return ""
+	}
+	return " (last read: " + m.latest.place() + ")"
+}
+
 // halt stops the run for something that the program did.
 func (m *machine) halt(format string, args ...any) {
-	after := ""
-	if m.latest != nil {
-		after = " (last read: " + m.latest.place() + ")"
+	check(fault.Failed.Errorf("%s:%d: halt: %s%s", m.Path, m.line, fmt.Sprintf(format, args...), m.lastRead()))
+}
+
+// noteLostDigits is no halt: RPG has none, and some programs cut a date or a code in this way.
+func (m *machine) noteLostDigits(f *member.Field) {
+	if len(m.lossy) < maxLossNotes && !slices.Contains(m.lossy, m.line) {
+		m.lossy = append(m.lossy, m.line)
+		m.notes = append(m.notes, fmt.Sprintf("%s:%d: %s is too short, and lost leading digits%s", m.Path, m.line, f.Name, m.lastRead()))
 	}
-	check(fault.Failed.Errorf("%s:%d: halt: %s%s", m.Path, m.line, fmt.Sprintf(format, args...), after))
 }
 
 // badRecord stops the run for something in the record that a file gave last.

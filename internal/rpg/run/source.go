@@ -11,11 +11,11 @@ import (
 
 const maxSourceBytes = 16 << 20
 
-// ReadText reads a member or a file of keys as people save it, from stdin if the path is "-". The
+// ReadText reads a member or a file of keys as people save it, from stdin if the path is Stream. The
 // encoding, if given, is for a file that is not Unicode, since it may be meant for the data alone.
 func ReadText(path string, stdin io.Reader, encoding *codepage.Page) (string, error) {
 	source := stdin
-	if path != "-" {
+	if path != Stream {
 		file, err := os.Open(path)
 		if err != nil {
 			return "", fault.Input.Errorf("%w", err)

@@ -39,8 +39,10 @@ const (
 // Spec describes a file.
 type Spec struct {
 	Name, Path string
-	Length     int
-	Form       Form
+	// Stream, if set, is read in place of Path.
+	Stream io.Reader
+	Length int
+	Form   Form
 	// Page is the host's. Encoding is that of text, and is detected if nil.
 	Page, Encoding *codepage.Page
 	// KeyStart counts from 0.
@@ -73,6 +75,8 @@ type Reader struct {
 	buffer    []byte
 	blanks    []byte
 	count     int64
+	// size is that of the last record as it was stored, before it was padded.
+	size int
 	// Empty lines count only once a line follows them: empties are still to be given, and then held.
 	empties int
 	held    []byte
@@ -82,11 +86,13 @@ type Reader struct {
 
 // Open starts to read a file.
 func Open(spec Spec) (*Reader, error) {
-	file, err := os.Open(spec.Path)
-	if err != nil {
-		return nil, fault.Input.Errorf("file %s: %w", spec.Name, err)
+	r := &Reader{spec: spec, blanks: bytes.Repeat([]byte{blank}, spec.Length)}
+	if spec.Stream == nil {
+		var err error
+		if r.file, err = os.Open(spec.Path); err != nil {
+			return nil, fault.Input.Errorf("file %s: %w", spec.Name, err)
+		}
 	}
-	r := &Reader{spec: spec, file: file, blanks: bytes.Repeat([]byte{blank}, spec.Length)}
 	if err := r.start(); err != nil {
 		r.Close()
 		return nil, fault.Input.Errorf("%s: %w", spec.Path, err)
@@ -95,12 +101,16 @@ func Open(spec Spec) (*Reader, error) {
 }
 
 func (r *Reader) start() (err error) {
-	if r.seen, err = r.file.Stat(); err != nil {
-		return err
-	} else if r.seen.IsDir() {
-		return errors.New("this is a folder")
+	source := r.spec.Stream
+	if source == nil {
+		if r.seen, err = r.file.Stat(); err != nil {
+			return err
+		} else if r.seen.IsDir() {
+			return errors.New("this is a folder")
+		}
+		source = r.file
 	}
-	in := bufio.NewReaderSize(r.file, bufferSize)
+	in := bufio.NewReaderSize(source, bufferSize)
 	head, err := in.Peek(headSize)
 	if err != nil && err != io.EOF {
 		return err
@@ -114,8 +124,8 @@ func (r *Reader) start() (err error) {
 	if r.form == Text {
 		return r.startText(in, head)
 	}
-	if size := r.seen.Size(); r.form == Fixed && size%int64(r.spec.Length) != 0 {
-		return fault.Input.Errorf("%d bytes are not a whole number of %d-byte EBCDIC records", size, r.spec.Length).
+	if r.form == Fixed && r.isRegular() && r.seen.Size()%int64(r.spec.Length) != 0 {
+		return fault.Input.Errorf("%d bytes are not a whole number of %d-byte EBCDIC records", r.seen.Size(), r.spec.Length).
 			WithHint("check the record length of %s; get the file with download --binary, and give --rdw %[1]s if it has length words", r.spec.Name)
 	}
 	format := record.Format{Recfm: record.Fixed, Lrecl: r.spec.Length}
@@ -125,6 +135,8 @@ func (r *Reader) start() (err error) {
 	r.records = record.NewReader(in, format)
 	return nil
 }
+
+func (r *Reader) isRegular() bool { return r.seen != nil && r.seen.Mode().IsRegular() }
 
 // looksEBCDIC weighs EBCDIC's blanks and digits against ASCII's.
 func looksEBCDIC(head []byte) bool {
@@ -146,7 +158,7 @@ func (r *Reader) startText(in *bufio.Reader, head []byte) error {
 	marked, markSize := codepage.Marked(head)
 	r.mark = bytes.Clone(head[:markSize])
 	r.encoding = cmp.Or(marked, r.spec.Encoding)
-	if r.encoding == nil && r.seen.Mode().IsRegular() {
+	if r.encoding == nil && r.isRegular() {
 		found, err := codepage.DetectText(io.NewSectionReader(r.file, 0, r.seen.Size()))
 		if err != nil {
 			return fault.Input.Errorf("%w", err).WithHint("for EBCDIC records give --binary %s", r.spec.Name)
@@ -213,7 +225,7 @@ func (r *Reader) Next() ([]byte, error) {
 		return nil, fault.Input.Errorf("%s: %w", r.Place(r.count+1), err)
 	}
 	r.count++
-	if len(data) < r.spec.Length {
+	if r.size = len(data); r.size < r.spec.Length {
 		r.buffer = append(append(r.buffer[:0], data...), r.blanks[len(data):]...)
 		data = r.buffer
 	}
@@ -296,4 +308,8 @@ func trimBlanks(data []byte) []byte {
 }
 
 // Close ends the reading.
-func (r *Reader) Close() { _ = r.file.Close() }
+func (r *Reader) Close() {
+	if r.file != nil {
+		_ = r.file.Close()
+	}
+}

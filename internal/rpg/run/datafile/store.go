@@ -35,6 +35,8 @@ const (
 type Store struct {
 	spec    Spec
 	records [][]byte // nil where deleted
+	// sizes holds the length with which each record was stored, which it keeps.
+	sizes []uint16
 	// index holds the numbers in key order.
 	index []int
 	// Reading goes on after the record or key last read, or from the key set as the limit.
@@ -84,7 +86,7 @@ func (s *Store) read(r *Reader) error {
 			break
 		} else if err != nil {
 			return err
-		} else if err := s.keep(data); err != nil {
+		} else if err := s.keep(data, r.size); err != nil {
 			return err
 		}
 		if s.spec.KeyLength > 0 {
@@ -100,11 +102,11 @@ func (s *Store) read(r *Reader) error {
 	return nil
 }
 
-func (s *Store) keep(data []byte) error {
+func (s *Store) keep(data []byte, size int) error {
 	if len(s.records)*(s.spec.Length+overhead) >= maxStoreBytes {
 		return fault.Input.Errorf("%s is too large: a keyed, chained or updated file is held in memory, up to %d MiB", s.spec.Path, maxStoreBytes>>20)
 	}
-	s.records = append(s.records, bytes.Clone(data))
+	s.records, s.sizes = append(s.records, bytes.Clone(data)), append(s.sizes, uint16(size))
 	return nil
 }
 
@@ -198,9 +200,9 @@ func (s *Store) Write(data []byte) error {
 	at, found := s.search(s.keyOf(data))
 	if found {
 		return fmt.Errorf("%s has a record with the key %s already", s.spec.Name, s.showKey(s.keyOf(data)))
-	} else if _, err := s.writer.encode(data); err != nil {
+	} else if _, err := s.writer.encode(data, 0); err != nil {
 		return err
-	} else if err := s.keep(data); err != nil {
+	} else if err := s.keep(data, s.writer.newSize()); err != nil {
 		return err
 	}
 	if s.changed = true; s.spec.KeyLength > 0 {
@@ -213,7 +215,7 @@ func (s *Store) Write(data []byte) error {
 func (s *Store) Rewrite(number int, data []byte) error {
 	if s.compare(s.keyOf(data), s.key(number)) != 0 {
 		return fmt.Errorf("an update of %s would change the key %s to %s", s.spec.Name, s.showKey(s.key(number)), s.showKey(s.keyOf(data)))
-	} else if _, err := s.writer.encode(data); err != nil {
+	} else if _, err := s.writer.encode(data, 0); err != nil {
 		return err
 	}
 	s.changed = s.changed || !bytes.Equal(s.records[number], data)
@@ -235,10 +237,10 @@ func (s *Store) Prepare() error {
 		return nil
 	}
 	var deleted int64
-	for _, data := range s.records {
+	for number, data := range s.records {
 		if data == nil {
 			deleted++
-		} else if err := s.writer.Write(data); err != nil {
+		} else if err := s.writer.writeAtLeast(data, int(s.sizes[number])); err != nil {
 			return err
 		}
 	}

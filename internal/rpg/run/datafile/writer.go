@@ -53,7 +53,7 @@ func Create(spec Spec, keep bool) (*Writer, error) {
 		return nil, err
 	}
 	for readErr == nil {
-		if readErr = w.Write(data); readErr == nil {
+		if readErr = w.writeAtLeast(data, old.size); readErr == nil {
 			data, readErr = old.Next()
 		}
 	}
@@ -92,13 +92,18 @@ func create(spec Spec, s style) (*Writer, error) {
 	return w, nil
 }
 
-// encode returns a record as it is stored, or says why it cannot be.
-func (w *Writer) encode(data []byte) ([]byte, error) {
+// encode returns a record as it is stored, or says why it cannot be. Where records vary in length, it
+// keeps its last blanks only as far as size.
+func (w *Writer) encode(data []byte, size int) ([]byte, error) {
+	used := len(trimBlanks(data))
 	switch w.form {
 	case Fixed:
 		return data, nil
 	case WithRDW:
-		w.buffer = record.AppendRDW(w.buffer[:0], data)
+		if used > size {
+			size = len(data) // a last byte of 40 may belong to a binary number
+		}
+		w.buffer = record.AppendRDW(w.buffer[:0], data[:size])
 		return w.buffer, nil
 	}
 	if at := controlAt(data); at >= 0 {
@@ -106,17 +111,27 @@ func (w *Writer) encode(data []byte) ([]byte, error) {
 			WithHint("give --binary %s", w.spec.Name)
 	}
 	// A blank record keeps one blank, since an empty last line would not be read back.
-	line, used, bad := w.converter.Append(w.buffer[:0], data[:max(len(trimBlanks(data)), 1)], true)
+	line, done, bad := w.converter.Append(w.buffer[:0], data[:max(size, used, 1)], true)
 	if bad != nil {
-		return nil, fault.Failed.Errorf("position %d of a record for %s: %w", used+1, w.spec.Path, bad).WithHint("keep the file in UTF-8")
+		return nil, fault.Failed.Errorf("position %d of a record for %s: %w", done+1, w.spec.Path, bad).WithHint("keep the file in UTF-8")
 	}
 	w.buffer = append(line, w.lineBytes...)
 	return w.buffer, nil
 }
 
+// newSize is the least size of a record that the program adds.
+func (w *Writer) newSize() int {
+	if w.form == Text {
+		return 0
+	}
+	return w.spec.Length
+}
+
 // Write adds a record.
-func (w *Writer) Write(data []byte) error {
-	stored, err := w.encode(data)
+func (w *Writer) Write(data []byte) error { return w.writeAtLeast(data, w.newSize()) }
+
+func (w *Writer) writeAtLeast(data []byte, size int) error {
+	stored, err := w.encode(data, size)
 	if err != nil {
 		return err
 	}

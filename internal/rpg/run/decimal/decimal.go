@@ -128,24 +128,26 @@ func (n Number) Sqrt(scale int) Number {
 	return Number{low: root.Sqrt(root).Uint64(), scale: scale}
 }
 
-// Fit returns the units that a field of that size keeps of n. Both ends are cut off without a word,
-// as RPG does. Half-adjust first rounds a half away from zero.
-func (n Number) Fit(digits, scale int, halfAdjust bool) int64 {
+// Fit returns the units that a field of that size keeps of n. Both ends are cut off, as RPG does,
+// and overflow says that leading digits were. Half-adjust first rounds a half away from zero.
+func (n Number) Fit(digits, scale int, halfAdjust bool) (units int64, overflow bool) {
 	if n.scale > scale {
 		if halfAdjust {
 			n = n.Add(Number{low: 5, scale: scale + 1, negative: n.negative})
 		}
 		n = n.rescaled(scale)
 	}
-	if n.high != 0 || n.low >= powers[digits] {
+	if overflow = n.high != 0 || n.low >= powers[digits]; overflow {
 		_, n.low = n.over(powers[digits])
 		n.high = 0
 	}
 	if n.scale < scale {
-		_, n.low = n.rescaled(scale).over(powers[digits])
+		var lost Number
+		lost, n.low = n.rescaled(scale).over(powers[digits])
+		overflow = overflow || lost.Sign() != 0
 	}
 	if n.negative {
-		return -int64(n.low)
+		return -int64(n.low), overflow
 	}
-	return int64(n.low)
+	return int64(n.low), overflow
 }

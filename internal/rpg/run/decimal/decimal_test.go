@@ -15,19 +15,19 @@ func drawUnits(t *rapid.T, digits int) int64 {
 	return rapid.OneOf(rapid.Int64Range(-most, most), rapid.Int64Range(most/2, most)).Draw(t, "units")
 }
 
-// kept is what a field keeps of a number, worked out by apd.
-func kept(d *apd.Decimal, digits, scale int, half bool) int64 {
+// kept is what a field keeps of a number, and whether it loses leading digits, worked out by apd.
+func kept(d *apd.Decimal, digits, scale int, half bool) (units int64, overflow bool) {
 	c := apd.BaseContext.WithPrecision(200)
 	if c.Rounding = apd.RoundDown; half {
 		c.Rounding = apd.RoundHalfUp
 	}
 	var cut apd.Decimal
 	_, _ = c.Quantize(&cut, d, int32(-scale))
-	units := new(apd.BigInt).Rem(&cut.Coeff, apd.NewBigInt(int64(powers[digits]))).Int64()
-	if cut.Negative {
-		return -units
+	limit := apd.NewBigInt(int64(powers[digits]))
+	if units = new(apd.BigInt).Rem(&cut.Coeff, limit).Int64(); cut.Negative {
+		units = -units
 	}
-	return units
+	return units, cut.Coeff.Cmp(limit) >= 0
 }
 
 func TestArithmeticAgreesWithApd(t *testing.T) {
@@ -42,8 +42,9 @@ func TestArithmeticAgreesWithApd(t *testing.T) {
 			c.Rounding = apd.RoundDown
 			var want apd.Decimal
 			agree := func(name string, got Number, half bool) {
-				if got, want := got.Fit(digits, scale, half), kept(&want, digits, scale, half); got != want {
-					t.Fatalf("%s of %v and %v: %d, want %d", name, bigA, bigB, got, want)
+				units, overflow := got.Fit(digits, scale, half)
+				if wantUnits, wantOverflow := kept(&want, digits, scale, half); units != wantUnits || overflow != wantOverflow {
+					t.Fatalf("%s of %v and %v: %d, %v, want %d, %v", name, bigA, bigB, units, overflow, wantUnits, wantOverflow)
 				}
 			}
 			_, _ = c.Add(&want, bigA, bigB)

@@ -128,7 +128,7 @@ func (p *parser) split(source Source) []*deck {
 	for line := range strings.Lines(source.Text) {
 		number++
 		c := p.newCard(source.Path, number, strings.TrimRight(line, " \t\n"))
-		head := c.word(1, 8)
+		head := strings.Map(upper, strings.TrimRight(c.raw(1, 8), " "))
 		switch {
 		case strings.HasPrefix(head, "// COPY"):
 			if opened != nil {
@@ -152,7 +152,7 @@ func (p *parser) split(source Source) []*deck {
 		case c.raw(1, 2) == "//":
 			c.fail(1, "job control is not implemented: keep the source alone, and name its data with --file")
 			return nil
-		case c.char(7) == '*' || c.empty(6, 74):
+		case c.char(7) == '*' || c.empty(7, 74) && strings.ContainsRune(" FELICO", c.letter(6)):
 		case c.char(7) == '/':
 			if directive, _, _ := strings.Cut(c.word(7, 20), " "); directive != "/EJECT" && directive != "/TITLE" && directive != "/SPACE" {
 				c.fail(7, "%s is not implemented", directive)
