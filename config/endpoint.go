@@ -306,10 +306,10 @@ func (e Endpoint) String() string {
 	default:
 		place += escapeURL(e.Address)
 	}
-	usual := defaultEndpoint(e.Scheme).options()
+	usual, zero := defaultEndpoint(e.Scheme).options(), Endpoint{}.options()
 	separator := "?"
 	for i, option := range e.options() {
-		unset := option[1] == "" || option[1] == "0s" || option[1] == "0" && option[0] != "retries"
+		unset := option == zero[i] && option[0] != "retries"
 		if option != usual[i] && !unset {
 			place += separator + option[0] + "=" + escapeURL(option[1])
 			separator = "&"

@@ -61,7 +61,7 @@ func TestBadURLs(t *testing.T) {
 }
 
 func FuzzEndpoint(f *testing.F) {
-	for _, seed := range []string{"local:?timeout=1m", "serial:///dev/tty%20S0?baud=300", "tls://[::1]:1?cert=a&key=b%3F"} {
+	for _, seed := range []string{"local:?timeout=1m", "serial:///dev/tty%20S0?baud=300", "tls://[::1]:1?cert=a&key=b%3F", "tls://h:1?cert=0&key=0s"} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, raw string) {
