@@ -5,6 +5,7 @@ import (
 	"context"
 	"io"
 	"os"
+	"strings"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/cobra/doc"
@@ -43,7 +44,9 @@ func Execute(ctx context.Context, root *cobra.Command, args []string, stdin io.R
 	}
 	cmd, err := root.ExecuteContextC(ctx)
 	if err != nil && !accepted && fault.KindOf(err) == fault.Failed {
-		return fault.Input.Errorf("%w", err).WithHint("see %s --help", cmd.CommandPath())
+		// Cobra spreads its suggestions over several lines.
+		message := strings.Join(strings.Fields(strings.Replace(err.Error(), "\n\nDid you mean this?", "; the nearest is", 1)), " ")
+		return fault.Input.Errorf("%s", message).WithHint("see %s --help", cmd.CommandPath())
 	}
 	return err
 }

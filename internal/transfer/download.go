@@ -103,7 +103,9 @@ func createAside(path string) (*safefile.File, error) {
 		return nil, fault.Input.Errorf("cannot write %s: %w", path, errors.Unwrap(err))
 	}
 	file, err := safefile.Create(path, 0o666)
-	if err != nil {
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, fault.Input.Errorf("cannot write in the folder %s: it does not exist", filepath.Dir(path)).WithHint("make it first")
+	} else if err != nil {
 		return nil, fault.Input.Errorf("cannot write in the folder %s: %w", filepath.Dir(path), cmp.Or(errors.Unwrap(err), err))
 	}
 	return file, nil
