@@ -96,15 +96,10 @@ func (c *catalog) profile(name string) (*profileEntry, error) {
 }
 
 func (s *Store) readCatalog() (*catalog, error) {
-	file, err := s.openFile(catalogFile, os.O_RDONLY)
+	data, err := s.readFile(catalogFile)
 	if errors.Is(err, fs.ErrNotExist) {
 		return &catalog{Version: catalogVersion}, nil
 	} else if err != nil {
-		return nil, err
-	}
-	defer func() { _ = file.Close() }()
-	data, err := io.ReadAll(file)
-	if err != nil {
 		return nil, err
 	}
 	var c catalog

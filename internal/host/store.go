@@ -130,6 +130,14 @@ func (s *Store) openFile(name string, flag int) (*os.File, error) {
 	return root.OpenFile(name, flag, filePerm)
 }
 
+func (s *Store) readFile(name string) (data []byte, err error) {
+	err = s.inRoot(func(root *os.Root) error {
+		data, err = root.ReadFile(name)
+		return err
+	})
+	return data, err
+}
+
 func (s *Store) inRoot(change func(*os.Root) error) error {
 	root, err := os.OpenRoot(s.dir)
 	if err != nil {

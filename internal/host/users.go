@@ -6,7 +6,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -257,15 +256,10 @@ func (t *userTable) named(name string) (*userEntry, error) {
 }
 
 func (s *Store) readUsers() (*userTable, error) {
-	file, err := s.openFile(usersFile, os.O_RDONLY)
+	data, err := s.readFile(usersFile)
 	if errors.Is(err, fs.ErrNotExist) {
 		return &userTable{Version: usersVersion}, nil
 	} else if err != nil {
-		return nil, err
-	}
-	defer func() { _ = file.Close() }()
-	data, err := io.ReadAll(file)
-	if err != nil {
 		return nil, err
 	}
 	return parseUsers(s.path(usersFile), data)

@@ -40,11 +40,11 @@ func (s *session) command(o order) string {
 			options = append(options, option)
 		}
 	}
-	valued := func(option string, value any) string {
+	valued := func(option, value string) string {
 		if s.system == tso {
-			return fmt.Sprintf("%s(%v)", option, value)
+			return option + "(" + value + ")"
 		}
-		return fmt.Sprintf("%s %v", option, value)
+		return option + " " + value
 	}
 	add(o.ascii, "ASCII")
 	add(!o.ascii && s.system == cics, "BINARY")
@@ -57,7 +57,7 @@ func (s *session) command(o order) string {
 		if s.system == tso && format.Recfm == record.Variable {
 			format.Lrecl = min(format.Lrecl, maxVariableTSO) + record.RDWSize
 		}
-		options = append(options, valued("RECFM", format.Recfm), valued("LRECL", format.Lrecl))
+		options = append(options, valued("RECFM", fmt.Sprint(format.Recfm)), valued("LRECL", fmt.Sprint(format.Lrecl)))
 		if o.allocate && s.system == tso {
 			options = append(options, s.allocation(format, o.size)...)
 		}
