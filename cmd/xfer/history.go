@@ -68,7 +68,7 @@ func printHistory(out io.Writer, results []transfer.Result) error {
 	for _, r := range results {
 		outcome := "ok, " + verification(r)
 		if r.Error != "" {
-			outcome = "failed: " + r.Error
+			outcome = "failed: " + headline(r.Error)
 		}
 		rows = append(rows, []string{
 			localTime(r.Time), string(r.Direction), r.Host, r.Remote, fmt.Sprint(r.Bytes), fmt.Sprint(r.NAKs), r.Local, outcome,

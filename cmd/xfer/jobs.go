@@ -86,7 +86,7 @@ func newJobCommand(app *app, verb, short string, asJSON *bool, act jobAction) *c
 						err = cmp.Or(err, job.Err())
 					}
 					if err != nil {
-						cmd.PrintErrln("xfer:", printable(err.Error()))
+						cmd.PrintErrln("xfer:", printableLines(err.Error()))
 					}
 					if fault.ExitStatus(err) > fault.ExitStatus(gravest) {
 						gravest = reportedError{err}
@@ -174,7 +174,7 @@ func listJobs(cmd *cobra.Command, app *app, filter jobs.Filter, asJSON bool) err
 		}
 		pauses, pausesErr := queue.Pauses(ctx)
 		for _, name := range slices.Sorted(maps.Keys(pauses)) {
-			warn(cmd.ErrOrStderr(), fmt.Errorf("%s is paused since %s: %s; to go on, run: xfer jobs resume %[1]s", name, localTime(pauses[name].Since), pauses[name].Reason))
+			warn(cmd.ErrOrStderr(), fmt.Errorf("%s is paused since %s: %s; to go on, run: xfer jobs resume %[1]s", name, localTime(pauses[name].Since), headline(pauses[name].Reason)))
 		}
 		if slices.ContainsFunc(list, func(j jobs.Job) bool { return !j.State.Final() && j.Node == queue.Node() }) && !queue.DaemonRuns() {
 			warn(cmd.ErrOrStderr(), errNoDaemon)
@@ -203,10 +203,9 @@ func lastJobs(ctx context.Context, queue *jobs.Queue, filter jobs.Filter) (list 
 func printJobs(out io.Writer, list []jobs.Job) error {
 	rows := [][]string{{"ID", "CREATED", "STATE", "TRIES", "DIRECTION", "HOST", "REMOTE", "LOCAL", "TASK", "NOTE"}}
 	for _, j := range list {
-		note, _, _ := strings.Cut(standing(j), "\n") // the rest may be a whole screen
 		rows = append(rows, []string{
 			fmt.Sprint(j.ID), localTime(j.Created), string(j.State), fmt.Sprint(j.Attempts), string(j.Request.Direction),
-			j.Host, j.Remote(), j.Local(), j.Schedule + j.Watch, note,
+			j.Host, j.Remote(), j.Local(), j.Schedule + j.Watch, headline(standing(j)),
 		})
 	}
 	return printTable(out, rows)
@@ -214,14 +213,17 @@ func printJobs(out io.Writer, list []jobs.Job) error {
 
 func printJob(out io.Writer, j jobs.Job) error {
 	rows := [][]string{
-		{"job", fmt.Sprint(j.ID)}, {"state", string(j.State)}, {"note", standing(j)},
+		{"job", fmt.Sprint(j.ID)}, {"state", string(j.State)}, {"note", headline(standing(j))},
 		{"direction", string(j.Request.Direction)}, {"host", j.Address()}, {"remote", j.Remote()}, {"local", j.Local()},
 		{"schedule", j.Schedule}, {"watch", j.Watch}, {"due", localTime(j.Due)}, {"deadline", localTime(j.Deadline)},
 		{"node", cmp.Or(j.Node, j.RanOn)}, {"created", localTime(j.Created)}, {"started", localTime(j.Started)},
 		{"finished", localTime(j.Finished)}, {"attempts", fmt.Sprint(j.Attempts)}, {"hook failed", j.AfterError},
 	}
 	for _, setback := range j.Setbacks {
-		rows = append(rows, []string{"failure", localTime(setback.Time) + " " + setback.Error})
+		label := "failure"
+		for line := range strings.SplitSeq(localTime(setback.Time)+" "+setback.Error, "\n") {
+			rows, label = append(rows, []string{label, line}), " "
+		}
 	}
 	for _, result := range j.Results {
 		if result.Error == "" {

@@ -176,7 +176,7 @@ func awaitJob(ctx context.Context, queue *jobs.Queue, id int64, stderr io.Writer
 		if job.Node == queue.Node() && !queue.DaemonRuns() {
 			news = errNoDaemon.Error()
 		} else if job.State != jobs.Running {
-			news = standing(job)
+			news = headline(standing(job))
 		}
 		if news != said && news != "" {
 			said = news

@@ -118,6 +118,12 @@ func printTable(out io.Writer, rows [][]string) error {
 	return table.Flush()
 }
 
+// headline leaves out the host's last screen, which may follow an error's first line.
+func headline(message string) string {
+	first, _, _ := strings.Cut(message, "\n")
+	return first
+}
+
 func localTime(t time.Time) string {
 	if t.IsZero() {
 		return ""

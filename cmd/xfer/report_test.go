@@ -2,10 +2,13 @@ package main
 
 import (
 	"encoding/json"
+	"errors"
+	"regexp"
 	"strings"
 	"testing"
 	"time"
 
+	"xfer/internal/jobs"
 	"xfer/internal/meter"
 	"xfer/internal/transfer"
 )
@@ -33,6 +36,21 @@ func TestHostTextCannotSteerTheTerminal(t *testing.T) {
 	var back transfer.Result
 	if err := json.Unmarshal([]byte(object.String()), &back); err != nil || back.Error != text {
 		t.Errorf("the JSON reads back as %q, %v", back.Error, err)
+	}
+}
+
+func TestTheLastScreenIsShownWithOneJobAndLeftOutOfLists(t *testing.T) {
+	const cause = "wrong password\nThe last screen:\n  | CP READ"
+	job := jobs.Job{State: jobs.Failed, Error: cause, Setbacks: []jobs.Setback{{Error: cause}}}
+	var lists, one strings.Builder
+	if err := errors.Join(printJobs(&lists, []jobs.Job{job}), printHistory(&lists, []transfer.Result{{Error: cause}}), printJob(&one, job)); err != nil {
+		t.Fatal(err)
+	}
+	if strings.Count(lists.String(), "wrong password\n") != 2 || strings.Contains(lists.String(), "CP READ") {
+		t.Errorf("the lists are:\n%s", &lists)
+	}
+	if !regexp.MustCompile(`wrong password\n +The last screen:\n +\| CP READ\n`).MatchString(one.String()) {
+		t.Errorf("the job is:\n%s", &one)
 	}
 }
 
