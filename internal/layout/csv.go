@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -106,12 +107,30 @@ type csvReader struct {
 	numbers numberStyle
 	// titled means that some text above the header was passed over.
 	titled bool
+	// totalLine is the line of the last row, if that starts like a row of totals.
+	totalLine int
+}
+
+var totalLabel = regexp.MustCompile(`(?i)^\s*((grand )?totals?|sum|(ยอด)?รวม(ทั้งหมด|ทั้งสิ้น)?)[:\s]*$`)
+
+func (r *csvReader) notes() (notes []string) {
+	if r.titled {
+		notes = append(notes, "what stands above the header was taken for a title, and left out")
+	}
+	if r.totalLine > 0 {
+		notes = append(notes, fmt.Sprintf("line %d looks like a row of totals, and became a record", r.totalLine))
+	}
+	return notes
 }
 
 // newCSVReader finds the header, below any title, and with it the separator.
 func newCSVReader(text io.Reader, fields map[string]*Field) (*csvReader, error) {
 	in := bufio.NewReaderSize(text, maxRow)
 	head, _ := in.Peek(maxRow) // a failure shows again in the rows
+	if bytes.IndexByte(head, '\n') < 0 && bytes.IndexByte(head, '\r') >= 0 {
+		in = bufio.NewReaderSize(&macLineEnds{from: in}, maxRow)
+		head, _ = in.Peek(maxRow)
+	}
 	separator, headerRow, most := ',', 0, 0
 	for _, candidate := range ",;\t" {
 		rows := csv.NewReader(bytes.NewReader(head))
@@ -208,9 +227,17 @@ func (r *csvReader) readHeader(fields map[string]*Field) error {
 
 func (r *csvReader) style() numberStyle { return r.numbers }
 
+// isEmpty holds for a row with nothing in it, and for a line of blanks. A blank record has all its cells.
+func (r *csvReader) isEmpty(cells []string) bool {
+	if len(cells) == 1 && len(r.columns) > 1 {
+		return strings.TrimSpace(cells[0]) == ""
+	}
+	return !slices.ContainsFunc(cells, func(cell string) bool { return cell != "" })
+}
+
 func (r *csvReader) next(row map[*Field]string) (line int, err error) {
 	var cells []string
-	for !slices.ContainsFunc(cells, func(cell string) bool { return cell != "" }) {
+	for r.isEmpty(cells) {
 		r.limit.used = 0
 		if cells, err = r.rows.Read(); err != nil {
 			return 0, err
@@ -219,6 +246,10 @@ func (r *csvReader) next(row map[*Field]string) (line int, err error) {
 	line, _ = r.rows.FieldPos(0)
 	if slices.ContainsFunc(r.columns[min(len(cells), len(r.columns)):], func(f *Field) bool { return f != nil }) {
 		return line, lineError(line, "the row has %d cells, and the header has %d", len(cells), len(r.columns))
+	}
+	r.totalLine = 0
+	if first := slices.IndexFunc(cells, func(cell string) bool { return cell != "" }); totalLabel.MatchString(cells[first]) {
+		r.totalLine = line
 	}
 	for i, cell := range cells {
 		if isMarked(cell) {
@@ -231,6 +262,24 @@ func (r *csvReader) next(row map[*Field]string) (line int, err error) {
 		}
 	}
 	return line, nil
+}
+
+// macLineEnds turns each CR outside quotes into LF, for Excel's "CSV (Macintosh)".
+type macLineEnds struct {
+	from   io.Reader
+	quoted bool
+}
+
+func (m *macLineEnds) Read(p []byte) (int, error) {
+	n, err := m.from.Read(p)
+	for i, b := range p[:n] {
+		if b == '"' {
+			m.quoted = !m.quoted
+		} else if b == '\r' && !m.quoted {
+			p[i] = '\n'
+		}
+	}
+	return n, err
 }
 
 // rowLimit stops a quote that is never closed from taking the whole file into memory.

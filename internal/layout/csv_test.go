@@ -21,6 +21,7 @@ func TestCSVAsExcelSavesIt(t *testing.T) {
 		"UTF-8 with a mark":           {"\uFEFFSTAFF-ID,NAME,PAY\r\n'001,สวัสดี,\"1,234.5\"\r\nB,\"A,B\",-.50\r\n", "utf-8"},
 		"Windows-874, a title":        {"เงินเดือน \"2569\",,\r\n,,\r\nname,Staff ID,Pay,\r\nสวัสดี,001,1234.5,\r\n,,,\r\n\r\n\"A,B\",B,-0.5,\r\n,,\r\n\x1a", "windows-874"},
 		"semicolons, a decimal comma": {"sep=;\r\nSTAFF_ID;NAME;PAY\r\n001;สวัสดี;1.234,5\r\nB;A,B;-0,5\r\n", "utf-8"},
+		"Macintosh, a line of blanks": {"STAFF-ID,NAME,PAY\r001,สวัสดี,1234.50\r  \rB,\"A,B\",-0.5\r", "utf-8"},
 		"Unicode text":                {"STAFF-ID\tNAME\tPAY\r\n001\tสวัสดี\t 1234.500 \r\nB\t\"A,B\"\t-0.5\r\n", "utf-16"},
 	} {
 		options := conversion(t, l, CSV)
@@ -50,6 +51,22 @@ func TestRecordsAboveTheHeaderAreNotTakenForATitle(t *testing.T) {
 	if err != nil || report.Records != 1 || !strings.Contains(strings.Join(report.Notes, ""), "taken for a title") {
 		t.Errorf("%+v, %v", report, err)
 	}
+}
+
+func TestWhatASpreadsheetAddsIsNamed(t *testing.T) {
+	l := parse(t, "01 R. 05 NAME PIC X(6). 05 PAY PIC 9V99.")
+	for text, want := range map[string]string{
+		"NAME,PAY\nANN,1\nTotal,1\n,\n": "line 3 looks like a row of totals, and became a record",
+		"NAME,PAY\nANN,1\nรวม,1\n":      "line 3 looks like a row of totals, and became a record",
+		"NAME,PAY\nTotal,1\nSumit,1\n":  "",
+	} {
+		report, err := l.Import(&bytes.Buffer{}, strings.NewReader(text), conversion(t, l, CSV))
+		if got := strings.Join(report.Notes, ""); err != nil || got != want {
+			t.Errorf("%q: %q, %v", text, got, err)
+		}
+	}
+	_, err := load(l, "NAME,PAY\nANN,5E-02\n", conversion(t, l, CSV))
+	wantError(t, err, "line 2", "has an exponent")
 }
 
 func TestTextStaysTextAndComesBackUnchanged(t *testing.T) {

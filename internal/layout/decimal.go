@@ -31,7 +31,8 @@ var (
 	// eitherWay is a thousand in one country, and one in another.
 	eitherWay = regexp.MustCompile(`^[1-9]\d{0,2}[.,]\d{3}$`)
 	// rounded is how a spreadsheet saves a long number, with its last digits gone.
-	rounded = regexp.MustCompile(`^-?\d([.,]\d+)?E\+\d\d$`)
+	rounded      = regexp.MustCompile(`^-?\d([.,]\d+)?E\+\d\d$`)
+	withExponent = regexp.MustCompile(`^[-+]?\d+([.,]\d+)?[Ee][-+]?\d+$`)
 )
 
 func allDigits(text string) bool {
@@ -69,6 +70,8 @@ func parseDecimal(text string, style numberStyle) (decimal, error) {
 		return n, nil
 	case rounded.MatchString(strings.TrimSpace(text)):
 		return n, fmt.Errorf("%q has lost digits in a spreadsheet; give the column the format Text or Number there", text)
+	case withExponent.MatchString(strings.TrimSpace(text)):
+		return n, fmt.Errorf("%.40q has an exponent, which may hide digits; write the number out in full", text)
 	}
 	return n, fmt.Errorf("%.40q is no number", text)
 }

@@ -77,8 +77,8 @@ func (l *Layout) Import(image io.Writer, local io.Reader, c Conversion) (report 
 		return report, asInput(errors.Join(bad...))
 	}
 	report.Substituted, report.Notes = x.codec.fromText.Counts.Substituted, slices.Concat(l.Notes, x.codec.fromText.Counts.Notes())
-	if rows, ok := x.rows.(*csvReader); ok && rows.titled {
-		report.Notes = append(report.Notes, "what stands above the header was taken for a title, and left out")
+	if rows, ok := x.rows.(*csvReader); ok {
+		report.Notes = append(report.Notes, rows.notes()...)
 	}
 	if x.suspect != "" {
 		report.Notes = append(report.Notes, x.suspect+" looks like a long number that a spreadsheet has rounded; --format excel on the download prevents that")
