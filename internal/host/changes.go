@@ -114,6 +114,9 @@ func (c *changes) apply() error {
 		return c.store.rewrite(c.file, c.merge)
 	})
 	c.draft.Outcome = fmt.Sprintf("%d added, %d updated, %d deleted", c.done['A'], c.done['U'], c.done['D'])
+	if len(c.list) == 0 {
+		c.draft.Outcome += ", since no line has A, U or D in column 1"
+	}
 	return err
 }
 
@@ -136,6 +139,7 @@ func (c *changes) trimmed(data []byte) []byte {
 func (c *changes) read() error {
 	info := c.draft.info
 	lines := record.NewReader(c.draft.image(), info.Format)
+	tab, _ := c.page.EncodeRune('\t')
 	for end := int64(0); ; {
 		whole, err := lines.Next()
 		if err == io.EOF {
@@ -162,6 +166,8 @@ func (c *changes) read() error {
 			c.refuse(line, "it has %d bytes after the function, and the profile's records have %d", len(whole)-1, c.width())
 		case len(c.trimmed(key)) == 0:
 			c.refuse(line, "its key is blank")
+		case info.Text && function == "A" && bytes.IndexByte(key, tab) >= 0:
+			c.refuse(line, "its key holds a tab; fields are found by position, so fill with blanks")
 		case len(c.list) == maxChanges:
 			return fault.Denied.Errorf("one upload takes at most %d changes", maxChanges)
 		default:

@@ -127,6 +127,27 @@ func TestAShortRecordMarkedDIsNotTakenForAKey(t *testing.T) {
 	s.want("ALL", " SNBOB|")
 }
 
+func TestATabDoesNotPassForBlanksInANewKey(t *testing.T) {
+	s := newStaff(t, 9, 4)
+	refused(t, s.upload("ALL", "AN1\tANN"), "line 1: its key holds a tab")
+	s.want("ALL", "")
+}
+
+func TestAnUploadWithNoMarkedLineSaysSo(t *testing.T) {
+	s := newStaff(t, 9, 2, "AN01ANN")
+	grant, err := s.Account.UseProfile(t.Context(), "ALL", "open", host.Upload)
+	s.must(err)
+	draft, err := grant.Create(host.File{Format: record.Format{Recfm: record.Fixed, Lrecl: 10}})
+	s.must(err)
+	defer draft.Discard()
+	edited, _ := thai.Encode(" N01ANNE  ")
+	_, err = draft.Write(edited)
+	s.must(err)
+	if _, err := draft.Commit(draft.Sum()); err != nil || !strings.Contains(draft.Outcome, "no line has A, U or D") {
+		t.Errorf("%q, %v", draft.Outcome, err)
+	}
+}
+
 func TestAProfileShowsAndTakesOnlyItsPart(t *testing.T) {
 	s := newStaff(t, 9, 2, "AN01ANN 10", "AS02BOB 20", "AN03CAT 30")
 	s.profile(host.Profile{Name: "NORTH", Where: `col(1) != "S"`, Columns: "4-7,3", WriteLimit: 3})
