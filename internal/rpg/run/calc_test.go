@@ -46,6 +46,7 @@ func TestOperations(t *testing.T) {
 		{"shared storage", "C|28 MOVE|33 'AB12'|43 ALL\nC|28 ADD|33 1|43 PART\nC|28 MOVE|33 ALL|43 R|51 4", "", "AB13"},
 		{"EBCDIC order", "C|18 'z'|28 COMP|33 'A'|54 0102\nC|18 'Z'|28 COMP|33 '1 '|56 03\nC|28 MOVE|33 '.'|43 R|51 1", "", ". LE"},
 		{"table", "C|18 20|28 LOKUP|33 TABK|43 TABV|58 03\nC|28 MOVE|33 TABV|43 R|51 1", "", "b  E"},
+		{"table, decimal points do not count", "C|18 2.0|28 LOKUP|33 TABK|43 TABV|58 03\nC|28 MOVE|33 TABV|43 R|51 1", "", "b  E"},
 		{"table, high", "C|18 10|28 LOKUP|33 TABK|43 TABV|54 01\nC|28 MOVE|33 TABV|43 R|51 1", "", "bH"},
 		{"table, low or equal", "C|18 25|28 LOKUP|33 TABK|43 TABV|56 0203\nC|28 MOVE|33 TABV|43 R|51 1", "", "b L"},
 		{"descending array", "C|28 Z-ADD|33 1|43 R|51 10\nC|18 25|28 LOKUP|33 AR,R|54 01", "", "2H"},

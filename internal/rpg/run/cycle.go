@@ -25,6 +25,8 @@ type cycle struct {
 	// matched is the key of the last primary record that had one.
 	matched   []byte
 	direction int
+	// matchingFiles counts the files that have match fields.
+	matchingFiles int
 }
 
 // queue is a file's part in the choice of the next record.
@@ -50,7 +52,9 @@ func (m *machine) startCycle() {
 				m.identifying = append(m.identifying, kind.Indicator)
 			}
 			m.hasControls = m.hasControls || len(kind.Controls) > 0
-			if f.Descending && len(kind.Matches) > 0 {
+		}
+		if slices.ContainsFunc(f.Records, func(kind *member.Record) bool { return len(kind.Matches) > 0 }) {
+			if m.matchingFiles++; f.Descending {
 				m.direction = -1
 			}
 		}
@@ -72,7 +76,7 @@ func (m *machine) runCycle() {
 		var f *file
 		if !m.on[member.LR] && len(m.inputs) > 0 {
 			if f = m.choose(); f == nil {
-				m.on[member.LR], m.on[member.MR] = true, false
+				m.on[member.LR] = true // MR stays, for the totals of the last record
 			}
 		}
 		begins := !m.hasControls
@@ -174,8 +178,8 @@ func (m *machine) choose() *file {
 			best = f
 		}
 	}
-	// Secondary records that match the last primary one still have their turn.
-	if best == nil || someMustEnd && allEnded && (m.matched == nil || !bytes.Equal(best.key, m.matched)) {
+	// Records that match the last primary one still have their turn, as do any with no match fields among them.
+	if best == nil || someMustEnd && allEnded && (m.matchingFiles < 2 || len(best.key) > 0 && !bytes.Equal(best.key, m.matched)) {
 		return nil
 	}
 	if m.forced != nil && m.forced.waiting {

@@ -113,6 +113,19 @@ func TestMatchingRecords(t *testing.T) {
 	job{source: cards(input + matching), files: files{"IN": "1\nA\n", "SEC": ""}}.fails(t, "IN line 2: the match fields are out of sequence")
 }
 
+func TestTheLastTotalsSeeWhetherTheLastRecordMatched(t *testing.T) {
+	source := cards(input + strings.ReplaceAll(matching, "|61 M1", "|59 L1M1") + "\nO|15 T|24 L1|27 MR\nO|43 1|45 '='")
+	job{source: source, files: files{"IN": "A\nB\n", "SEC": "A\nB\n"}}.prints(t, "pAm\nsAm\n=\npBm\nsBm\n=\n")
+	job{source: source, files: files{"IN": "A\nB\n", "SEC": "A\n"}}.prints(t, "pAm\nsAm\n=\npB\n")
+}
+
+func TestMatchesOfTheLastPrimaryRecordAreAllRead(t *testing.T) {
+	mustEnd := strings.Replace(input, "IP", "IPE", 1)
+	data := files{"IN": "A\n", "SEC": "A\n*\nA\nB\n*\n"}
+	job{source: cards(mustEnd + matching), files: data}.prints(t, "pAm\nsAm\n*\nsAm\n")
+	job{source: cards(mustEnd + strings.ReplaceAll(matching, "|61 M1", "")), files: data}.prints(t, "pA\n")
+}
+
 func TestLookAheadAndForce(t *testing.T) {
 	job{source: cards(input + printer + letters + "I|15 AB|19 **\nI|47 1|51 1|53 NEXT\nO|7 OUT|15 D|24 01\nO|32 A|43 1\nO|32 NEXT|43 2"), files: files{"IN": "a\nb\n"}}.prints(t, "ab\nb9\n")
 	forced := strings.Replace(strings.ReplaceAll(matching, "|61 M1", ""), "O|7 OUT", "C|10 01|28 FORCE|33 SEC\nO|7 OUT", 1)

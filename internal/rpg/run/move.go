@@ -114,10 +114,11 @@ func (m *machine) lookUp(c *member.Calc) {
 	} else if c.Sets.Low != member.None {
 		side = -1
 	}
-	wanted := m.bytes(c.Factor1, 0)
+	// LOKUP does not align decimal points: 15 finds 1.5.
+	wanted, unaligned := m.bytes(c.Factor1, 0), member.Field{Name: c.Factor1.Name, Scale: list.Scale}
 	found, sign := -1, side
 	for i := first; i < end; i++ {
-		order := m.compareValues(list.Field, list.Element(m.storage, i), c.Factor1.Field, wanted)
+		order := m.compareValues(list.Field, list.Element(m.storage, i), &unaligned, wanted)
 		if order == 0 && c.Sets.Equal != member.None {
 			found, sign = i, 0
 			break
