@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"xfer/internal/cli"
 	"xfer/internal/fault"
 	"xfer/internal/menu"
 )
@@ -40,10 +41,7 @@ func newMenuCommand() *cobra.Command {
 		},
 	}
 	export.Flags().StringVar(&language, "language", "en", "the `SET`: en or th")
-	group := &cobra.Command{
-		Use: "menu", Short: "Check or export the menus of xfer term", Args: cobra.NoArgs,
-		RunE: func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
-	}
+	group := cli.NeedSubcommand(&cobra.Command{Use: "menu", Short: "Check or export the menus of xfer term"})
 	group.AddCommand(check, export)
 	return group
 }

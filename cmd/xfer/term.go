@@ -7,9 +7,11 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"os/signal"
 	"path/filepath"
 	"slices"
 	"strings"
+	"syscall"
 
 	"github.com/gdamore/tcell/v2"
 	"github.com/spf13/cobra"
@@ -93,6 +95,10 @@ func (c *termCommand) run(cmd *cobra.Command) (err error) {
 	if c.settings.DataDir, err = filepath.Abs(c.settings.DataDir); err != nil {
 		return err
 	}
+	// This signal would otherwise leave the terminal raw.
+	ctx, stop := signal.NotifyContext(cmd.Context(), syscall.SIGQUIT)
+	defer stop()
+	cmd.SetContext(ctx)
 	screen, err := tcell.NewScreen()
 	if err != nil {
 		return fault.Input.Errorf("this terminal cannot be used: %w", err).WithHint("set TERM, for example to xterm-256color")

@@ -44,6 +44,10 @@ type Sight struct {
 	Prompt string
 	// TakesCommand means that a command may be typed, even if no prompt shows.
 	TakesCommand bool
+	// LoggedOn and LoggedOff mean that the screen shows so. Most screens show neither.
+	LoggedOn, LoggedOff bool
+	// AwaitsLine means that VM has stopped for input, with no prompt.
+	AwaitsLine bool
 	// Hidden means that what is typed next will not show. Room is how much fits there.
 	Hidden bool
 	Room   int
@@ -65,8 +69,9 @@ func (s *Session) See() *Sight {
 			sight.Room -= r.Cursor - in.start
 		}
 	}
+	sight.LoggedOff = sight.Pause == 0 && s.showsNoLogon(r)
 	switch {
-	case !r.unlocked() || in.hidden:
+	case !r.unlocked() || in.hidden || sight.LoggedOff:
 	case s.atPrompt(r, r.output):
 		// A banner may name several systems, so only a prompt settles it.
 		s.system = cmp.Or(s.system, recognise(r))
@@ -76,10 +81,28 @@ func (s *Session) See() *Sight {
 	case has(r.lines, systemCues[CICS].accepted...):
 		s.system, sight.Prompt = cmp.Or(s.system, CICS), systemCues[CICS].accepted[0]
 	}
+	// A logon may stop short of a prompt: at VM READ, after a reconnect, or in a site's own menu.
+	accepted := r.status != "" && has(r.output, "LOGON AT", "RECONNECTED AT") || r.status == "" && has(r.output, "IKJ56455I", "IKT00300I")
+	if sight.LoggedOn = !sight.LoggedOff && (accepted || sight.Prompt != ""); sight.LoggedOn && accepted {
+		s.system = cmp.Or(s.system, recognise(r))
+	}
+	sight.AwaitsLine = r.status == vmRead && r.unlocked() && sight.Prompt == "" && !in.hidden
 	running := (r.status == vmRunning || r.status == vmRead) && !has(r.lines, "===>")
-	sight.TakesCommand = sight.Prompt != "" || r.unlocked() && !in.hidden &&
+	sight.TakesCommand = sight.Prompt != "" || r.unlocked() && !in.hidden && !sight.LoggedOff &&
 		(running || s.system == CICS || s.system == TSO && (len(r.output) == 0 || found && r.onISPFLine(in) && !has(r.lines, "TSO/E LOGON")))
 	return sight
+}
+
+// showsNoLogon reports whether a screen is VM's logo, or has a farewell or TSO's greeting after its last prompt.
+func (s *Session) showsNoLogon(r *reading) bool {
+	for _, line := range slices.Backward(r.output[max(len(r.output)-4, 0):]) {
+		if s.isPrompt(line) {
+			return false
+		} else if has([]string{line}, "LOGOFF AT", "IKJ56470I", "IKJ56700A ENTER USERID", "DFHCE3590") {
+			return true
+		}
+	}
+	return r.status != "" && has(r.lines, "USERID ===>") && has(r.lines, "PASSWORD ===>")
 }
 
 func promptText(r *reading) string {
@@ -120,12 +143,6 @@ func Rejections(system string) (texts []string) {
 	}
 	// "Already logged on" would otherwise pass for READY.
 	return append(texts, systemCues[system].inUse...)
-}
-
-// LoggedOff reports whether a screen ends with a system's farewell.
-func (s *Sight) LoggedOff() bool {
-	last := s.Output[max(len(s.Output)-4, 0):]
-	return s.Prompt == "" && s.Pause == 0 && has(last, "LOGOFF AT", "IKJ56470I", "DFHCE3590")
 }
 
 // Release forgets a command that was broken off, so that the next does not wait for its end.

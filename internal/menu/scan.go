@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 )
 
 // Problem is one error in a file.
@@ -21,6 +22,7 @@ const (
 	// maxProblems ends the reading of a file that is of another kind altogether.
 	maxProblems = 100
 	maxNumber   = 9999
+	maxText     = 4096
 	separators  = "|!;/:¦"
 )
 
@@ -89,6 +91,9 @@ func (s *scanner) next() token {
 		var closed bool
 		if s.rest, closed = strings.CutPrefix(s.rest, `"`); !closed {
 			s.errorf(t.line, "the text has no closing quote")
+		} else if utf8.RuneCountInString(t.text) > maxText {
+			s.errorf(t.line, "the text has more than %d characters", maxText)
+			t.text = ""
 		}
 	}
 	return t

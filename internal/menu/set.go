@@ -29,6 +29,7 @@ const (
 	NewPasswordForm = "NEWPASS.POP"
 
 	maxFileSize = 1 << 20
+	maxSetSize  = 16 << 20
 	maxFiles    = 5000
 )
 
@@ -68,8 +69,7 @@ func (s *Set) Help(topic string) ([]HelpLine, bool) {
 // A set with problems must not be used.
 func Open(name, encoding string) (*Set, []Problem, error) {
 	if slices.Contains(Languages, name) {
-		folder, _ := fs.Sub(sets, path.Join("sets", name)) // the path is valid
-		return load(folder, name, "")
+		return load(builtIn(name), name, "")
 	}
 	if encoding != "" {
 		if _, err := codepage.Lookup(encoding); err != nil {
@@ -86,6 +86,11 @@ func Open(name, encoding string) (*Set, []Problem, error) {
 	return set, problems, err
 }
 
+func builtIn(language string) fs.FS {
+	folder, _ := fs.Sub(sets, path.Join("sets", language)) // the path is valid
+	return folder
+}
+
 // source is a file of a set.
 type source struct {
 	path string
@@ -97,14 +102,11 @@ func readSources(folder fs.FS, dir string) (_ map[string]source, problems []Prob
 	if err != nil {
 		return nil, nil, fault.Input.Errorf("read the menus in %s: %w", dir, err)
 	}
-	sources := map[string]source{}
+	sources, size := map[string]source{}, 0
 	for _, entry := range entries {
 		name := strings.ToUpper(entry.Name())
 		if entry.IsDir() || name[0] == '.' || !slices.Contains([]string{barType, formType, helpType}, path.Ext(name)) {
 			continue
-		}
-		if len(sources) == maxFiles {
-			return nil, nil, fault.Input.Errorf("%s has more than %d menu files", dir, maxFiles)
 		}
 		file := source{path: filepath.Join(dir, entry.Name())}
 		if twin, found := sources[name]; found {
@@ -113,6 +115,9 @@ func readSources(folder fs.FS, dir string) (_ map[string]source, problems []Prob
 			problems = append(problems, Problem{file.path, 1, err.Error()})
 		} else {
 			sources[name] = file
+		}
+		if size += len(file.data); len(sources)+len(problems) > maxFiles || size > maxSetSize {
+			return nil, nil, fault.Input.Errorf("%s has more than %d menu files, or more than %d MiB of them", dir, maxFiles, maxSetSize>>20)
 		}
 	}
 	return sources, problems, nil
@@ -236,10 +241,7 @@ func Export(language, dir string) (int, error) {
 	if !slices.Contains(Languages, language) {
 		return 0, fault.Input.Errorf("there is no built-in set %q", language).WithHint("there are %s", strings.Join(Languages, " and "))
 	}
-	sources, _, err := func() (map[string]source, []Problem, error) {
-		folder, _ := fs.Sub(sets, path.Join("sets", language)) // the path is valid
-		return readSources(folder, dir)
-	}()
+	sources, _, err := readSources(builtIn(language), dir)
 	if err != nil {
 		return 0, err
 	}

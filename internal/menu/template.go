@@ -191,7 +191,7 @@ func (f *Form) PCCommand(values []string, windows bool) (c PCCommand, _ error) {
 	if err != nil {
 		return c, err
 	}
-	word, quoted := "", false
+	word, quoted, escaped := "", false, false
 	endWord := func() {
 		if word != "" {
 			c.Words, word = append(c.Words, word), ""
@@ -200,13 +200,14 @@ func (f *Form) PCCommand(values []string, windows bool) (c PCCommand, _ error) {
 	for _, p := range pieces {
 		if !p.isField {
 			c.Script, c.Shown = c.Script+p.text, c.Shown+p.text
-			if p.text == "'" {
+			if p.text == "'" && !escaped {
 				quoted = !quoted
 			} else if p.text == " " && !quoted {
 				endWord()
 			} else {
 				word += p.text
 			}
+			escaped = !windows && !quoted && !escaped && p.text == `\`
 			continue
 		}
 		value, err := f.value(values, p)
@@ -219,6 +220,9 @@ func (f *Form) PCCommand(values []string, windows bool) (c PCCommand, _ error) {
 			return c, &FieldError{p.field - 1, "A value cannot start with -, which would make it an option."}
 		case windows && strings.Contains(value, `"`):
 			return c, &FieldError{p.field - 1, "A value cannot hold a double quote."}
+		}
+		if escaped { // as in C:\#02, where the backslash would undo the quotes round the value
+			c.Script, escaped = c.Script+`\`, false
 		}
 		name := fmt.Sprintf("XFER_FIELD_%02d", p.field)
 		switch {

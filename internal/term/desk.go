@@ -5,14 +5,13 @@ import (
 	"errors"
 	"slices"
 	"strings"
-	"time"
-	"unicode"
 
 	"github.com/gdamore/tcell/v2"
 
 	"xfer/internal/irma"
 	"xfer/internal/menu"
 	"xfer/internal/term/paint"
+	"xfer/internal/tn3270"
 )
 
 // desk is the state of the menus and their two windows.
@@ -39,7 +38,15 @@ func (t *terminal) look() {
 	if lines := s.Since(t.cleared); len(lines) > 0 {
 		t.vm.live = strings.Split(t.Session.Terminal().Mask(strings.Join(lines, "\n")), "\n")
 	}
-	t.loggedOn = t.online() && !s.LoggedOff() && (t.loggedOn || s.Prompt != "")
+	for i, line := range t.vm.live {
+		t.vm.live[i] = paint.Align(line)
+	}
+	if !t.online() && (before == nil || before.Lock != tn3270.LockDisconnected) && !t.leaving {
+		if err := t.Session.Terminal().Err(); !errors.Is(err, tn3270.ErrHostClosed) {
+			t.showText("The connection has ended", err.Error())
+		}
+	}
+	t.loggedOn = t.online() && !s.LoggedOff && (t.loggedOn || s.LoggedOn)
 	if t.leaving && !t.loggedOn {
 		t.quit = true
 	}
@@ -118,25 +125,9 @@ func styled(c menu.Colors) tcell.Style {
 	return tcell.StyleDefault.Foreground(palette[c.Fg]).Background(palette[c.Bg])
 }
 
-// drawBar returns the place of each title.
-func drawBar(area paint.Area, bar []menu.Menu, chosen int) (places [][2]int) {
-	x := 8
-	for i, m := range bar {
-		style, y := styled(m.Normal), max(m.Row-1, 0)
-		if i == chosen {
-			style = styled(m.High)
-		}
-		if m.Column > 0 {
-			x = m.Column - 1
-		}
-		places = append(places, [2]int{x, y})
-		x = area.Text(x, y, m.Header, style) + 2
-	}
-	return places
-}
-
 func (t *terminal) drawDesk(area paint.Area) {
-	area.Part(0, 0, area.Width, 1).Fill(strip)
+	depth := min(barDepth(t.bar()), area.Height/2)
+	area.Part(0, 0, area.Width, depth).Fill(strip)
 	area.Text(1, 0, cmp.Or(map[string]string{irma.TSO: "TSO", irma.CICS: "CICS"}[t.Session.System()], "VM"), strip.Bold(true))
 	status := "Status Online "
 	if !t.online() {
@@ -149,8 +140,7 @@ func (t *terminal) drawDesk(area paint.Area) {
 	if !t.loggedOn && len(t.overlays) == 0 {
 		chosen = 0
 	}
-	drawBar(area, t.bar(), chosen)
-	work := area.Part(0, 1, area.Width, area.Height-1)
+	work := area.Part(0, depth, area.Width, area.Height-depth)
 	vm, pc := work, work
 	switch t.view {
 	case menu.SideBySide:
@@ -171,150 +161,12 @@ func (t *terminal) drawDesk(area paint.Area) {
 	if t.view != menu.ViewVM {
 		window(pc, "PC", &t.pc, false, t.onPC)
 	}
+	drawBar(area, t.bar(), chosen)
 }
 
-// pulldown is the bar while it has the keys.
-type pulldown struct {
-	t        *terminal
-	bar      []menu.Menu
-	at, item int
-	open     bool
-}
-
-func (p *pulldown) draw(area paint.Area) {
-	place, m := drawBar(area, p.bar, p.at)[p.at], p.bar[p.at]
-	if !p.open {
-		return
+func (t *terminal) deskFoot() string {
+	if t.sight.AwaitsLine && !t.onPC && len(t.queue) == 0 {
+		return "The host waits for a line, or for Enter alone.  F1=Help  F10=Menu"
 	}
-	width := m.Width
-	for _, item := range m.Items {
-		width = max(width, paint.Width(item.Name)+2)
-	}
-	below := area.Part(0, place[1]+1, area.Width, area.Height-place[1]-1)
-	list := below.Part(place[0]-2, 0, width+2, cmp.Or(max(m.Depth, 0), len(m.Items))+2).Box("", styled(m.Normal))
-	top := max(p.item-list.Height+1, 0)
-	for i, item := range m.Items {
-		style := styled(m.Normal)
-		if i == p.item {
-			style = styled(m.High)
-			list.Part(0, i-top, list.Width, 1).Fill(style)
-		}
-		list.Text(1, i-top, item.Name, style)
-	}
-}
-
-func step(at, by, count int) int { return (at + by + count) % max(count, 1) }
-
-func (p *pulldown) key(key *tcell.EventKey) {
-	items := p.bar[p.at].Items
-	byLetter := slices.IndexFunc(p.bar, func(m menu.Menu) bool { return key.Key() == tcell.KeyRune && m.Key == unicode.ToUpper(key.Rune()) })
-	switch k := key.Key(); {
-	case byLetter >= 0:
-		p.at, p.item, p.open = byLetter, 0, true
-	case k == tcell.KeyEscape, k == tcell.KeyF10:
-		p.t.pop()
-	case k == tcell.KeyF1:
-		p.t.showHelp(menu.Index)
-	case k == tcell.KeyLeft:
-		p.at, p.item = step(p.at, -1, len(p.bar)), 0
-	case k == tcell.KeyRight:
-		p.at, p.item = step(p.at, 1, len(p.bar)), 0
-	case !p.open || len(items) == 0:
-		p.open = k == tcell.KeyEnter || k == tcell.KeyDown
-	case k == tcell.KeyUp:
-		p.item = step(p.item, -1, len(items))
-	case k == tcell.KeyDown:
-		p.item = step(p.item, 1, len(items))
-	case k == tcell.KeyEnter:
-		p.t.pop()
-		p.t.act(items[p.item])
-	}
-}
-
-func (t *terminal) act(item menu.Item) {
-	form := t.Menus.Form(item.Parameter)
-	switch item.Action {
-	case menu.SetView:
-		t.setView(menu.View(item.Parameter))
-	case menu.ShowHelp:
-		t.showHelp(item.Parameter)
-	case menu.System:
-		t.runProgram(item.Parameter)
-	case menu.Popup:
-		t.showForm(form, form.Defaults(), func(values []string) error { return t.submit(form, values) })
-	case menu.Logon:
-		t.logon(form)
-	case menu.Logoff, menu.Exit:
-		if !t.loggedOn {
-			t.quit = item.Action == menu.Exit
-		} else if err := t.submit(form, form.Defaults()); err != nil {
-			t.warn(err.Error())
-		} else if t.leaving = item.Action == menu.Exit; t.leaving {
-			time.AfterFunc(exitWait, func() { _ = t.screen.PostEvent(tcell.NewEventInterrupt(nil)) })
-		}
-	}
-}
-
-func (t *terminal) logon(form *menu.Form) {
-	if !t.online() {
-		t.reconnect(func() { t.logon(form) })
-		return
-	} else if t.NoLogon {
-		return
-	}
-	values := form.Defaults()
-	if i := slices.IndexFunc(form.Fields, func(f menu.Field) bool { return f.Kind == menu.Text }); i >= 0 {
-		values[i] = cmp.Or(values[i], t.User)
-	}
-	t.showForm(form, values, func(values []string) error {
-		if !form.AsksNewPassword(values) {
-			return t.submit(form, values)
-		}
-		second := t.Menus.Form(menu.NewPasswordForm)
-		if second == nil {
-			return t.submit(form, values)
-		}
-		carried := second.Defaults()
-		for i := range min(len(values), len(carried)) {
-			if kind := form.Fields[i].Kind; kind == second.Fields[i].Kind && (kind == menu.Text || kind == menu.Password) {
-				carried[i] = values[i]
-			}
-		}
-		t.showForm(second, carried, func(values []string) error { return t.submit(second, values) })
-		return nil
-	})
-}
-
-func (t *terminal) submit(form *menu.Form, values []string) error {
-	var secrets []int
-	for i, field := range form.Fields {
-		if field.Kind == menu.Password {
-			secrets = append(secrets, i)
-			t.Session.Terminal().Conceal(strings.TrimRight(values[i], " "))
-		}
-	}
-	// Three passwords are the old one, and the new one twice.
-	if len(secrets) == 3 && values[secrets[1]] != values[secrets[2]] {
-		return &menu.FieldError{Field: secrets[2], Reason: "The new passwords differ."}
-	}
-	onPC, err := form.OnPC(values)
-	if err != nil {
-		return err
-	}
-	if onPC {
-		command, err := form.PCCommand(values, onWindows)
-		if err == nil {
-			t.focus(true)
-			t.runOnPC(command)
-		}
-		return err
-	}
-	strokes, err := form.Strokes(values)
-	if err == nil && !t.online() {
-		return errors.New("the host is not connected")
-	} else if err == nil {
-		t.focus(false)
-		t.send(strokes...)
-	}
-	return err
+	return "F1=Help  F4=Cls  F9=VM-PC  F10=Menu  Ctrl+O=3278"
 }

@@ -41,6 +41,16 @@ func (w *formWindow) move(by int) {
 	w.fresh = true
 }
 
+// nextEmptyPassword keeps an Enter after the user ID from costing one of the few tries that a host allows.
+func (w *formWindow) nextEmptyPassword() int {
+	for i := w.at + 1; i < len(w.Fields); i++ {
+		if w.Fields[i].Kind == menu.Password && len(w.inputs[i].text) == 0 {
+			return i
+		}
+	}
+	return -1
+}
+
 func (w *formWindow) close() {
 	w.t.overlays = slices.DeleteFunc(w.t.overlays, func(o overlay) bool { return o == w })
 	w.closed()
@@ -72,6 +82,8 @@ func (w *formWindow) key(key *tcell.EventKey) {
 	switch {
 	case k == tcell.KeyEscape, k == tcell.KeyEnter && w.at == len(w.Fields)+1:
 		w.close()
+	case k == tcell.KeyEnter && w.nextEmptyPassword() >= 0:
+		w.at, w.fresh = w.nextEmptyPassword(), true
 	case k == tcell.KeyEnter:
 		w.accept()
 	case k == tcell.KeyF1:
@@ -99,12 +111,30 @@ func (w *formWindow) key(key *tcell.EventKey) {
 	}
 }
 
+// size is the file's, or more where the labels, choices, hints or buttons need it.
+func (w *formWindow) size() (width, depth int) {
+	const usualWidth, buttonsWidth, markWidth = 62, 22, len("( ) ")
+	width, depth = max(cmp.Or(max(w.Width, 0), usualWidth), buttonsWidth, paint.Width(w.Header)+2, paint.Width(w.problem)+2), w.Depth
+	for _, field := range w.Fields {
+		needed := 0
+		if field.Kind == menu.Label {
+			needed = paint.Width(field.Default)
+		}
+		for _, choice := range field.Choices {
+			if own := markWidth + paint.Width(choice); field.Vertical || needed == 0 {
+				needed = max(needed, own)
+			} else {
+				needed += 2 + own
+			}
+		}
+		width, depth = max(width, field.Column-1+needed, paint.Width(field.Hint)+2), max(depth, field.LastRow())
+	}
+	return width, depth
+}
+
 func (w *formWindow) draw(area paint.Area) {
 	normal, high := styled(w.Normal), styled(w.High)
-	width, depth := cmp.Or(max(w.Width, 0), 62), w.Depth
-	for _, field := range w.Fields {
-		depth = max(depth, field.LastRow())
-	}
+	width, depth := w.size()
 	const below = 3 // a gap, the buttons and the hint
 	frame := area.Centre(width+2, depth+below+2)
 	if w.Row > 0 && w.Column > 0 {

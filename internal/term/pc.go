@@ -47,8 +47,10 @@ func (t *terminal) runOnPC(c menu.PCCommand) {
 	switch {
 	case verb == "upload", verb == "download":
 		t.transfer(append([]string{verb}, c.Words[1:]...), show)
+	case verb == "cls", verb == "clear":
+		t.pc.lines = nil
 	case own != nil && len(c.Words) <= 2:
-		text, err := own(append(c.Words, ".")[1])
+		text, err := own(fromHome(append(c.Words, ".")[1]))
 		if err != nil {
 			text = err.Error()
 		}
@@ -89,6 +91,14 @@ func (t *terminal) runShell(ctx context.Context, c menu.PCCommand) error {
 			return <-ended
 		}
 	}
+}
+
+// fromHome expands a leading ~, which no shell has seen.
+func fromHome(path string) string {
+	if home, err := os.UserHomeDir(); err == nil && (path == "~" || strings.HasPrefix(path, "~/")) {
+		return home + path[1:]
+	}
+	return path
 }
 
 func changeFolder(path string) (string, error) {
@@ -134,10 +144,11 @@ func readText(path string) (string, error) {
 
 // runProgram lends the whole terminal to a program.
 func (t *terminal) runProgram(program string) {
+	script := foreground(program)
 	if strings.EqualFold(program, "COMMAND.COM") {
-		program = userShell
+		script = userShell
 	}
-	cmd := shell(t.ctx, program, false)
+	cmd := shell(t.ctx, script, false)
 	cmd.Stdin, cmd.Stdout, cmd.Stderr = os.Stdin, os.Stdout, os.Stderr
 	if t.Menus.Dir != "" {
 		cmd.Env = append(os.Environ(), "PATH="+os.Getenv("PATH")+string(os.PathListSeparator)+t.Menus.Dir)

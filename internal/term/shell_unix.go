@@ -10,6 +10,12 @@ import (
 
 const userShell = `exec "${SHELL:-/bin/sh}"`
 
+// foreground gives a program a process group of its own, so that Ctrl+C stops it and not xfer, and
+// leaves its output to be read. The shell would pass that signal on to itself, were it not for the trap.
+func foreground(program string) string {
+	return "set -m; trap : INT; (" + program + "\n); printf '\\nPress Enter to return. '; read -r _; exit 0"
+}
+
 func shell(ctx context.Context, script string, _ bool) *exec.Cmd {
 	return exec.CommandContext(ctx, "/bin/sh", "-c", script)
 }

@@ -8,6 +8,9 @@ import (
 
 const userShell = "cmd"
 
+// foreground leaves a program's output to be read.
+func foreground(program string) string { return program + " & pause" }
+
 // shell expands values late, when cmd has already parsed the line.
 func shell(ctx context.Context, script string, hasValues bool) *exec.Cmd {
 	cmd := exec.CommandContext(ctx, "cmd")

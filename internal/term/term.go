@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/gdamore/tcell/v2"
+	"golang.org/x/text/encoding/charmap"
 
 	"xfer/internal/irma"
 	"xfer/internal/menu"
@@ -102,8 +103,9 @@ func Run(ctx context.Context, screen tcell.Screen, o Options) error {
 			t.follow()
 		}
 		if t.job != nil {
-			tick, ended = time.After(progressTick), t.job.ended
-		} else if len(t.queue) > 0 {
+			ended = t.job.ended
+		}
+		if t.hostBusy() || len(t.queue) > 0 && t.queue[0].Secret {
 			tick = time.After(progressTick)
 		}
 		if len(events) == 0 {
@@ -134,6 +136,11 @@ func Run(ctx context.Context, screen tcell.Screen, o Options) error {
 }
 
 func open(screen tcell.Screen) (_ <-chan tcell.Event, restore func(), _ error) {
+	// Without these, tcell refuses every locale but UTF-8 and C.
+	tcell.SetEncodingFallback(tcell.EncodingFallbackASCII)
+	for _, name := range []string{"TIS-620", "TIS620", "ISO-8859-11", "ISO8859-11"} {
+		tcell.RegisterEncoding(name, charmap.Windows874)
+	}
 	if err := screen.Init(); err != nil {
 		return nil, nil, err
 	}
@@ -270,7 +277,7 @@ func (t *terminal) draw() {
 		t.drawStatus(foot)
 	} else {
 		t.drawDesk(body)
-		foot.Text(1, 0, cmp.Or(t.notice, "F1=Help  F4=Cls  F9=VM-PC  F10=Menu  Ctrl+O=3278"), strip)
+		foot.Text(1, 0, cmp.Or(t.notice, t.deskFoot()), strip)
 	}
 	for _, o := range t.overlays {
 		t.screen.HideCursor()

@@ -8,9 +8,11 @@ import (
 
 	"github.com/dustin/go-humanize"
 
+	"xfer/internal/irma"
 	"xfer/internal/menu"
 	"xfer/internal/meter"
 	"xfer/internal/term/paint"
+	"xfer/internal/tn3270"
 )
 
 func (t *terminal) askForTransfer() {
@@ -44,12 +46,23 @@ func (t *terminal) askForTransfer() {
 }
 
 func (t *terminal) transfer(words []string, show func(report string)) {
+	if t.sight.Lock.OperatorError() {
+		t.send(irma.Stroke{Key: tn3270.Reset})
+		t.look()
+	}
 	if !t.online() || !t.sight.TakesCommand || len(t.queue) > 0 {
 		show("Nothing was moved: the host is not at its prompt. Log on, or end what is running.")
 		return
 	}
 	// This is how a form leaves a setting alone.
 	words = slices.DeleteFunc(words, func(word string) bool { return word == "--to=" || word == "--output=" || word == "--auto" })
+	for i, word := range words {
+		if path, is := strings.CutPrefix(word, "--output="); is {
+			words[i] = "--output=" + fromHome(path)
+		} else {
+			words[i] = fromHome(word)
+		}
+	}
 	session := t.Session
 	t.start("Transfer: "+words[0], true, func(ctx context.Context) func() {
 		var report strings.Builder

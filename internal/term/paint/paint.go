@@ -97,6 +97,34 @@ func visible(r rune) rune {
 	return r
 }
 
+// maxCellBytes is far above the marks that a letter of any script carries.
+const maxCellBytes = 32
+
+// Align pads a host's line as Display does: text after two blanks stands in the column of its byte.
+func Align(line string) string {
+	var out strings.Builder
+	blanks, owed, onLetter := 0, 0, false
+	for _, r := range line {
+		if blanks >= 2 {
+			out.WriteString(strings.Repeat(" ", owed))
+			owed = 0
+		}
+		switch {
+		case r == ' ':
+			blanks, onLetter = blanks+1, false
+		case IsMark(r) && onLetter:
+			owed++
+		case IsMark(r):
+			out.WriteByte(' ')
+			fallthrough
+		default:
+			blanks, onLetter = 0, true
+		}
+		out.WriteRune(r)
+	}
+	return out.String()
+}
+
 // Cells cuts text into what each cell shows: a character with its marks.
 func Cells(text string) (cells []string) {
 	for _, r := range text {
@@ -109,7 +137,7 @@ func Cells(text string) (cells []string) {
 			cells = append(cells, string(visible(r)))
 		case len(cells) == 0:
 			cells = append(cells, " "+string(r))
-		default:
+		case len(cells[len(cells)-1]) < maxCellBytes:
 			cells[len(cells)-1] += string(r)
 		}
 	}

@@ -145,7 +145,14 @@ func (r *Recorder) typed(s *irma.Sight, key tn3270.Key) (send string) {
 			send += strings.ReplaceAll(text, "%", "%%")
 		}
 	}
+	if send == "" && cursor != s.Cursor { // some menus are worked by the cursor's place
+		send = repeat(s.Cursor/s.Cols-cursor/s.Cols, "%CDN", "%CUP") + repeat(s.Cursor%s.Cols-cursor%s.Cols, "%CRT", "%CLT")
+	}
 	return send
+}
+
+func repeat(count int, forward, backward string) string {
+	return strings.Repeat(forward, max(count, 0)) + strings.Repeat(backward, max(-count, 0))
 }
 
 // inLine finds a password on the line of the logon itself.
