@@ -23,6 +23,8 @@ type desk struct {
 	// cleared is the screen whose lines the VM window leaves out.
 	cleared         *irma.Sight
 	loggedOn, asked bool
+	// explained is the last session whose end the user has been told of.
+	explained *irma.Session
 }
 
 // look reads the screen, and carries its output into the VM window.
@@ -41,7 +43,8 @@ func (t *terminal) look() {
 	for i, line := range t.vm.live {
 		t.vm.live[i] = paint.Align(line)
 	}
-	if !t.online() && (before == nil || before.Lock != tn3270.LockDisconnected) && !t.leaving {
+	if !t.online() && !t.leaving && t.explained != t.Session {
+		t.explained = t.Session
 		if err := t.Session.Terminal().Err(); !errors.Is(err, tn3270.ErrHostClosed) {
 			t.showText("The connection has ended", err.Error())
 		}

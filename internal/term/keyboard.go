@@ -11,7 +11,7 @@ import (
 	"xfer/internal/tn3270"
 )
 
-const keyHelp = `Enter         Enter            Tab, Shift+Tab   next, last field
+const keyHelp = `Enter         Enter            Tab, Shift+Tab   next, prior field
 F1..F12       PF1..PF12        Home             first field
 Shift+F1..    PF13..PF24       End              end of the text
 PgUp, PgDn    PF7, PF8         Ctrl+J           New Line

@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"runtime"
+	"slices"
 	"strings"
 	"time"
 
@@ -39,7 +40,7 @@ func typedCommand(line string) menu.PCCommand {
 // runOnPC has a few commands of its own, so that one menu set serves every system.
 func (t *terminal) runOnPC(c menu.PCCommand) {
 	show := func(text string) { t.pc.add(strings.Split(strings.TrimRight(text, "\n"), "\n")...) }
-	if show("PC:> " + c.Shown); len(c.Words) == 0 {
+	if show("PC:> " + strings.Join(slices.DeleteFunc(strings.Split(c.Shown, " "), isUnset), " ")); len(c.Words) == 0 {
 		return
 	}
 	verb := strings.ToLower(c.Words[0])

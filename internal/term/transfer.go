@@ -45,6 +45,9 @@ func (t *terminal) askForTransfer() {
 	})
 }
 
+// isUnset reports whether a word is what a form makes of a setting that was left alone.
+func isUnset(word string) bool { return word == "--to=" || word == "--output=" || word == "--auto" }
+
 func (t *terminal) transfer(words []string, show func(report string)) {
 	if t.sight.Lock.OperatorError() {
 		t.send(irma.Stroke{Key: tn3270.Reset})
@@ -54,8 +57,7 @@ func (t *terminal) transfer(words []string, show func(report string)) {
 		show("Nothing was moved: the host is not at its prompt. Log on, or end what is running.")
 		return
 	}
-	// This is how a form leaves a setting alone.
-	words = slices.DeleteFunc(words, func(word string) bool { return word == "--to=" || word == "--output=" || word == "--auto" })
+	words = slices.DeleteFunc(words, isUnset)
 	for i, word := range words {
 		if path, is := strings.CutPrefix(word, "--output="); is {
 			words[i] = "--output=" + fromHome(path)

@@ -159,14 +159,24 @@ func Width(text string) (width int) {
 	return width
 }
 
-// Wrap cuts a line into rows, of which there is at least one.
-func Wrap(text string, width int) []string {
-	rows, used := []string{""}, 0
-	for _, cell := range Cells(text) {
-		if used += cellWidth(cell); used > max(width, 2) {
-			rows, used = append(rows, ""), cellWidth(cell)
+// Wrap cuts a line into rows, of which there is at least one. It keeps a word whole if the second half of the row has a blank.
+func Wrap(text string, width int) (rows []string) {
+	for cells := Cells(text); ; {
+		end := 0
+		for used := 0; end < len(cells); end++ {
+			if used += cellWidth(cells[end]); used > width && end > 0 {
+				break
+			}
 		}
-		rows[len(rows)-1] += cell
+		if end == len(cells) {
+			return append(rows, strings.Join(cells, ""))
+		}
+		for cut := end; cut > end/2 && cells[end] != " "; cut-- {
+			if cells[cut-1] == " " {
+				end = cut
+				break
+			}
+		}
+		rows, cells = append(rows, strings.Join(cells[:end], "")), cells[end:]
 	}
-	return rows
 }
