@@ -36,8 +36,6 @@ what the host recorded, unless a flag says. A file that fails does not stop the 
 			switch {
 			case err != nil:
 				return err
-			case output == "" && cmd.Flags().Changed("output"):
-				return fault.Input.Errorf("-o is empty").WithHint("give a file, a folder or -")
 			case output == transfer.Stream && flags.host.json:
 				return fault.Input.Errorf("--json and -o - both need standard output").WithHint("download to a file")
 			}

@@ -2,6 +2,7 @@ package main
 
 import (
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"xfer/internal/fault"
 )
@@ -22,7 +23,10 @@ func newRootCommand(app *app) *cobra.Command {
 With no config it uses local:, a host that is built in.`,
 		Example: `  xfer upload EMP.rpg
   xfer download EMP.rpg -o copy.rpg --host tcp://hydra.example.org:4001 --user alice`,
-		PersistentPreRun: func(cmd *cobra.Command, _ []string) { app.flags = cmd.Flags() },
+		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error {
+			app.flags = cmd.Flags()
+			return refuseEmptyValues(app.flags)
+		},
 	}
 	root.SetUsageTemplate(root.UsageTemplate() + exitStatusHelp)
 	root.PersistentFlags().StringVar(&app.configPath, "config", "", "read the settings from `FILE`")
@@ -41,6 +45,16 @@ With no config it uses local:, a host that is built in.`,
 	)
 	root.AddCommand(termCommands(app)...)
 	return root
+}
+
+// refuseEmptyValues keeps an unset shell variable, as in --where "$TEST", from passing for the default.
+func refuseEmptyValues(flags *pflag.FlagSet) (err error) {
+	flags.Visit(func(flag *pflag.Flag) {
+		if flag.Value.Type() == "string" && flag.Value.String() == "" {
+			err = fault.Input.Errorf("--%s is empty", flag.Name).WithHint("give it a value, or leave it out")
+		}
+	})
+	return err
 }
 
 func needArguments(what string) cobra.PositionalArgs {

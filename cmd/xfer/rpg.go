@@ -25,8 +25,7 @@ func newRPGCommand(app *app) *cobra.Command {
 		Long: `A task file describes files, screens and a little logic. From it come an RPG II program and its
 screen formats, ready to try here and to upload. No IBM compiler has checked these members.`,
 	}
-	group.AddCommand(newRPGCheckCommand(app), newRPGGenCommand(app), newRPGEditCommand(app))
-	group.AddCommand(rpgRunCommands(app)...)
+	group.AddCommand(newRPGCheckCommand(app), newRPGGenCommand(app), newRPGEditCommand(app), newRPGRunCommand(app))
 	return cli.NeedSubcommand(group)
 }
 
@@ -178,8 +177,6 @@ func (f *genFlags) validate(set *pflag.FlagSet) error {
 	}
 	if f.upload && f.output == transfer.Stream {
 		return fault.Input.Errorf("--upload sends a file, and -o - writes none")
-	} else if set.Changed("output") && f.output == "" || set.Changed("to") && f.to == "" {
-		return fault.Input.Errorf("a file's name is empty")
 	}
 	return nil
 }

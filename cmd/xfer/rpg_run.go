@@ -33,7 +33,7 @@ type rpgRunFlags struct {
 	check, quiet                 bool
 }
 
-func rpgRunCommands(app *app) []*cobra.Command {
+func newRPGRunCommand(app *app) *cobra.Command {
 	var f rpgRunFlags
 	cmd := &cobra.Command{
 		Use:   "run PROGRAM --file NAME=PATH... [--keys FILE]",
@@ -65,15 +65,10 @@ Files change only when the program ends without a halt. The runner has not been 
 	completeWith(cmd, "encoding", completePageNames(app))
 	completeWith(cmd, "codepage", completePageNames(app))
 	completeWith(cmd, "host", completeHostNames(app))
-	return []*cobra.Command{cmd}
+	return cmd
 }
 
 func (f *rpgRunFlags) run(cmd *cobra.Command, app *app, path string) error {
-	for _, name := range []string{"keys", "formats", "codepage", "encoding", "date"} {
-		if flag := cmd.Flags().Lookup(name); flag.Changed && flag.Value.String() == "" {
-			return fault.Input.Errorf("--%s is empty", name)
-		}
-	}
 	options, err := f.options()
 	if err != nil {
 		return err

@@ -33,7 +33,7 @@ tells the encoding of text, unless a flag does. A file that fails does not stop 
 			if err != nil {
 				return err
 			}
-			if slices.Contains(paths, "") || to == "" && cmd.Flags().Changed("to") {
+			if slices.Contains(paths, "") {
 				return fault.Input.Errorf("a file's name is empty")
 			}
 			request.Remote, request.Append, request.Verify = to, appendTo, verify

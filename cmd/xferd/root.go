@@ -52,10 +52,11 @@ SIGHUP reloads the config. SIGTERM stops it cleanly.`,
 		Example: `  xferd check && xferd
   xferd user add alice --password-stdin < password.txt
   xferd host --listen tcp://127.0.0.1:4001`,
-		PersistentPreRun: func(cmd *cobra.Command, _ []string) {
+		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error {
 			if cmd.HasParent() {
 				cmd.SetContext(untilHangUp(cmd.Context()))
 			}
+			return nil
 		},
 	}
 	root.SetUsageTemplate(root.UsageTemplate() + exitStatusHelp)

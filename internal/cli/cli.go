@@ -30,7 +30,7 @@ func Execute(ctx context.Context, root *cobra.Command, args []string, stdin io.R
 		NeedSubcommand(completion)
 	}
 
-	accepted, prepare := false, root.PersistentPreRun
+	accepted, prepare := false, root.PersistentPreRunE
 	root.PersistentPreRunE = func(cmd *cobra.Command, args []string) error {
 		// Cobra checks these after this hook, where a failure would not count as bad usage.
 		if err := cmd.ValidateRequiredFlags(); err != nil {
@@ -39,8 +39,7 @@ func Execute(ctx context.Context, root *cobra.Command, args []string, stdin io.R
 			return err
 		}
 		accepted = true
-		prepare(cmd, args)
-		return nil
+		return prepare(cmd, args)
 	}
 	cmd, err := root.ExecuteContextC(ctx)
 	if err != nil && !accepted && fault.KindOf(err) == fault.Failed {
