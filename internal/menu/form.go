@@ -1,3 +1,4 @@
+//nolint:misspell // LENGHT is the keyword of the files
 package menu
 
 import (

@@ -21,7 +21,8 @@ const (
 
 // ParseHelp reads a .HLP file. Any text is one.
 func ParseHelp(text string) (lines []HelpLine) {
-	for source := range strings.SplitSeq(strings.TrimRight(text, "\n"), "\n") {
+	for source := range strings.SplitSeq(strings.TrimRight(text, " \t\n"), "\n") {
+		source = strings.TrimRight(source, " \t")
 		var (
 			line                 HelpLine
 			run                  strings.Builder

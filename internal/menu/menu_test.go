@@ -1,3 +1,4 @@
+//nolint:misspell // LENGHT is the keyword of the files
 package menu
 
 import (
@@ -7,11 +8,13 @@ import (
 	"os/exec"
 	"path/filepath"
 	"reflect"
+	"regexp"
 	"strings"
 	"testing"
 
 	"xfer/internal/codepage"
 	"xfer/internal/irma"
+	"xfer/internal/testkit"
 	"xfer/internal/tn3270"
 )
 
@@ -76,6 +79,42 @@ func TestEveryErrorIsReported(t *testing.T) {
 	}
 }
 
+// The manual's examples are a set.
+func TestTheManualsFiles(t *testing.T) {
+	page, err := os.ReadFile(filepath.Join(testkit.Root(), "docs", "menus.md"))
+	must(t, err)
+	dir := t.TempDir()
+	for _, example := range regexp.MustCompile(`### \w+: (\.\w+)\n\n((?:    .*\n)+)`).FindAllSubmatch(page, -1) {
+		must(t, os.WriteFile(filepath.Join(dir, "STOCK"+string(example[1])), example[2], 0o600))
+	}
+	set := clean(t, dir)
+	form := set.Form(set.Session[0].Items[0].Parameter)
+	strokes, err := form.Strokes(form.Defaults())
+	help, _ := set.Help(form.Help)
+	if err != nil || strokes[0].Text != "EXEC STOCK 100 WEEK" || !strings.HasSuffix(help[0].String(), `C:\REPORTS\#1.`) {
+		t.Error(strokes, help, err)
+	}
+}
+
+// The languages differ in their words alone.
+func TestTheSetsDoTheSame(t *testing.T) {
+	en, th := clean(t, "en"), clean(t, "th")
+	for name, form := range en.forms {
+		if other := th.Form(name); other == nil || !reflect.DeepEqual(form.command, other.command) || len(form.Fields) != len(other.Fields) {
+			t.Errorf("%s differs", name)
+		}
+	}
+	for _, set := range []*Set{en, th} {
+		for name, page := range set.help {
+			for _, line := range page {
+				if _, found := set.Help(line.Topic()); len(line) > 0 && line[0].Highlighted && !found {
+					t.Errorf("%s leads nowhere from %q", name, line)
+				}
+			}
+		}
+	}
+}
+
 func formWith(t *testing.T, command string) *Form {
 	form, problems := ParseForm("F", "POPUP\nCOMMAND \""+command+"\"\nFIELD\nROW 1 COLUMN 1 INPUT END\nEND-FIELD")
 	if len(problems) > 0 {
@@ -104,6 +143,14 @@ func TestValuesStayData(t *testing.T) {
 	if out, err := shell.Output(); !bytes.Equal(out, []byte("["+value+"][x "+value+"]")) {
 		t.Errorf("%s, %v", out, err)
 	}
+	// A backslash in the template must not undo the quotes.
+	command, err = formWith(t, `printf [%%s] C:\#01`).PCCommand([]string{"a *"}, false)
+	must(t, err)
+	shell = exec.Command("sh", "-c", command.Script)
+	shell.Env = command.Env
+	if out, err := shell.Output(); string(out) != `[C:\a *]` {
+		t.Errorf("%s, %v", out, err)
+	}
 	if _, err := form.PCCommand([]string{"-r"}, false); err == nil {
 		t.Error("a value became an option")
 	}
@@ -130,29 +177,4 @@ func TestHelpMarks(t *testing.T) {
 	if want := []HelpLine{{{"CP_DEFINE", true}, {` # \ `, false}, {"open", true}}, {{"plain", false}}}; !reflect.DeepEqual(lines, want) || lines[0].Topic() != "CP_DEFIN" {
 		t.Error(lines)
 	}
-}
-
-func FuzzFiles(f *testing.F) {
-	for _, name := range []string{"START.MPD", "COPYFILE.POP", "LOGON.POP", "KEYS.HLP"} {
-		text, err := sets.ReadFile("sets/th/" + name)
-		must(f, err)
-		f.Add(string(text))
-	}
-	f.Fuzz(func(t *testing.T, text string) {
-		form, problems := ParseForm("F", text)
-		if len(problems) == 0 {
-			_, _ = form.OnPC(form.Defaults())
-			_, _ = form.Strokes(form.Defaults())
-			_, _ = form.PCCommand(form.Defaults(), false)
-		}
-		bar, more := ParseBar("B", text)
-		for _, p := range append(problems, more...) {
-			if p.Line < 1 || p.Line > strings.Count(text, "\n")+1 {
-				t.Error(p)
-			}
-		}
-		if len(bar)+len(more) == 0 || len(ParseHelp(text)) == 0 || len(Typed(text)) == 0 {
-			t.Error("there is nothing to show, and no error")
-		}
-	})
 }

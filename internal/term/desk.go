@@ -135,7 +135,7 @@ func (t *terminal) drawDesk(area paint.Area) {
 	status := "Status Online "
 	if !t.online() {
 		status = "Status Offline "
-	} else if t.sight.Lock != 0 || len(t.queue) > 0 {
+	} else if t.sight.Lock != tn3270.Unlocked && !t.sight.Lock.OperatorError() || len(t.queue) > 0 {
 		status = "Status Waiting "
 	}
 	area.Text(area.Width-len(status), 0, status, strip)

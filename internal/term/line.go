@@ -64,7 +64,7 @@ func RunLine(ctx context.Context, screen tcell.Screen, name string, line io.Read
 	go readLine(ctx, line, page, received)
 	l, notice, pasting := &lineTerminal{}, "", false
 	for {
-		if len(received) == 0 {
+		if len(received)+len(events) == 0 && !pasting {
 			whole := paint.Whole(screen)
 			screen.Fill(' ', paint.Ground)
 			rows := paint.Wrap(l.partial, whole.Width-1)
@@ -77,7 +77,7 @@ func RunLine(ctx context.Context, screen tcell.Screen, name string, line io.Read
 		}
 		select {
 		case <-ctx.Done():
-			return ctx.Err()
+			return errStopped
 		case r, ok := <-received:
 			if !ok {
 				received, notice = nil, "The line has closed. Ctrl+Q quits."
@@ -87,7 +87,7 @@ func RunLine(ctx context.Context, screen tcell.Screen, name string, line io.Read
 		case event := <-events:
 			switch event := event.(type) {
 			case nil, *tcell.EventError:
-				return context.Canceled
+				return errTerminalGone
 			case *tcell.EventResize:
 				screen.Sync()
 			case *tcell.EventPaste:

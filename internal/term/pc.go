@@ -59,6 +59,9 @@ func (t *terminal) runOnPC(c menu.PCCommand) {
 	default:
 		t.start("PC command", false, func(ctx context.Context) func() {
 			err := t.runShell(ctx, c)
+			if ctx.Err() != nil {
+				err = errStopped
+			}
 			return func() {
 				if err != nil {
 					show(err.Error())

@@ -15,6 +15,7 @@ import (
 	"github.com/gdamore/tcell/v2"
 	"golang.org/x/text/encoding/charmap"
 
+	"xfer/internal/fault"
 	"xfer/internal/irma"
 	"xfer/internal/menu"
 	"xfer/internal/meter"
@@ -79,6 +80,11 @@ const (
 	maxPaste     = 64 << 10
 )
 
+var (
+	errStopped      = fault.Canceled.Errorf("stopped")
+	errTerminalGone = fault.Canceled.Errorf("the terminal has gone")
+)
+
 // Run works a 3278 on screen until the user quits or ctx ends. It initialises the screen, restores
 // it, and closes the session.
 func Run(ctx context.Context, screen tcell.Screen, o Options) error {
@@ -98,7 +104,8 @@ func Run(ctx context.Context, screen tcell.Screen, o Options) error {
 			tick    <-chan time.Time
 			ended   chan func()
 		)
-		if !t.hostBusy() {
+		// A paste comes as a key for each character, too many to look at the host for each.
+		if !t.hostBusy() && !t.pasting {
 			changed = t.Session.Terminal().Changed()
 			t.follow()
 		}
@@ -108,13 +115,13 @@ func Run(ctx context.Context, screen tcell.Screen, o Options) error {
 		if t.hostBusy() || len(t.queue) > 0 && t.queue[0].Secret {
 			tick = time.After(progressTick)
 		}
-		if len(events) == 0 {
+		if len(events) == 0 && !t.pasting {
 			t.draw()
 		}
 		select {
 		case event, ok := <-events:
 			if _, failed := event.(*tcell.EventError); failed || !ok {
-				return context.Canceled
+				return errTerminalGone
 			}
 			t.handle(event)
 		case post := <-t.posts:
@@ -126,7 +133,7 @@ func Run(ctx context.Context, screen tcell.Screen, o Options) error {
 		case <-changed:
 		case <-tick:
 		case <-ctx.Done():
-			return ctx.Err()
+			return errStopped
 		}
 	}
 	if err := t.Session.Terminal().Err(); !t.leaving && !errors.Is(err, tn3270.ErrHostClosed) {
@@ -147,7 +154,21 @@ func open(screen tcell.Screen) (_ <-chan tcell.Event, restore func(), _ error) {
 	screen.EnablePaste()
 	events, stop := make(chan tcell.Event, 256), make(chan struct{})
 	go screen.ChannelEvents(events, stop)
-	return events, func() { close(stop); screen.Fini() }, nil
+	return events, func() { drain(events); close(stop); screen.Fini() }, nil
+}
+
+// drain takes the rest of a paste, on which tcell's Fini would block, and which the user's shell would run.
+func drain(events <-chan tcell.Event) {
+	const pause, longest = 30 * time.Millisecond, 3 * time.Second
+	for limit, open := time.After(longest), true; open; {
+		select {
+		case _, open = <-events:
+		case <-time.After(pause):
+			return
+		case <-limit:
+			return
+		}
+	}
 }
 
 // close lets a job clean up first, so that a transfer leaves nothing half done.
@@ -255,6 +276,10 @@ func (t *terminal) key(key *tcell.EventKey) {
 		t.askForTransfer()
 	case k == tcell.KeyCtrlO && t.view == menu.FullScreen:
 		t.setView(t.windows)
+		if t.loggedOn && t.sight.Status != "" {
+			// What stands in VM's input area would become the start of the next command.
+			t.send(irma.Stroke{Key: tn3270.EraseInput})
+		}
 	case k == tcell.KeyCtrlO:
 		t.setView(menu.FullScreen)
 	case k == tcell.KeyCtrlG:

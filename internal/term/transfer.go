@@ -54,7 +54,7 @@ func (t *terminal) transfer(words []string, show func(report string)) {
 		t.look()
 	}
 	if !t.online() || !t.sight.TakesCommand || len(t.queue) > 0 {
-		show("Nothing was moved: the host is not at its prompt. Log on, or end what is running.")
+		show("Nothing was moved: the host is not at its prompt. Log on, end what is running, or erase what you have typed.")
 		return
 	}
 	words = slices.DeleteFunc(words, isUnset)

@@ -178,5 +178,8 @@ func Wrap(text string, width int) (rows []string) {
 			}
 		}
 		rows, cells = append(rows, strings.Join(cells[:end], "")), cells[end:]
+		if len(cells) > 1 && cells[0] == " " {
+			cells = cells[1:]
+		}
 	}
 }

@@ -1,13 +1,11 @@
 package paint
 
 import (
-	"io"
 	"strings"
 	"testing"
 	"unicode"
 
 	"github.com/gdamore/tcell/v2"
-	"github.com/gdamore/tcell/v2/terminfo"
 
 	"xfer/internal/tn3270"
 )
@@ -47,6 +45,15 @@ func TestDisplay(t *testing.T) {
 	}
 }
 
+func TestAlignAndWrap(t *testing.T) {
+	if got := Align("ที่นี่ ก  1"); got != "ที่นี่ ก      1" {
+		t.Errorf("%q", got)
+	}
+	if got := strings.Join(Wrap("not verified, 0123456789AB น้ำที่นี่", 9), "|"); got != "not verif|ied, |012345678|9AB น้ำที่นี่" {
+		t.Errorf("%q", got)
+	}
+}
+
 func FuzzNoControlComesOut(f *testing.F) {
 	f.Add("a\x1b[2J\u009b\u202e\tน้ำ")
 	f.Fuzz(func(t *testing.T, text string) {
@@ -54,38 +61,4 @@ func FuzzNoControlComesOut(f *testing.F) {
 			t.Errorf("%q", out)
 		}
 	})
-}
-
-// sink is a terminal that takes its output at once.
-type sink struct{ drained chan struct{} }
-
-func (sink) Start() error                { return nil }
-func (sink) Stop() error                 { return nil }
-func (sink) Close() error                { return nil }
-func (sink) NotifyResize(func())         {}
-func (s sink) Drain() error              { close(s.drained); return nil }
-func (s sink) Read([]byte) (int, error)  { <-s.drained; return 0, io.EOF }
-func (sink) Write(p []byte) (int, error) { return len(p), nil }
-func (sink) WindowSize() (tcell.WindowSize, error) {
-	return tcell.WindowSize{Width: 80, Height: 25}, nil
-}
-
-// BenchmarkDisplay changes every cell of a model 2, and includes the making of the escape sequences.
-func BenchmarkDisplay(b *testing.B) {
-	b.Setenv("LC_ALL", "C.UTF-8")
-	info, err := terminfo.LookupTerminfo("xterm-256color")
-	if err != nil {
-		b.Fatal(err)
-	}
-	screen, err := tcell.NewTerminfoScreenFromTtyTerminfo(sink{make(chan struct{})}, info)
-	if err != nil || screen.Init() != nil {
-		b.Fatal("no screen", err)
-	}
-	defer screen.Fini()
-	hosts := []*tn3270.Screen{hostScreen(24, 80, "|EMPLOYEE-MASTER-001"), hostScreen(24, 80, "|กรุงเทพมหานครน้ำที่นี่")}
-	for i := 0; b.Loop(); i++ {
-		screen.Fill(' ', Ground)
-		Whole(screen).Display(hosts[i%2])
-		screen.Show()
-	}
 }

@@ -3,6 +3,7 @@ package systest
 import (
 	"bytes"
 	"context"
+	"fmt"
 	"net"
 	"os"
 	"os/exec"
@@ -103,6 +104,14 @@ func TestMenus(t *testing.T) {
 	if _, kept := h.Stored("OLD DATA A"); kept {
 		t.Error("RENAME kept the old name")
 	}
+	w.do("downloaded", "M-f", "Down", "Enter", "NEW DATA A", "Tab", "back.txt", "Enter")
+	if back, err := os.ReadFile(filepath.Join(w.dir, "back.txt")); string(back) != thai {
+		t.Errorf("%q, %v", back, err)
+	}
+	w.do("ERASE NEW DATA A", "M-c", "Up", "Up", "Enter", "NEW", "Tab", "DATA", "Enter")
+	if _, kept := h.Stored("NEW DATA A"); kept {
+		t.Error("ERASE kept the file")
+	}
 	w.do("Status Offline", "M-x", "Enter")
 	w.do("restored, status 0", "M-x", "Enter")
 }
@@ -146,12 +155,70 @@ func TestRecordedLogonWorksUnattended(t *testing.T) {
 			t.Error("the password is not one placeholder")
 		}
 		for password, status := range map[string]int{hosttest.Password: 0, "wrong": 3} {
-			download := w.command(program, "download", "PAY.data", "-o", "-", "--config", "logon.yaml")
+			download := w.command(program(), "download", "PAY.data", "-o", "-", "--config", "logon.yaml")
 			download.Env = append(download.Env, "XFER_PASSWORD="+password)
 			if out, _ := download.CombinedOutput(); download.ProcessState.ExitCode() != status || strings.Contains(string(out), "HELLO") != (status == 0) {
 				t.Errorf("%s: %s: %s", system, download.ProcessState, out)
 			}
 		}
+	}
+}
+
+// The keys go through tmux as the escape sequences of a real terminal.
+func TestKeysThatCallTheHost(t *testing.T) {
+	t.Parallel()
+	w := open(t, "--trace trace")
+	keys := []string{"M-1", "M-2", "M-3", "C-l", "PPage", "NPage", "C-p", "%F24", "Enter"}
+	for _, shift := range []string{"", "S-"} {
+		for n := range 12 {
+			keys = append(keys, fmt.Sprint(shift, "F", n+1))
+		}
+	}
+	w.do("Ready;")
+	w.do("TIME IS", append(keys, "q time", "Enter")...)
+	w.do("restored, status 0", "C-q")
+	trace, err := os.ReadFile(filepath.Join(w.dir, "trace"))
+	must(t, err)
+	sent := ""
+	for _, key := range regexp.MustCompile(`key \| (..)`).FindAllSubmatch(trace, -1) {
+		sent += string(key[1]) + " "
+	}
+	if sent != "6C 6E 6B 6D F7 F8 4C F1 F2 F3 F4 F5 F6 F7 F8 F9 7A 7B 7C C1 C2 C3 C4 C5 C6 C7 C8 C9 4A 4B 4C 7D " {
+		t.Error(sent)
+	}
+}
+
+func TestProgramsOnThePC(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	must(t, os.WriteFile(filepath.Join(dir, "A.MPD"), []byte(`PULLDOWN
+		HEADER "Run" ACTIVEKEY R BEGIN-ITEMS
+		NAME "Copy" SYSTEM "sh -c 'echo $((6*7)); exec cat'" END`), 0o600))
+	w := openIn(t, dir, "--menu .")
+	w.do("Ready;")
+	w.do("42\n", "M-r", "Enter")
+	w.do("Press Enter", "C-c")
+	w.do("Ready;", "Enter")
+	w.do("?[2Jend", "F9", `printf '\033[2Jend'`, "Enter")
+	w.do("Ready;", "F9")
+}
+
+func TestALongPaste(t *testing.T) {
+	t.Parallel()
+	w := open(t, "")
+	must(t, os.WriteFile(filepath.Join(w.dir, "paste"), bytes.Repeat([]byte("ERASE A B\n"), 10_000), 0o600))
+	w.do("Ready;")
+	w.tmux("load-buffer", "paste", ";", "paste-buffer", "-p")
+	w.do("too much to paste")
+	w.do("restored, status 0", "C-q")
+}
+
+func TestASignalRestoresTheTerminal(t *testing.T) {
+	t.Parallel()
+	for _, signal := range []string{"TERM", "HUP", "INT", "QUIT"} {
+		w := open(t, "--menu en")
+		w.do("Ready;")
+		w.do("restored, status 1", "F9", "kill -"+signal+" $PPID", "Enter")
 	}
 }
 

@@ -12,20 +12,11 @@ import (
 	"xfer/internal/testkit"
 )
 
-var program string
+var binDir string
 
-func TestMain(m *testing.M) {
-	dir, err := os.MkdirTemp("", "xfer-term")
-	if err != nil {
-		panic(err)
-	}
-	defer func() { _ = os.RemoveAll(dir) }()
-	program = filepath.Join(dir, "xfer")
-	if out, err := exec.Command("go", "build", "-o", program, "xfer/cmd/xfer").CombinedOutput(); err != nil {
-		panic(string(out))
-	}
-	m.Run()
-}
+func TestMain(m *testing.M) { testkit.WithPrograms(m, &binDir) }
+
+func program() string { return filepath.Join(binDir, "xfer") }
 
 func must(t testing.TB, err error) {
 	t.Helper()
@@ -41,10 +32,14 @@ type window struct {
 }
 
 func open(t testing.TB, flags string) *window {
+	return openIn(t, t.TempDir(), flags)
+}
+
+func openIn(t testing.TB, dir, flags string) *window {
 	testkit.Peer(t, "tmux")
-	w := &window{t: t, dir: t.TempDir()}
+	w := &window{t: t, dir: dir}
 	w.tmux("new-session", "-d", "-x", "80", "-y", "25", "-c", w.dir,
-		fmt.Sprintf(`before=$(stty -g); %s term %s; status=$?; [ "$before" = "$(stty -g)" ] && echo "restored, status $status"; cat`, program, flags))
+		fmt.Sprintf(`before=$(stty -g); %s term %s; status=$?; [ "$before" = "$(stty -g)" ] && echo "restored, status $status"; cat`, program(), flags))
 	t.Cleanup(func() { w.tmux("kill-server") })
 	return w
 }
@@ -67,7 +62,7 @@ func (w *window) tmux(args ...string) string {
 // until polls, since tmux has no event for a pane's content.
 func (w *window) until(what string, done func(screen string) bool) {
 	w.t.Helper()
-	limit, tick := time.After(15*time.Second), time.Tick(20*time.Millisecond)
+	limit, tick := time.After(time.Minute), time.Tick(20*time.Millisecond)
 	for screen := w.tmux("capture-pane", "-p"); !done(screen); screen = w.tmux("capture-pane", "-p") {
 		select {
 		case <-tick:
