@@ -113,6 +113,8 @@ func (l *Link) open(ctx context.Context) (_ *session, err error) {
 			break
 		}
 	}
+	// What dropped the connection may have failed this logon too.
+	l.droppedAt.CompareAndSwap(nil, dropped)
 	return nil, err
 }
 

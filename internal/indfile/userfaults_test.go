@@ -3,6 +3,7 @@ package indfile_test
 import (
 	"bytes"
 	"context"
+	"errors"
 	"net"
 	"path/filepath"
 	"strings"
@@ -241,7 +242,11 @@ func TestBufferTooLargeForTheHost(t *testing.T) {
 	if fault.KindOf(err) != fault.Busy || reconnected.Load() {
 		t.Fatalf("a link that had dropped nothing: %v", err)
 	}
-	r.link.Host.Ports[0].Endpoint.Buffer = 4096
+	r.link.Password = func(context.Context) (string, error) { return "", errors.New("not yet") }
+	if _, err := r.link.Open(t.Context()); err == nil {
+		t.Fatal("logged on with no password")
+	}
+	r.link.Password, r.link.Host.Ports[0].Endpoint.Buffer = password, 4096
 	got, result = r.download("BIG.bin", request{Mode: transfer.Binary})
 	if r.ok(result); len(got) != 50_000 || !reconnected.Load() {
 		t.Errorf("%d bytes; reconnected %t", len(got), reconnected.Load())
