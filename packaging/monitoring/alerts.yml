@@ -32,6 +32,13 @@ groups:
         annotations:
           summary: "The watch {{ $labels.watch }} cannot serve its folder"
 
+      - alert: XferJobFailed
+        # A queued or watched file has no schedule to be late for, and is not tried again unasked.
+        expr: max by (host) (xfer_jobs{state="failed"} - min_over_time(xfer_jobs{state="failed"}[1h])) > 0
+        labels: {severity: ticket}
+        annotations:
+          summary: "A job for {{ $labels.host }} has failed for good; see xfer jobs --state failed"
+
       - alert: XferDown
         # With no daemon there is no figure to say that a schedule is late.
         expr: absent(xfer_queue_up == 1)

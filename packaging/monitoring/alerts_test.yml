@@ -14,6 +14,9 @@ tests:
       - {series: 'xfer_blocks_total{host="busy",direction="download"}', values: 0+1000x90}
       - {series: 'xfer_naks_total{host="idle",way="sent"}', values: 0x20 3x70}
       - {series: 'xfer_blocks_total{host="idle",direction="download"}', values: 0x20 9x70}
+      - {series: 'xfer_jobs{host="prod",state="failed"}', values: 3x10 4x80}
+      - {series: 'xfer_jobs{host="pruned",state="failed"}', values: 3x10 2x80}
+      - {series: 'xfer_jobs{host="pruned",state="done"}', values: 0+1x90}
       - {series: 'xfer_watch_failing{watch="members"}', values: 1x90}
       - {series: 'xfer_queue_up{instance="a"}', values: 1x60 0x30}
       - {series: 'xfer_queue_up{instance="b"}', values: 1x10 stale}
@@ -40,6 +43,13 @@ tests:
         exp_alerts:
           - exp_labels: {severity: ticket, watch: members}
             exp_annotations: {summary: "The watch members cannot serve its folder"}
+      - {eval_time: 9m, alertname: XferJobFailed}
+      - eval_time: 12m
+        alertname: XferJobFailed
+        exp_alerts:
+          - exp_labels: {severity: ticket, host: prod}
+            exp_annotations: {summary: "A job for prod has failed for good; see xfer jobs --state failed"}
+      - {eval_time: 80m, alertname: XferJobFailed}
       - {eval_time: 50m, alertname: XferDown}
       - eval_time: 80m
         alertname: XferDown
