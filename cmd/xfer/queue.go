@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"strings"
 	"time"
 
@@ -59,7 +60,7 @@ func (f *transferFlags) enqueue(cmd *cobra.Command, app *app, requests []transfe
 			results  []transfer.Result
 		)
 		for _, file := range staged {
-			job := jobs.For(host)
+			job := jobFor(host)
 			if file.Fill(&job); file.Err == nil {
 				accepted = append(accepted, &job)
 				continue
@@ -81,6 +82,16 @@ func (f *transferFlags) enqueue(cmd *cobra.Command, app *app, requests []transfe
 		_, gravest := failures(append(results, ended...))
 		return cmp.Or(err, gravest)
 	})
+}
+
+// jobFor hands on what this shell's variables say of the host, since the daemon has its own.
+func jobFor(host config.Host) jobs.Job {
+	job := jobs.For(host)
+	if os.Getenv("XFER_USER") != "" {
+		job.User = host.User
+	}
+	job.HostCodepage = os.Getenv("XFER_CODEPAGE")
+	return job
 }
 
 // hostToQueueFor refuses a user whom the daemon would log on with another's password.

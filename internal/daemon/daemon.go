@@ -37,6 +37,8 @@ type Daemon struct {
 	mux      *http.ServeMux
 	listener net.Listener
 	unlock   func()
+	// letSettle waits, unless a test has something else happen in that time.
+	letSettle func(context.Context, time.Duration)
 
 	plan atomic.Pointer[Plan]
 	// shift is nil while the daemon is not working the queue.
@@ -53,6 +55,7 @@ func New(ctx context.Context, cfg *config.Config, o Options) (_ *Daemon, err err
 	d := &Daemon{
 		log: cmp.Or(o.Log, slog.New(slog.DiscardHandler)), link: o.Link,
 		metrics: metrics.New(), mux: http.NewServeMux(), reloaded: make(chan struct{}, 1),
+		letSettle: func(ctx context.Context, wait time.Duration) { pause(ctx, wait, nil) },
 	}
 	if d.link == nil {
 		d.link = connect.Link
@@ -71,7 +74,7 @@ func New(ctx context.Context, cfg *config.Config, o Options) (_ *Daemon, err err
 	if d.listener, err = net.Listen("tcp", cfg.Daemon.Listen); err != nil {
 		return nil, fault.Failed.Errorf("%w", err).WithHint("set listen in the config to a free port")
 	}
-	d.queue.Followers = d.followers
+	d.queue.Followers, d.queue.Rescued = d.followers, d.report
 	d.metrics.WatchQueue(d.queueState)
 	d.metrics.Mount(d.mux, d.Healthy)
 	return d, d.adopt(ctx, plan)

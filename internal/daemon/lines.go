@@ -11,7 +11,6 @@ import (
 	"time"
 
 	"xfer/config"
-	"xfer/internal/connect"
 	"xfer/internal/fault"
 	"xfer/internal/transfer"
 )
@@ -152,8 +151,8 @@ func (l *hostLink) openFreeLine(ctx context.Context) (transfer.Session, error) {
 			return session, nil
 		}
 		l.freeLine()
-		// A refusal is the host's, and would be the same on any line.
-		if kind := fault.KindOf(err); ctx.Err() != nil || kind != fault.Failed && kind != fault.Input {
+		// A refusal, or the lack of a password, would be the same on any line.
+		if kind := fault.KindOf(err); ctx.Err() != nil || errors.As(err, new(noPasswordError)) || kind != fault.Failed && kind != fault.Input {
 			return nil, err
 		}
 		lines.edit(port, func(use *lineUse) { use.failure, use.failedAt = err.Error(), time.Now() })
@@ -181,10 +180,7 @@ func noLine(causes []error, lines int) error {
 func (l *hostLink) openLine(ctx context.Context, port config.Port) (transfer.Session, error) {
 	host := l.host
 	host.Ports = []config.Port{port}
-	// The password is read at each logon, so that a new one needs no reload.
-	link, err := l.pool.link(connect.Options{
-		Config: l.config, Host: host, Password: func(ctx context.Context) (string, error) { return host.Password(ctx, nil) },
-	})
+	link, err := l.pool.links.get(l.config, host, l.pool.link)
 	if err != nil {
 		return nil, err
 	}

@@ -21,6 +21,7 @@ type pool struct {
 	*shift
 	name  string
 	lines lineTable
+	links linkTable
 	gate  logonGate
 
 	mu      sync.Mutex
@@ -32,14 +33,14 @@ type pool struct {
 // session is a permit and a client, which logs on when its first job needs it and then stays logged on.
 type session struct {
 	transfer.Client
-	// plan, address and user say which jobs may share it.
-	plan          *Plan
-	address, user string
-	host          config.Host
-	permit        jobs.Permit
-	since         time.Time
-	link          *hostLink
-	linger        *time.Timer
+	// plan, address, and the host's user and code page say which jobs may share it.
+	plan    *Plan
+	address string
+	host    config.Host
+	permit  jobs.Permit
+	since   time.Time
+	link    *hostLink
+	linger  *time.Timer
 }
 
 func newPool(s *shift, name string) *pool {
@@ -48,11 +49,11 @@ func newPool(s *shift, name string) *pool {
 
 // take waits for a session that can serve the job.
 func (p *pool) take(ctx context.Context, plan *Plan, host config.Host, job jobs.Job) (*session, error) {
-	fresh := &session{plan: plan, address: job.Address(), user: job.User, host: host}
+	fresh := &session{plan: plan, address: job.Address(), host: host}
 	for ctx.Err() == nil {
 		idle, room, changed := p.reserve(sessionLimit(host))
 		switch {
-		case idle != nil && idle.plan == plan && idle.address == fresh.address && idle.user == fresh.user:
+		case idle != nil && idle.plan == plan && idle.address == fresh.address && idle.host.User == host.User && idle.host.Codepage == host.Codepage:
 			return idle, nil
 		case idle != nil:
 			p.discard(idle)

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"xfer/config"
+	"xfer/internal/connect"
 	"xfer/internal/fault"
 	"xfer/internal/host/hosttest"
 	"xfer/internal/jobs"
@@ -109,6 +110,82 @@ func TestUnconfirmedAppendStops(t *testing.T) {
 		t.Errorf("retry gave %v for %+v", err, job)
 	}
 	r.hostHas("LOG.bin", "once")
+}
+
+func TestAppendThatDiedWithItsDaemonIsLogged(t *testing.T) {
+	r := newRig(t, oneHost)
+	id := r.submit("h", upTo("LOG.bin", true), "once")
+	must(t, r.queue.Join(t.Context()))
+	job, _, err := r.queue.Claim(t.Context(), id, 1)
+	must(t, err)
+	must(t, r.queue.MarkAppending(t.Context(), job))
+	r.start().ends(id, jobs.Failed)
+	if log := r.read("log"); !strings.Contains(log, "job failed") || !strings.Contains(log, "--force 1") {
+		t.Error(log)
+	}
+}
+
+func TestPartialUploadIsNotForgottenByLaterAttempts(t *testing.T) {
+	r := newRig(t, "hosts: {h: {url: 'local:', LOGON, attempts: 3}}")
+	var puts atomic.Int64
+	r.onPut = func(context.Context, transfer.Upload, func() error) error {
+		if puts.Add(1) == 1 {
+			return fault.MarkUncertain(errors.New("the line dropped"), "")
+		}
+		return errors.New("no carrier")
+	}
+	if job := r.start().ends(r.upload("h", "A.bin", "x"), jobs.Failed); !job.Uncertain || strings.Count(job.Error, "earlier attempt") != 1 {
+		t.Errorf("%+v", job)
+	}
+}
+
+func TestPasswordSourceThatFailsIsTriedAgain(t *testing.T) {
+	r := newRig(t, "hosts: {h: {url: 'local:', LOGON}}")
+	r.write("password", "")
+	id := r.start().upload("h", "A.bin", "x")
+	eventually(t, "a failure", func() bool { return len(r.job(id).Setbacks) > 0 })
+	if hosts, err := r.Hosts(t.Context()); err != nil || hosts[0].Lines[0].State == "down" {
+		t.Errorf("the line is blamed: %+v, %v", hosts, err)
+	}
+	r.write("password", hosttest.Password)
+	r.ends(id, jobs.Done)
+}
+
+func TestHostThatTheDaemonHasNotReadYet(t *testing.T) {
+	r := newRig(t, "").start()
+	r.cfg = r.load(oneHost)
+	job := r.ends(r.upload("h", "A.bin", "x"), jobs.Failed)
+	if !strings.Contains(job.Error, "SIGHUP") {
+		t.Error(job.Error)
+	}
+	must(t, r.Reload(t.Context(), r.cfg))
+	_, err := r.queue.Retry(t.Context(), job.ID, false)
+	must(t, err)
+	r.ends(job.ID, jobs.Done)
+}
+
+// dropping is a link that, like TSO's, can log on only if it is the one that failed before.
+type dropping struct {
+	transfer.Link
+	dropped bool
+}
+
+func (d *dropping) Open(ctx context.Context) (transfer.Session, error) {
+	if d.dropped {
+		return d.Link.Open(ctx)
+	}
+	d.dropped = true
+	return nil, fault.Busy.Errorf("in use")
+}
+
+func TestRetryUsesThe3270LinkThatWasDropped(t *testing.T) {
+	r := newRig(t, "hosts: {h: {url: 'local:', LOGON}, tso: {url: 'tn3270://127.0.0.1:1?system=tso', LOGON, attempts: 2}}")
+	r.dial = func(o connect.Options) (transfer.Link, error) {
+		o.Host, _ = r.cfg.Host("h")
+		link, err := connect.Link(o)
+		return &dropping{Link: link}, err
+	}
+	r.start().ends(r.upload("tso", "A.bin", "x"), jobs.Done)
 }
 
 func TestRejectedPasswordIsTriedOnceUntilResumed(t *testing.T) {

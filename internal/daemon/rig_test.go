@@ -55,7 +55,9 @@ type rig struct {
 	// Each may be nil, and is set before start.
 	onOpen func(ctx context.Context, host config.Host) error
 	onPut  func(ctx context.Context, up transfer.Upload, put func() error) error
-	dial   func(connect.Options) (transfer.Link, error)
+	// onSettle takes the place of the wait for a scheduled upload's files.
+	onSettle func(time.Duration)
+	dial     func(connect.Options) (transfer.Link, error)
 
 	mu                     sync.Mutex
 	logons, logged, atOnce int
@@ -96,14 +98,22 @@ func (r *rig) read(name string) string {
 }
 
 func (r *rig) start() *rig {
+	logFile, err := os.Create(r.path("log"))
+	must(r.t, err)
+	r.t.Cleanup(func() { _ = logFile.Close() })
 	d, err := New(r.t.Context(), r.cfg, Options{
-		Log: slog.New(slog.NewTextHandler(r.t.Output(), nil)),
+		Log: slog.New(slog.NewTextHandler(io.MultiWriter(r.t.Output(), logFile), nil)),
 		Link: func(o connect.Options) (transfer.Link, error) {
 			link, err := r.dial(o)
 			return tamperedLink{link, r, o.Host}, err
 		},
 	})
 	must(r.t, err)
+	d.letSettle = func(_ context.Context, wait time.Duration) {
+		if r.onSettle != nil {
+			r.onSettle(wait)
+		}
+	}
 	ctx, cancel := context.WithCancel(context.Background())
 	ended := make(chan error)
 	go func() { ended <- d.Run(ctx) }()

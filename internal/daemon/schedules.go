@@ -39,6 +39,12 @@ func (s *shift) fireDue(ctx context.Context) (wait time.Duration, err error) {
 			continue
 		}
 		now := time.Now()
+		if max(record.LastDue.Sub(now), record.MetDue.Sub(now)) > jobs.ClockSlack {
+			rewound, failure := s.queue.Rewind(ctx, schedule.Name)
+			if err = cmp.Or(err, failure); rewound {
+				s.log.Warn("the clock was set back; the schedule goes on from now", "task", schedule.Name, "last_due", record.LastDue)
+			}
+		}
 		if due := schedule.Calendar.Latest(record.LastDue, now); !due.IsZero() {
 			job := runOf(schedule, due)
 			if fired, failure := s.queue.Fire(ctx, &job); failure != nil {

@@ -68,6 +68,49 @@ func TestScheduledUploadOfAFolder(t *testing.T) {
 	r.metricIs(`xfer_schedule_last_success_timestamp_seconds{host="h",schedule="s"}`, 0)
 }
 
+func TestScheduledUploadWaitsForItsWriter(t *testing.T) {
+	r := newRig(t, oneHost+"schedules: [{name: s, host: h, cron: '@yearly', upload: out, mode: binary}]")
+	r.write("out/A.bin", "half")
+	r.write("out/B.tmp", "half")
+	r.onSettle = func(time.Duration) {
+		if r.read("out/A.bin") == "half" {
+			r.write("out/A.bin", "the whole")
+		} else if r.read("out/C.bin") == "" {
+			r.write("out/C.bin", "the last")
+		}
+	}
+	_, err := r.start().RunNow(t.Context(), "s")
+	must(t, err)
+	if job := r.ends(1, jobs.Done); len(r.list()) != 2 || len(job.Setbacks) != 2 || !strings.Contains(job.Setbacks[0].Error, "still being written") {
+		t.Errorf("%+v", r.list())
+	}
+	r.hostHas("A.bin", "the whole")
+
+	if found := filesAt(r.path("out/*.tmp")); len(found) != 1 {
+		t.Errorf("a pattern for temporary files finds %v", found)
+	}
+	for age, want := range map[time.Duration]time.Duration{time.Hour: 0, -time.Hour: uploadSettle} {
+		must(t, os.Chtimes(r.path("out/A.bin"), time.Time{}, time.Now().Add(-age)))
+		if wait := filesAt(r.path("out/A.*")).unsettledFor(); wait != want {
+			t.Errorf("a file of age %s is given %s", age, wait)
+		}
+	}
+}
+
+func TestScheduleOutlivesAClockThatWasYearsAhead(t *testing.T) {
+	r := newRig(t, oneHost+"schedules: [{name: s, host: h, cron: '@every 1s', download: PAY.bin, to: ./}]")
+	r.plant("PAY.bin", "pay")
+	ahead := time.Now().AddDate(10, 0, 0)
+	must(t, r.queue.MeetSchedule(t.Context(), "s", "@every 1s|", ahead))
+	if fired, err := r.queue.Fire(t.Context(), &jobs.Job{Host: "h", Schedule: "s", Due: ahead.Add(time.Second)}); fired || err == nil {
+		t.Errorf("a node whose clock is ahead fired: %t, %v", fired, err)
+	}
+	r.start().ends(1, jobs.Done)
+	if records, err := r.queue.Schedules(t.Context()); err != nil || records["s"].MetDue.After(time.Now()) {
+		t.Errorf("it could not be late: %+v, %v", records, err)
+	}
+}
+
 func TestWatchSendsEachContentOnce(t *testing.T) {
 	r := newRig(t, oneHost+"watches: [{name: w, host: h, folder: out, pattern: '*.dat*', settle: 200ms, mode: binary, to: ALL.bin, append: true}]")
 	for _, name := range []string{".A.dat.swp", "A.dat~", "~$A.dat", "#A.dat#", "A.dat.part", "A.txt", "sub.dat/B.dat"} {

@@ -197,7 +197,10 @@ func (w *watcher) serve(ctx context.Context, seen *sighting) (err error) {
 	case record.SHA256 != seen.sha256:
 		return w.submit(ctx, path, seen)
 	case record.State == jobs.Done && w.Sent != "":
-		return moveAside(path, seen, w.Sent, record.Job)
+		if err = moveAside(path, seen, w.Sent, record.Job); err == nil {
+			w.trouble.log.Info("file moved aside, since its content has been sent", "job", record.Job, "local", path)
+		}
+		return err
 	case record.State == jobs.Failed && w.Failed != "":
 		if err := moveAside(path, seen, w.Failed, record.Job); err != nil {
 			return err

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
@@ -75,8 +74,7 @@ func (s *shift) useTicket(id, ticket int64) (jobs.Job, error) {
 	}
 	plan, p := s.plan.Load(), s.pool(job.Host)
 	a := &attempt{}
-	host, refusal := plan.Config.Host(job.Address())
-	host.User = cmp.Or(job.User, host.User)
+	host, refusal := plan.hostOf(job)
 	if refusal = cmp.Or(job.Runnable(), refusal); refusal == nil {
 		if a.session, err = p.take(s.open, plan, host, job); fault.KindOf(err) == fault.Input {
 			refusal = err
@@ -113,6 +111,23 @@ func (s *shift) useTicket(id, ticket int64) (jobs.Job, error) {
 	return s.finish(a.job, judge(a.job, host.Queue.WithDefaults(), results, err, context.Cause(ctx)))
 }
 
+// hostOf finds the job's host, and refuses a user whom it would log on with another's password.
+func (p *Plan) hostOf(job jobs.Job) (config.Host, error) {
+	host, err := p.Config.Host(job.Address())
+	switch {
+	case err != nil && job.URL == "":
+		return host, fault.Input.Errorf("xferd has no host %q, as it last read %s", job.Host, p.Config.Path).
+			WithHint("add it there, reload xferd with SIGHUP, and run: xfer jobs retry %d", job.ID)
+	case job.URL != "":
+		host.User = cmp.Or(job.User, host.User)
+	case job.User != "" && !strings.EqualFold(job.User, host.User):
+		return host, fault.Input.Errorf("the job is for the user %s, and xferd logs on to %s as the user in its config", job.User, host.Name).
+			WithHint("unset XFER_USER, or add a host for %s to the config", job.User)
+	}
+	host.Codepage = cmp.Or(job.HostCodepage, host.Codepage)
+	return host, err
+}
+
 func spoilsSession(r transfer.Result) bool {
 	return r.Error != "" && r.ErrorKind != fault.Input && r.ErrorKind != fault.NotFound && r.ErrorKind != fault.Denied
 }
@@ -130,54 +145,6 @@ func (s *shift) begin(a *attempt) (ctx context.Context, done func()) {
 			delete(s.attempts, a.job.ID)
 		}
 	}
-}
-
-// split copies the files of a scheduled upload, and gives each a job.
-func (s *shift) split(ctx context.Context, a *attempt) error {
-	request := a.job.Request
-	if !anyFileAt(request.Local) {
-		return fault.NotFound.Errorf("there is no file at %s", request.Local)
-	}
-	files := s.queue.Stage(ctx, a.session.Client, request)
-	// A fault that may pass, such as a file that is still being written, holds back the whole run.
-	err := ctx.Err()
-	for _, file := range files {
-		if file.Err != nil && (len(files) == 1 || fault.KindOf(file.Err) != fault.Input) {
-			err = cmp.Or(err, fmt.Errorf("%s: %w", file.Request.Local, file.Err))
-		}
-	}
-	if err == nil {
-		// Whether a failed commit took place may be unknown, so its copies are left to Prune.
-		return s.queue.Split(ctx, a.job, files)
-	}
-	for _, file := range files {
-		s.queue.Drop(file.Copy)
-	}
-	return err
-}
-
-// anyFileAt tells a file that is late from one that is bad.
-func anyFileAt(path string) bool {
-	info, err := os.Stat(path)
-	if err == nil && !info.IsDir() || err != nil && !errors.Is(err, fs.ErrNotExist) && !strings.ContainsAny(path, "*?") {
-		return true
-	}
-	var found []string
-	if err == nil {
-		entries, err := os.ReadDir(path)
-		if err != nil {
-			return true
-		}
-		for _, entry := range entries {
-			found = append(found, filepath.Join(path, entry.Name()))
-		}
-	} else {
-		found, _ = filepath.Glob(path) // a malformed pattern matches nothing
-	}
-	return slices.ContainsFunc(found, func(name string) bool {
-		info, err := os.Stat(name)
-		return err == nil && info.Mode().IsRegular() && !strings.HasPrefix(filepath.Base(name), ".")
-	})
 }
 
 // move runs the request, and returns the error that decides the job's fate.
@@ -305,8 +272,8 @@ func (s *shift) finish(claimed jobs.Job, outcome jobs.Outcome) (job jobs.Job, er
 	return job, nil
 }
 
-func (s *shift) report(job jobs.Job) {
-	log := s.log.With("job", job.ID, "host", job.Host, "direction", job.Request.Direction, "local", job.Local(), "remote", job.Remote(), "attempt", job.Attempts)
+func (d *Daemon) report(job jobs.Job) {
+	log := d.log.With("job", job.ID, "host", job.Host, "direction", job.Request.Direction, "local", job.Local(), "remote", job.Remote(), "attempt", job.Attempts)
 	if task := job.Schedule + job.Watch; task != "" {
 		log = log.With("task", task)
 	}

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"time"
 
+	"xfer/internal/fault"
 	"xfer/internal/transfer"
 )
 
@@ -157,6 +158,9 @@ func (q *Queue) Tidy(ctx context.Context) error {
 func (q *Queue) finish(ctx context.Context, w writer, job *Job, outcome Outcome) error {
 	if job.Canceling && !outcome.State.Final() {
 		outcome.State, outcome.Err = Canceled, errCanceled()
+	}
+	if job.Uncertain && outcome.Err != nil && !fault.IsUncertain(outcome.Err) {
+		outcome.Err = fault.MarkUncertain(outcome.Err, "an earlier attempt may have changed the host's file")
 	}
 	job.Results, job.Appending, job.Refusal = outcome.Results, false, ""
 	job.setError(outcome.Err)

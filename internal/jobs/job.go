@@ -49,10 +49,12 @@ type Job struct {
 	ID    int64  `json:"id"`
 	State State  `json:"state"`
 	Host  string `json:"host"`
-	// URL and User are set for a host that the config does not name.
-	URL     string           `json:"url,omitempty"`
-	User    string           `json:"user,omitempty"`
-	Request transfer.Request `json:"request,omitzero"`
+	// URL is set for a host that the config does not name. On any other, User must be the config's.
+	URL  string `json:"url,omitempty"`
+	User string `json:"user,omitempty"`
+	// HostCodepage takes the place of the host's setting.
+	HostCodepage string           `json:"host_codepage,omitempty"`
+	Request      transfer.Request `json:"request,omitzero"`
 	// Target is the host's spelling of an upload's name. Jobs with one Host and Target run in order.
 	Target string `json:"target,omitempty"`
 	Copy   Copy   `json:"copy,omitzero"`

@@ -112,7 +112,11 @@ func (q *Queue) rescue(ctx context.Context, w writer, job *Job) error {
 	if job.Appending {
 		outcome = Outcome{State: Failed, Err: UnknownAppend(job.ID, outcome.Err)}
 	}
-	return q.finish(ctx, w, job, outcome)
+	err := q.finish(ctx, w, job, outcome)
+	if err == nil && q.Rescued != nil {
+		q.Rescued(*job)
+	}
+	return err
 }
 
 // Mend repairs what a failed write can leave behind: a job whose ticket is spent, and a job or ticket

@@ -57,6 +57,8 @@ type Queue struct {
 	shared bool
 	// Followers, which a daemon sets before it works, names the hooks that a finished job calls for.
 	Followers func(Job) []string
+	// Rescued, if set, is told what became of a job whose daemon died in it.
+	Rescued func(Job)
 
 	mu    sync.Mutex
 	spent []Copy // of jobs that are done, until Tidy

@@ -8,6 +8,9 @@ import (
 	"xfer/internal/fault"
 )
 
+// ClockSlack is the most that a clock may be set back and count as adjusted. Beyond that it was wrong.
+const ClockSlack = 3 * time.Hour
+
 // ScheduleRecord is what the queue remembers of a schedule.
 type ScheduleRecord struct {
 	// LastDue is the time of the last run that was queued, and MetDue of the last whose files all
@@ -22,6 +25,18 @@ func (q *Queue) MeetSchedule(ctx context.Context, name, calendar string, now tim
 		return do(ctx, w, `INSERT INTO xfer_schedules AS s VALUES ($1, $2, $3, $3, 0)
 			ON CONFLICT (name) DO UPDATE SET calendar = $2, last_due = $3, met_due = $3 WHERE s.calendar <> $2`, name, calendar, millis(now))
 	})
+}
+
+// Rewind frees a schedule that ran while the clock was far ahead, and would be silent until that time came.
+func (q *Queue) Rewind(ctx context.Context, name string) (rewound bool, err error) {
+	now := q.db.dialect().nowMillis
+	err = q.db.write(ctx, func(w writer) error {
+		changed, err := w.exec(ctx, "UPDATE xfer_schedules SET last_due = "+now+", met_due = CASE WHEN met_due > "+now+" THEN "+now+" ELSE met_due END"+
+			" WHERE name = $1 AND (last_due > "+now+" + $2 OR met_due > "+now+" + $2)", name, ClockSlack.Milliseconds())
+		rewound = changed > 0
+		return err
+	})
+	return rewound && err == nil, err
 }
 
 // Schedules returns the records, by name.
@@ -47,6 +62,13 @@ func (q *Queue) Fire(ctx context.Context, job *Job) (fired bool, err error) {
 	err = q.db.write(ctx, func(w writer) error {
 		if busy, err := openRun(ctx, w, job.Schedule); busy != 0 || err != nil {
 			return err
+		}
+		// The other nodes would rewind the schedule, and this one fire it again, without end.
+		var now int64
+		if _, err := one(ctx, w, "SELECT "+q.db.dialect().nowMillis, nil, &now); err != nil {
+			return err
+		} else if job.Due.Sub(fromMillis(now)) > ClockSlack {
+			return fault.Failed.Errorf("this node's clock is hours ahead of the database's").WithHint("set both right")
 		}
 		moved, err := w.exec(ctx, "UPDATE xfer_schedules SET last_due = $1 WHERE name = $2 AND last_due < $1", millis(job.Due), job.Schedule)
 		if fired = moved > 0; !fired || err != nil {

@@ -75,3 +75,23 @@ func TestCommands(t *testing.T) {
 	daemon.stop(syscall.SIGTERM)
 	daemon.says("stopped")
 }
+
+func TestVariablesOfTheShellReachTheJob(t *testing.T) {
+	t.Parallel()
+	n := newNode(t, t.TempDir(), "default_host: h\nhosts: {h: {url: 'local:', LOGON}}")
+	store := hosttest.NewIn(t, n.path("host"))
+	n.write("A.txt", []byte("[\n"))
+	n.start()
+	for _, c := range []struct {
+		variable string
+		status   int
+		bracket  byte
+	}{{"XFER_CODEPAGE=1047", 0, 0xAD}, {"XFER_USER=bob", 2, 0xAD}, {"XFER_USER=" + hosttest.User, 0, 0x49}} {
+		cmd := n.command("xfer", "upload", "A.txt", "--queue", "--wait")
+		cmd.Env = append(cmd.Env, c.variable)
+		out, _ := cmd.CombinedOutput()
+		if image := stored(store, "A.txt"); cmd.ProcessState.ExitCode() != c.status || !bytes.HasSuffix(image, []byte{c.bracket}) {
+			t.Errorf("with %s the host has % X, after: %s", c.variable, image, out)
+		}
+	}
+}

@@ -1,0 +1,55 @@
+package daemon
+
+import (
+	"context"
+	"strings"
+	"sync"
+
+	"xfer/config"
+	"xfer/internal/connect"
+	"xfer/internal/fault"
+	"xfer/internal/transfer"
+)
+
+// linkTable keeps the 3270 links of one config between logons: only the link that lost its
+// connection knows that the logon which TSO then calls "in use" is its own.
+type linkTable struct {
+	mu     sync.Mutex
+	config *config.Config
+	kept   map[linkKey]transfer.Link
+}
+
+type linkKey struct{ url, user, codepage string }
+
+// get returns the link to a host that has one line.
+func (t *linkTable) get(cfg *config.Config, host config.Host, newLink func(connect.Options) (transfer.Link, error)) (transfer.Link, error) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if t.config != cfg {
+		t.config, t.kept = cfg, map[linkKey]transfer.Link{}
+	}
+	key := linkKey{host.Ports[0].Endpoint.String(), host.User, host.Codepage}
+	if link := t.kept[key]; link != nil {
+		return link, nil
+	}
+	link, err := newLink(connect.Options{
+		Config: cfg, Host: host, Password: func(ctx context.Context) (string, error) { return readPassword(ctx, host) },
+	})
+	if err == nil && host.Is3270() {
+		t.kept[key] = link
+	}
+	return link, err
+}
+
+// noPasswordError is the failure of a password's source.
+type noPasswordError struct{ error }
+
+// readPassword runs at each logon, so that a new password needs no reload. A vault that is down
+// for a minute must not fail every job that is waiting, so a source's failure is one that may pass.
+func readPassword(ctx context.Context, host config.Host) (string, error) {
+	password, err := host.Password(ctx, nil)
+	if isURL := strings.Contains(host.Name, ":"); fault.KindOf(err) == fault.Input && !isURL {
+		err = fault.Failed.Errorf("%w", noPasswordError{err})
+	}
+	return password, err
+}
