@@ -89,6 +89,11 @@ func TestPCSends(t *testing.T) {
 		"a prompt after EOT":        {script: []string{"< 05 53", "> 04", "< 52 3B 0D 0A"}},
 		"NAK after EOT":             {script: []string{"< 05 53", "> 04", "< 15 20", "> 04", "< 06 04"}, retries: 1},
 		"abort after EOT":           {script: []string{"< 05 53", "> 04", "< 10 04"}, failure: "aborted"},
+		"abort, words and XON":      {script: []string{"< 05 53", "> 04", "< 10 04 4E 4F 0D 0A 11"}, failure: "aborted"},
+		"words, then abort":         {script: []string{"< 05 53", "> 04", "< 4E 4F 0D 0A 10 04"}, failure: "aborted"},
+		"abort twice":               {script: []string{"< 05 53", "> 04", "< 10 04 10 04"}, failure: "aborted"},
+		"EOT among padded words":    {script: []string{"< 05 53", "> 04", "< 0D 0A 04 4E 4F 07 00 00"}, failure: "EOT in place of an ACK"},
+		"a flipped ACK of EOT":      {script: []string{"< 05 53", "> 04", "< 26 04"}},
 		"a late host":               {script: []string{"~ 19s", "< 05 53", "> 04", "< 06 04"}},
 		"a host that never starts":  {script: []string{"< 42 55 53 59"}, failure: `last words were "BUSY"`},
 		"the wrong direction":       {script: []string{"< 05 52", "> 10 04"}, failure: "the other way"},
@@ -137,6 +142,10 @@ func TestPCReceives(t *testing.T) {
 			"< 02 20 01 41 17 39", "> 15 20", "< 04", "> 15 20", "<" + blockA, "> 06 20", "< 04", "> 06 04"}},
 		"a byte inserted before a block is not EOT": {want: "A", naks: 1, script: []string{
 			"< 04" + blockA, "> 15 20", "<" + blockA, "> 06 20", "< 04", "> 06 04"}},
+		"EOT and a padded prompt": {script: []string{"< 04 0D 0A 7F 00 52 3B 11", "> 06 04"}},
+		"EOT and the next ENQ":    {script: []string{"< 04 05 52", "> 06 04"}},
+		"an abort in two halves is not EOT": {want: "A", naks: 5, failure: "damaged", script: []string{
+			"<" + blockA, "> 06 20", "< 10", "> 15 21", "< 04", "> 15 21 15 21 15 21 15 21 10 04"}},
 		"a damaged EOT":   {naks: 1, script: []string{"< 44", "> 15 20", "< 04", "> 06 04"}},
 		"a lost EOT":      {naks: 1, script: []string{"> 15 20", "< 04", "> 06 04"}},
 		"a missing block": {want: "A", failure: "a block is missing", script: []string{"<" + blockA, "> 06 20", "<" + block(0x22, "C"), "> 10 04"}},
@@ -161,6 +170,18 @@ func TestPCReceives(t *testing.T) {
 				t.Errorf("got %q and %+v, want %q and %d NAKs", got, counts, c.want, c.naks)
 			}
 		})
+	}
+}
+
+func TestWhatFollowsAnUnansweredEOTIsLeftForTheScript(t *testing.T) {
+	for after, want := range map[string]string{"4F 4B 0D 0A 00 11": "OK", "05 53": "\x05S"} {
+		_, err := converse(t, []string{">" + blockA, "< 06 20", "> 04", "<" + after}, func(ctx context.Context, l *Line) error {
+			if err := l.SendAsPC(ctx, strings.NewReader("A")); err != nil {
+				return err
+			}
+			return l.Expect(ctx, want, nil, time.Second)
+		})
+		checkOutcome(t, err, "")
 	}
 }
 

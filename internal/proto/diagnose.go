@@ -3,6 +3,7 @@ package proto
 import (
 	"bytes"
 	"math/bits"
+	"slices"
 	"strings"
 
 	"xfer/internal/fault"
@@ -97,7 +98,7 @@ func isTextByte(b byte) bool {
 	return b >= ' ' && b != 0x7F || b == '\r' || b == '\n' || b == '\t' || b == 0x1B
 }
 
-// isText reports whether data could be a host's prompt, in ASCII or Thai. No whole block can: it holds an ETB.
+// isText takes ASCII and Thai.
 func isText(data []byte) bool {
 	for _, b := range data {
 		if !isTextByte(b) {
@@ -105,6 +106,18 @@ func isText(data []byte) bool {
 		}
 	}
 	return true
+}
+
+// terminalControls go with a host's text to pad it, pace the line or ring the bell.
+const terminalControls = "\x00\a\b\f\x11\x13\x7F"
+
+// isPrompt reports whether data could be what a host says once a transfer is over: text for a
+// terminal, and perhaps the enquiry for the next file. No whole block can be: it holds an ETB.
+func isPrompt(data []byte) bool {
+	for _, e := range []Enquiry{EnquireSend, EnquireReceive} {
+		data = bytes.TrimSuffix(data, e.frame())
+	}
+	return !slices.ContainsFunc(data, func(b byte) bool { return !isTextByte(b) && strings.IndexByte(terminalControls, b) < 0 })
 }
 
 func mostlyText(data []byte) bool {

@@ -28,7 +28,7 @@ type Receiver struct {
 	received int64
 	block    [MaxData]byte
 	unread   []byte
-	// doubtEOT is set while a damaged block is owed, whose tail could pass for EOT.
+	// doubtEOT is set while a damaged block is owed, whose tail could pass for EOT, as could that of an abort.
 	doubtEOT bool
 	sawEOT   bool
 	damage   damage
@@ -191,7 +191,7 @@ func (r *Receiver) readBurst() error {
 	} else if err != nil {
 		return err
 	}
-	if l.unread[0] == eot && isText(l.unread[1:]) && r.size == UnknownSize {
+	if l.unread[0] == eot && isPrompt(l.unread[1:]) && r.size == UnknownSize {
 		if !r.doubtEOT {
 			return r.end()
 		}
@@ -205,7 +205,7 @@ func (r *Receiver) readBurst() error {
 	if _, _, repeated := lastFrame(burst, l.salt); repeated && r.blocks == 0 {
 		return r.open()
 	}
-	r.doubtEOT = r.doubtEOT || burst[0] == stx || len(burst) > 2
+	r.doubtEOT = r.doubtEOT || burst[0] == stx || len(burst) > 2 || burst[len(burst)-1] == dle
 	if r.damage.add(burst, l.CRC); r.damage.conclusive() {
 		return r.damage.explain(l.CRC, r.blocks == 0)
 	}

@@ -6,6 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math/bits"
+	"slices"
 	"time"
 
 	"xfer/internal/fault"
@@ -156,7 +158,7 @@ func (l *Line) awaitVerdict(ctx context.Context, tag byte, first bool) (verdict,
 		if err := l.settle(ctx); err != nil {
 			return 0, err
 		}
-		if tag == eot && len(l.unread) > 2 && isText(l.unread) {
+		if tag == eot && isPrompt(l.unread) && (len(l.unread) > 2 || l.unread[0] == enq) {
 			return prompted, nil
 		}
 		if err := l.readOddAnswer(tag); err != nil {
@@ -170,9 +172,15 @@ func (l *Line) readOddAnswer(tag byte) error {
 	if err := l.readFarewell(); err != nil {
 		return err
 	}
-	// One flipped bit turns ACK into EOT, but leaves the tag behind it.
-	if burst := l.unread; burst[0] == eot && isText(burst[1:]) && (len(burst) != 2 || burst[1] != tag) {
-		l.Trace.Received(l.take(1), "EOT")
+	// No blocks come this way, so an abort counts wherever it stands. The words around it stay, for the message.
+	if at := bytes.Index(l.unread, []byte{dle, eot}); at >= 0 {
+		l.unread = slices.Delete(l.unread, at, at+2)
+		l.Trace.Received([]byte{dle, eot}, "abort")
+		return fault.Failed.Errorf("%w", ErrAborted)
+	}
+	if at := bytes.IndexByte(l.unread, eot); at >= 0 && !isFlippedACK(l.unread, tag) && isPrompt(bytes.ReplaceAll(l.unread, []byte{eot}, nil)) {
+		l.unread = slices.Delete(l.unread, at, at+1)
+		l.Trace.Received([]byte{eot}, "EOT")
 		return fault.Failed.Errorf("%w: it sent EOT in place of an ACK", ErrAborted)
 	}
 	noise := len(l.unread)
@@ -183,6 +191,11 @@ func (l *Line) readOddAnswer(tag byte) error {
 	return nil
 }
 
+// isFlippedACK reports whether burst is the awaited ACK with one bit changed, which can make an EOT of it.
+func isFlippedACK(burst []byte, tag byte) bool {
+	return len(burst) == 2 && burst[1] == tag && bits.OnesCount8(burst[0]^ack) == 1
+}
+
 // readFarewell returns an error if the burst in l.unread says that the transfer is over.
 func (l *Line) readFarewell() error {
 	if l.interrupts != nil {
@@ -191,7 +204,7 @@ func (l *Line) readFarewell() error {
 			return fault.Failed.Errorf("%w", errLeft)
 		}
 	}
-	if rest, ok := bytes.CutPrefix(l.unread, []byte{dle, eot}); ok && isText(rest) {
+	if rest, ok := bytes.CutPrefix(l.unread, []byte{dle, eot}); ok && isPrompt(rest) {
 		l.Trace.Received(l.take(2), "abort")
 		return fault.Failed.Errorf("%w", ErrAborted)
 	}

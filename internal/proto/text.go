@@ -112,7 +112,7 @@ func (l *Line) readUntil(ctx context.Context, goal []byte, late string, failures
 
 // LastWords returns the text that the host sends next, if it comes soon.
 func (l *Line) LastWords(ctx context.Context) string {
-	if l.await(ctx, time.Now().Add(l.stall())) != nil || l.settle(ctx) != nil || !isText(l.unread) {
+	if l.await(ctx, time.Now().Add(l.stall())) != nil || l.settle(ctx) != nil || !isPrompt(l.unread) {
 		return ""
 	}
 	return l.shown(l.take(len(l.unread)))
