@@ -101,7 +101,6 @@ type convertOutput struct {
 }
 
 func createConvertOutput(stdout io.Writer, path string) (convertOutput, error) {
-	// Replacing the file behind /dev/stdout would lose what the shell has appended to it.
 	if path == "-" || path == "/dev/stdout" {
 		return convertOutput{stdout, func() error { return nil }, func() {}}, nil
 	}
@@ -115,7 +114,7 @@ func createConvertOutput(stdout io.Writer, path string) (convertOutput, error) {
 	if errors.Is(err, safefile.ErrNotRegular) {
 		// A device or a named pipe is written in place. A folder fails here.
 		var device *os.File
-		if device, err = os.OpenFile(path, os.O_WRONLY, 0); err == nil {
+		if device, err = safefile.OpenInPlace(path); err == nil {
 			return convertOutput{device, device.Close, func() { _ = device.Close() }}, nil
 		}
 	}

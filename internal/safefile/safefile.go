@@ -19,7 +19,7 @@ const (
 	maxLinks    = 40
 )
 
-// ErrNotRegular is returned for a folder, device or pipe, which a rename would destroy.
+// ErrNotRegular is returned for a folder, and for a path that is InPlace, which a rename would destroy.
 var ErrNotRegular = errors.New("not a regular file")
 
 // File is the new content of a path, still written aside.
@@ -32,7 +32,7 @@ type File struct {
 }
 
 // Create starts to replace path. It follows a symbolic link, and an existing file keeps its
-// permissions; a new one gets perm, less the umask.
+// permissions and, where this user may give them, its owner and group; a new one gets perm, less the umask.
 func Create(path string, perm fs.FileMode) (*File, error) {
 	target, old, err := resolve(path)
 	if err != nil {
@@ -47,6 +47,7 @@ func Create(path string, perm fs.FileMode) (*File, error) {
 		return nil, &fs.PathError{Op: "write", Path: path, Err: errors.Unwrap(err)}
 	}
 	if old != nil {
+		keepOwner(file, old)
 		// Undoes the umask. Some file systems have no permissions, which is no reason to fail.
 		_ = file.Chmod(perm)
 	}
@@ -57,7 +58,7 @@ func Create(path string, perm fs.FileMode) (*File, error) {
 
 // resolve follows symbolic links, dangling ones too. The FileInfo is nil where no file exists yet.
 func resolve(path string) (string, fs.FileInfo, error) {
-	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
+	if info, err := os.Stat(path); err == nil && info.IsDir() || InPlace(path) {
 		return "", nil, ErrNotRegular
 	}
 	for range maxLinks {

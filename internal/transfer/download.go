@@ -78,10 +78,7 @@ func (b *Batch) expandRemote(ctx context.Context, pattern string) ([]string, err
 }
 
 // isStream reports whether path is written in place, as a device or a pipe must be.
-func isStream(path string) bool {
-	info, err := os.Stat(path)
-	return path == Stream || err == nil && !info.Mode().IsRegular() && !info.IsDir()
-}
+func isStream(path string) bool { return path == Stream || safefile.InPlace(path) }
 
 func checkDestination(path string) error {
 	if isStream(path) {
@@ -158,7 +155,7 @@ func (b *Batch) fetchToStream(ctx context.Context, path string, get func(io.Writ
 			_, err := io.Copy(b.client.Stdout, content)
 			return err
 		}
-		device, err := os.OpenFile(path, os.O_WRONLY, 0)
+		device, err := safefile.OpenInPlace(path)
 		if err != nil {
 			return err
 		}
