@@ -67,6 +67,9 @@ func (a *Account) User() string { return a.user.Name }
 // Classes returns the classes that the user had at logon.
 func (a *Account) Classes() []int { return slices.Clone(a.user.Classes) }
 
+// Home tells this user from an earlier one of the same id.
+func (a *Account) Home() string { return a.home }
+
 func (a *Account) dir() string { return filepath.Join(filesDir, a.home) }
 
 // fileName puts the mode first because Windows takes CON.TXT for a device, but not A.CON.TXT.

@@ -3,6 +3,7 @@ package hydra_test
 import (
 	"bytes"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -12,6 +13,7 @@ import (
 	"time"
 
 	"xfer/config"
+	"xfer/internal/host"
 	"xfer/internal/host/hosttest"
 	"xfer/internal/linesim"
 	"xfer/internal/meter"
@@ -120,6 +122,22 @@ func TestACutTransferResumesOnlyOntoTheSameStart(t *testing.T) {
 			}
 		}
 	}
+}
+
+func TestANewUserOfAnOldIDIsOfferedNoPart(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r, data := newRig(t, hosttest.New(t), ""), randomBytes(1, 20_000)
+		r.noise = linesim.Config{Baud: 115200, CutAfter: 15_000}
+		_, cut := r.put(t.Context(), "A B A", data)
+		r.served.Wait()
+		if err := errors.Join(r.RemoveUser(hosttest.User, true), r.AddUser(host.User{Name: hosttest.User}, hosttest.Password)); err != nil || cut == nil {
+			t.Fatal(err, cut)
+		}
+		r.noise.CutAfter = 0
+		if counts, err := r.put(t.Context(), "A B A", data); err != nil || counts.Bytes != int64(len(data)) {
+			t.Errorf("sent %d of %d bytes, %v", counts.Bytes, len(data), err)
+		}
+	})
 }
 
 // members writes small files, and returns the requests that upload them and download them again.

@@ -102,7 +102,7 @@ func (p *program) admit(ctx context.Context, request dialogue.Request) (err erro
 	if p.account, err = p.logon(ctx, request.User, request.Password); err != nil {
 		p.refusals++
 	} else {
-		p.parts, reply.Parts = part.Open(filepath.Join(p.Store.Dir(), "parts"), p.account.User())
+		p.parts, reply.Parts = part.Open(filepath.Join(p.Store.Dir(), "parts"), p.account.Home())
 	}
 	return p.reply(ctx, reply, err)
 }
