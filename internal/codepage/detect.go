@@ -6,6 +6,7 @@ import (
 	"errors"
 	"io"
 	"strings"
+	"unicode/utf8"
 
 	"xfer/internal/fault"
 )
@@ -86,6 +87,20 @@ func detect(file io.Reader, isText bool) (Detection, error) {
 		return Detection{Binary: true, Reason: "it has many control bytes"}, nil
 	}
 	return s.encoding()
+}
+
+// ReadsAsUTF8 reports whether the start of a file is UTF-8 beyond ASCII, and beyond chance.
+func ReadsAsUTF8(head []byte) bool {
+	// The last line may end inside a character.
+	if end := bytes.LastIndexAny(head, "\r\n"); end >= 0 {
+		head = head[:end]
+	}
+	if !utf8.Valid(head) {
+		return false
+	}
+	var s survey
+	s.add(head)
+	return s.between(0x80, 0xFF) > 0 && !s.utf8ByChance()
 }
 
 // readsAsUTF16 recognises Latin or Thai text in UTF-16 with no byte-order mark.

@@ -43,8 +43,8 @@ type packer struct {
 	gone       int64  // how many of its host bytes have left line
 	owed       int64  // blanks cut from the end of line, which count only if text follows
 
-	tooLong, withTabs, withCR numbers
-	widest                    int64 // of the lines that are too long
+	tooLong, withTabs, withCR, withEOFMark numbers
+	widest                                 int64 // of the lines that are too long
 }
 
 func (p *packer) run(local io.Reader) error {
@@ -59,6 +59,8 @@ func (p *packer) run(local io.Reader) error {
 		lines.rest = lines.rest[size:]
 	} else if marked, _ := codepage.Marked(lines.rest); marked != nil {
 		p.report.notef("read as %s, although the file starts with the byte-order mark of %s", p.Local, marked)
+	} else if p.Local.IsSingleByte() && codepage.ReadsAsUTF8(lines.rest) {
+		p.report.notef("read as %s, although the file looks like utf-8; if it is, its letters are garbled", p.Local)
 	}
 	for {
 		piece, last, err := lines.next()
@@ -69,6 +71,9 @@ func (p *packer) run(local io.Reader) error {
 		}
 		if bytes.IndexByte(piece, lines.cr) >= 0 {
 			p.withCR.add(p.number)
+		}
+		if bytes.IndexByte(piece, lines.eofMark) >= 0 && !lines.ebcdic {
+			p.withEOFMark.add(p.number)
 		}
 		used, err := p.take(piece, last)
 		if err != nil {
@@ -225,6 +230,9 @@ func (p *packer) finish() error {
 	}
 	if p.withCR.count > 0 {
 		p.report.notef("a carriage return that ends no line was kept as data in %s", p.withCR.list("line"))
+	}
+	if p.withEOFMark.count > 0 {
+		p.report.notef("a DOS end-of-file mark (1A) before the file's end was kept as data in %s", p.withEOFMark.list("line"))
 	}
 	p.report.addCounts(p.converter.Counts)
 	err := p.out.flush()

@@ -112,7 +112,7 @@ func TestLinesBecomeRecords(t *testing.T) {
 		"no final newline":     {text: "A\nB", records: []string{"A", "B"}},
 		"full line with CR LF": {text: x80 + "\r\n", records: []string{x80}},
 		"mixed line ends":      {text: "A\r\nB\nC\r", records: []string{"A", "B", "C"}},
-		"only the final 1A":    {text: "A\x1AB\n\x1A\nC\x1A", records: []string{"A\x1AB", "\x1A", "C"}},
+		"only the final 1A":    {text: "A\x1AB\n\x1A\nC\x1A", records: []string{"A\x1AB", "\x1A", "C"}, note: "(1A) before the file's end was kept as data in lines 1, 2"},
 		"carriage control":     {text: "1" + x80[1:] + "\n A\n", records: []string{"1" + x80[1:], " A"}},
 		"blanks past the end":  {text: x80 + "    \n", records: []string{x80}},
 		"tabs in data":         {text: "A\tB\n", records: []string{"A\tB"}},
@@ -245,6 +245,26 @@ func TestTheUsersEncodingBeatsAMark(t *testing.T) {
 		t.Errorf("got % X, %v", got, err)
 	}
 	wantNote(t, report, "byte-order mark of utf-8")
+}
+
+func TestUTF8ThatIsReadAsAnotherEncodingGetsANote(t *testing.T) {
+	for _, c := range []struct{ encoding, text, note string }{
+		{"tis-620", "มา\n", "looks like utf-8"},
+		{"iso-8859-11", "มา\nมา"[:9], "looks like utf-8"},
+		{"latin-1", "café\n", "looks like utf-8"},
+		{"latin-1", "caf\xE9\n", ""},
+		{"tis-620", "plain\n", ""},
+		{"tis-620", encoded(t, "tis-620", "รถ\n"), ""}, // valid UTF-8 by chance
+	} {
+		options := thaiText(t, fixed(80))
+		if options.Local = page(t, c.encoding); c.encoding == "latin-1" {
+			options.Host = page(t, "037")
+		}
+		_, report, err := apply(t, record.Pack, c.text, options)
+		if wantNote(t, report, c.note); err != nil {
+			t.Errorf("%q: %v", c.text, err)
+		}
+	}
 }
 
 func TestEBCDICLinesEndInNLOrLF(t *testing.T) {
