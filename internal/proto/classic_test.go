@@ -93,6 +93,7 @@ func TestPCSends(t *testing.T) {
 		"words, then abort":         {script: []string{"< 05 53", "> 04", "< 4E 4F 0D 0A 10 04"}, failure: "aborted"},
 		"abort twice":               {script: []string{"< 05 53", "> 04", "< 10 04 10 04"}, failure: "aborted"},
 		"EOT among padded words":    {script: []string{"< 05 53", "> 04", "< 0D 0A 04 4E 4F 07 00 00"}, failure: "EOT in place of an ACK"},
+		"EOT twice":                 {script: []string{"< 05 53", "> 04", "< 04 04"}, failure: "EOT in place of an ACK"},
 		"a flipped ACK of EOT":      {script: []string{"< 05 53", "> 04", "< 26 04"}},
 		"a late host":               {script: []string{"~ 19s", "< 05 53", "> 04", "< 06 04"}},
 		"a host that never starts":  {script: []string{"< 42 55 53 59"}, failure: `last words were "BUSY"`},
@@ -146,11 +147,12 @@ func TestPCReceives(t *testing.T) {
 		"EOT and the next ENQ":    {script: []string{"< 04 05 52", "> 06 04"}},
 		"an abort in two halves is not EOT": {want: "A", naks: 5, failure: "damaged", script: []string{
 			"<" + blockA, "> 06 20", "< 10", "> 15 21", "< 04", "> 15 21 15 21 15 21 15 21 10 04"}},
-		"a damaged EOT":   {naks: 1, script: []string{"< 44", "> 15 20", "< 04", "> 06 04"}},
-		"a lost EOT":      {naks: 1, script: []string{"> 15 20", "< 04", "> 06 04"}},
-		"a missing block": {want: "A", failure: "a block is missing", script: []string{"<" + blockA, "> 06 20", "<" + block(0x22, "C"), "> 10 04"}},
-		"abort":           {want: "A", failure: "aborted", script: []string{"<" + blockA, "> 06 20", "< 10 04"}},
-		"silence":         {naks: 3, failure: "nothing came", script: []string{"> 15 20 15 20 15 20 10 04"}},
+		"damage, then silence": {naks: 4, failure: "damaged, and then nothing came", script: []string{"< 02 20 01 C2 17 39 30", "> 15 20 15 20 15 20 15 20 10 04"}},
+		"a damaged EOT":        {naks: 1, script: []string{"< 44", "> 15 20", "< 04", "> 06 04"}},
+		"a lost EOT":           {naks: 1, script: []string{"> 15 20", "< 04", "> 06 04"}},
+		"a missing block":      {want: "A", failure: "a block is missing", script: []string{"<" + blockA, "> 06 20", "<" + block(0x22, "C"), "> 10 04"}},
+		"abort":                {want: "A", failure: "aborted", script: []string{"<" + blockA, "> 06 20", "< 10 04"}},
+		"silence":              {naks: 3, failure: "nothing came", script: []string{"> 15 20 15 20 15 20 10 04"}},
 		"the other CRC": {naks: 2, failure: "passes with crc=ccitt", script: []string{
 			"<" + blockACCIT, "> 15 20", "<" + blockACCIT, "> 15 20", "<" + blockACCIT, "> 10 04"}},
 	} {
@@ -183,6 +185,14 @@ func TestWhatFollowsAnUnansweredEOTIsLeftForTheScript(t *testing.T) {
 		})
 		checkOutcome(t, err, "")
 	}
+}
+
+func TestTheWordsAroundAnAbortAreKept(t *testing.T) {
+	_, err := converse(t, []string{"> 04", "< 07 4E 4F 0D 0A 10 04 57 41 59 00 11"}, func(ctx context.Context, l *Line) error {
+		err := l.SendAsPC(ctx, strings.NewReader(""))
+		return fmt.Errorf("%w: %q", err, l.LastWords(ctx))
+	})
+	checkOutcome(t, err, `aborted the transfer: "NO WAY"`)
 }
 
 func TestHostRepeatsItsEnquiryAndWrapsTheSequence(t *testing.T) {

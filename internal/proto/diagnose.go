@@ -5,6 +5,7 @@ import (
 	"math/bits"
 	"slices"
 	"strings"
+	"unicode"
 
 	"xfer/internal/fault"
 )
@@ -44,6 +45,8 @@ func (d *damage) explain(crc CRC, first bool) error {
 		return sevenBitLine()
 	case first && bytes.IndexByte(d.sample, etb) < 0 && !isText(d.sample):
 		return wrongBaud()
+	case d.bursts == 1:
+		return fault.Failed.Errorf("it came damaged, and then nothing came").WithHint("the other end may have given up; --trace shows what it sent")
 	}
 	return fault.Failed.Errorf("it came damaged %d times", d.bursts).
 		WithHint("the line is too noisy, or alters some bytes; try a lower baud rate or more retries")
@@ -137,6 +140,8 @@ func keepTail(kept, data []byte) []byte {
 
 // shown is the end of a host's text, fit for a message.
 func (l *Line) shown(text []byte) string {
-	words := strings.Join(strings.Fields(string(l.masked(text))), " ")
+	words := strings.Join(strings.FieldsFunc(string(l.masked(text)), func(r rune) bool {
+		return unicode.IsSpace(r) || strings.ContainsRune(terminalControls, r)
+	}), " ")
 	return words[max(0, len(words)-shownText):]
 }

@@ -178,7 +178,7 @@ func (l *Line) readOddAnswer(tag byte) error {
 		l.Trace.Received([]byte{dle, eot}, "abort")
 		return fault.Failed.Errorf("%w", ErrAborted)
 	}
-	if at := bytes.IndexByte(l.unread, eot); at >= 0 && !isFlippedACK(l.unread, tag) && isPrompt(bytes.ReplaceAll(l.unread, []byte{eot}, nil)) {
+	if at := bytes.IndexByte(l.unread, eot); at >= 0 && !l.isFlippedACK(l.unread, tag) && isPrompt(bytes.ReplaceAll(l.unread, []byte{eot}, nil)) {
 		l.unread = slices.Delete(l.unread, at, at+1)
 		l.Trace.Received([]byte{eot}, "EOT")
 		return fault.Failed.Errorf("%w: it sent EOT in place of an ACK", ErrAborted)
@@ -192,7 +192,11 @@ func (l *Line) readOddAnswer(tag byte) error {
 }
 
 // isFlippedACK reports whether burst is the awaited ACK with one bit changed, which can make an EOT of it.
-func isFlippedACK(burst []byte, tag byte) bool {
+func (l *Line) isFlippedACK(burst []byte, tag byte) bool {
+	// Two EOTs may as well be a refusal, and outside a checked session nothing later would tell.
+	if l.interrupts == nil && bytes.Equal(burst, []byte{eot, eot}) {
+		return false
+	}
 	return len(burst) == 2 && burst[1] == tag && bits.OnesCount8(burst[0]^ack) == 1
 }
 
