@@ -304,7 +304,12 @@ func (l *logon) playSteps(ctx context.Context, part string, steps []config.Step)
 			l.accepted = l.accepted || err == nil && l.passwordSent && part == "logon"
 		}
 		if errors.Is(err, ErrUnwanted) && part == "logon" {
-			l.accepted, err = false, fault.Logon.Errorf("%w", err)
+			kind := fault.Logon
+			// That passes, so a schedule may try again.
+			if has(l.Fresh(), systemCues[l.system].inUse...) {
+				kind = fault.Busy
+			}
+			l.accepted, err = false, kind.Errorf("%w", err)
 		}
 		if err != nil {
 			return fmt.Errorf("script.%s, step %d: %w", part, i+1, err)

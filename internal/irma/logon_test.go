@@ -319,6 +319,15 @@ func TestExpectIgnoresAnOldPrompt(t *testing.T) {
 	})
 }
 
+func TestAScriptedLogonKnowsAUserInUse(t *testing.T) {
+	withFake(t, "system=cms", func(f *fake) { f.vm(vmCPRead, "HCPLGA054E Already logged on") }, func(t *testing.T, o Options) {
+		o.Host.Script.Logon = []config.Step{{Expect: "Ready;", Fail: Rejections(CMS)}}
+		if _, err := Logon(t.Context(), o); fault.KindOf(err) != fault.Busy {
+			t.Error(err)
+		}
+	})
+}
+
 func TestSiteScripts(t *testing.T) {
 	send := func(text string) config.Step { return config.Step{Send: &text} }
 	own := config.Script{

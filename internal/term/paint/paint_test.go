@@ -45,6 +45,25 @@ func TestDisplay(t *testing.T) {
 	}
 }
 
+func TestStyles(t *testing.T) {
+	const protected, bright = 0x20, 0x08
+	field := func(a tn3270.Attribute, s tn3270.Style) tn3270.Field { return tn3270.Field{Attribute: a, Style: s} }
+	yellow := tn3270.Style{Color: 0xF6, Highlight: 0xF4}
+	for i, pair := range [][2]tcell.Style{
+		{styleOf(field(0, tn3270.Style{}), tn3270.Style{}), Ground.Foreground(tcell.ColorLime)},
+		{styleOf(field(bright, tn3270.Style{}), tn3270.Style{}), Ground.Foreground(tcell.ColorRed).Bold(true)},
+		{styleOf(field(protected, tn3270.Style{}), tn3270.Style{}), Ground.Foreground(tcell.ColorDodgerBlue)},
+		{styleOf(field(protected|bright, tn3270.Style{}), tn3270.Style{}), Ground.Foreground(tcell.ColorWhite).Bold(true)},
+		{styleOf(field(protected, yellow), tn3270.Style{}), Ground.Foreground(tcell.ColorYellow).Underline(true)},
+		{styleOf(field(0, yellow), tn3270.Style{Color: 0xF3, Highlight: 0xF2}), Ground.Foreground(tcell.ColorFuchsia).Reverse(true)},
+		{styleOf(field(0, tn3270.Style{}), tn3270.Style{Background: 0xF2, Highlight: 0xF1}), Ground.Background(tcell.ColorRed).Blink(true)},
+	} {
+		if pair[0] != pair[1] {
+			t.Errorf("case %d: %v", i, pair)
+		}
+	}
+}
+
 func TestAlignAndWrap(t *testing.T) {
 	if got := Align("ที่นี่ ก  1"); got != "ที่นี่ ก      1" {
 		t.Errorf("%q", got)

@@ -184,11 +184,11 @@ func (r *Recorder) Config(e config.Endpoint, codepage string) (text string, warn
 	for _, text := range irma.Rejections(e.System) {
 		rejections = append(rejections, strconv.Quote(text))
 	}
-	passwords := 0
+	passwords, named := 0, false
 	for _, s := range append(slices.Clone(r.steps), step{expect: r.prompt}) {
 		if s.expect != "" {
 			fmt.Fprintf(&out, "        - expect: %q\n", r.mask(s.expect))
-			if passwords > 0 && len(rejections) > 0 {
+			if (named || passwords > 0) && len(rejections) > 0 {
 				fmt.Fprintf(&out, "          fail: [%s]\n", strings.Join(rejections, ", "))
 			}
 		}
@@ -202,7 +202,7 @@ func (r *Recorder) Config(e config.Endpoint, codepage string) (text string, warn
 		if r.User != "" {
 			send = regexp.MustCompile(`(?i)(^|[ =(]|%[A-Z]{3})`+regexp.QuoteMeta(r.User)+`($|[ %/)])`).ReplaceAllString(send, "${1}{user}${2}")
 		}
-		passwords += strings.Count(send, "{password}")
+		passwords, named = passwords+strings.Count(send, "{password}"), named || strings.Contains(send, "{user}")
 		fmt.Fprintf(&out, "        - send: %q\n", send)
 	}
 	if len(r.secrets) == 0 {
