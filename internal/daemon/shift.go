@@ -65,8 +65,20 @@ func (d *Daemon) runShift(ctx context.Context, ready func()) (err error) {
 	upkeep.Go(func() { s.every(alive, pollEvery, "look for canceled jobs", s.stopCanceled) })
 	tidy := func(ctx context.Context) error { return d.queue.Tidy(context.WithoutCancel(ctx)) }
 	upkeep.Go(func() { s.every(alive, pollEvery, "drop the copies of sent files", tidy) })
-	intake.Go(func() { s.every(open, pollEvery, "look for new hosts", s.tendLanes) })
-	intake.Go(func() { s.every(open, mendEvery, "mend the queue", s.mend) })
+	// No lane opens during the first mending, which would take a ticket that is on its way to a
+	// worker for a lost one, and put the oldest job at the back.
+	mended := make(chan struct{})
+	openLanes := sync.OnceFunc(func() { close(mended) })
+	intake.Go(func() {
+		s.every(open, mendEvery, "mend the queue", func(ctx context.Context) error {
+			defer openLanes()
+			return s.mend(ctx)
+		})
+	})
+	intake.Go(func() {
+		<-mended
+		s.every(open, pollEvery, "look for new hosts", s.tendLanes)
+	})
 	intake.Go(func() { s.every(open, min(pruneEvery, d.Config().Daemon.Retention), "drop old jobs", s.prune) })
 	intake.Go(s.runSchedules)
 	intake.Go(s.runWatches)
