@@ -137,6 +137,9 @@ func TestPartialUploadIsNotForgottenByLaterAttempts(t *testing.T) {
 	if job := r.start().ends(r.upload("h", "A.bin", "x"), jobs.Failed); !job.Uncertain || strings.Count(job.Error, "earlier attempt") != 1 {
 		t.Errorf("%+v", job)
 	}
+	if o := judge(jobs.Job{}, config.HostQueue{}, nil, fault.MarkUncertain(context.Canceled, ""), errStopping); !fault.IsUncertain(o.Err) {
+		t.Errorf("after a stop: %+v", o)
+	}
 }
 
 func TestPasswordSourceThatFailsIsTriedAgain(t *testing.T) {

@@ -226,7 +226,9 @@ func judge(job jobs.Job, policy config.HostQueue, results []transfer.Result, err
 	case errors.Is(stopped, context.Canceled):
 		o.State, o.Err = jobs.Canceled, fault.Canceled.Errorf("%w", err)
 	case errors.Is(stopped, errStopping), errors.Is(stopped, errLeaseLost):
-		o.State, o.Err = jobs.Queued, stopped
+		if o.State, o.Err = jobs.Queued, stopped; fault.IsUncertain(err) {
+			o.Err = fault.MarkUncertain(stopped, "")
+		}
 	case kind == fault.Logon:
 		// The host is paused, and holds the job.
 		o.State = jobs.Queued

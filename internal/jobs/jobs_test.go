@@ -110,6 +110,29 @@ func TestRestartRequeuesAllButAnAppendInFlight(t *testing.T) {
 	}
 }
 
+func TestUploadThatDiedStaysUncertainUntilItIsDone(t *testing.T) {
+	q, _ := newQueue(t)
+	job := Job{Host: "h", Copy: Copy{Folder: "F"}, Request: transfer.Request{Direction: transfer.Up}}
+	must(t, q.Submit(t.Context(), &job))
+	claim := func() Job {
+		claimed, _, err := q.Claim(t.Context(), job.ID, q.mustGet(t, job.ID).ticket)
+		must(t, err)
+		return claimed
+	}
+	claim()
+	must(t, q.Join(t.Context()))
+	for range 2 {
+		if failed, err := q.Finish(t.Context(), claim(), Outcome{State: Failed, Err: errors.New("no carrier")}); err != nil || !failed.Uncertain {
+			t.Errorf("%+v, %v", failed, err)
+		}
+		_, err := q.Retry(t.Context(), job.ID, false)
+		must(t, err)
+	}
+	if done, err := q.Finish(t.Context(), claim(), Outcome{State: Done}); err != nil || done.Uncertain {
+		t.Errorf("%+v, %v", done, err)
+	}
+}
+
 func TestMendReplacesOnlyLostTickets(t *testing.T) {
 	q, _ := newQueue(t)
 	sound, spent, stuck, inHand := Job{Host: "h"}, Job{Host: "h"}, Job{Host: "h"}, Job{Host: "h"}

@@ -137,7 +137,10 @@ func (q *Queue) Retry(ctx context.Context, id int64, force bool) (Job, error) {
 			}
 		}
 		job.State, job.Faults, job.Finished, job.NextAttempt, job.AfterError = Queued, 0, time.Time{}, time.Time{}, ""
+		// An append is retried only once someone has looked at the host's file.
+		uncertain := job.Uncertain && job.Request.Repeatable()
 		job.setError(nil)
+		job.Uncertain = uncertain
 		if err := saveJob(ctx, w, job); err != nil {
 			return err
 		}
