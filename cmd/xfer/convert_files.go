@@ -104,9 +104,6 @@ func createConvertOutput(stdout io.Writer, path string) (convertOutput, error) {
 	if path == "-" || path == "/dev/stdout" {
 		return convertOutput{stdout, func() error { return nil }, func() {}}, nil
 	}
-	if path == "" {
-		return convertOutput{}, fault.Input.Errorf("-o needs a file name")
-	}
 	aside, err := safefile.Create(path, 0o666)
 	if err == nil {
 		return convertOutput{aside, aside.Commit, aside.Discard}, nil

@@ -22,6 +22,9 @@ const (
 // ErrNotRegular is returned for a folder, and for a path that is InPlace, which a rename would destroy.
 var ErrNotRegular = errors.New("not a regular file")
 
+// ErrReadOnly is returned for a file that its owner has protected, which a rename would not respect.
+var ErrReadOnly = errors.New("it is read-only")
+
 // File is the new content of a path, still written aside.
 type File struct {
 	*os.File
@@ -69,7 +72,7 @@ func resolve(path string) (string, fs.FileInfo, error) {
 		case err != nil:
 			return "", nil, errors.Unwrap(err)
 		case info.Mode()&fs.ModeSymlink == 0:
-			return path, info, nil
+			return path, info, checkWritable(path, info)
 		}
 		next, err := os.Readlink(path)
 		if err != nil {
@@ -85,6 +88,20 @@ func resolve(path string) (string, fs.FileInfo, error) {
 		path = next
 	}
 	return "", nil, errors.New("too many symbolic links")
+}
+
+// checkWritable holds root to the permissions too, and asks the system about all else.
+func checkWritable(path string, info fs.FileInfo) error {
+	if info.Mode().Perm()&0o222 == 0 {
+		return ErrReadOnly
+	}
+	file, err := os.OpenFile(path, os.O_WRONLY, 0)
+	if errors.Is(err, fs.ErrPermission) {
+		return ErrReadOnly
+	} else if err == nil {
+		_ = file.Close()
+	}
+	return nil
 }
 
 // Commit makes the new content durable and puts it in place.

@@ -92,15 +92,10 @@ func checkDestination(path string) error {
 }
 
 func createAside(path string) (*safefile.File, error) {
-	// A rename would replace even a file that its owner has made read-only.
-	old, err := os.OpenFile(path, os.O_WRONLY, 0)
-	if err == nil {
-		_ = old.Close()
-	} else if !errors.Is(err, fs.ErrNotExist) {
-		return nil, fault.Input.Errorf("cannot write %s: %w", path, errors.Unwrap(err))
-	}
 	file, err := safefile.Create(path, 0o666)
-	if errors.Is(err, fs.ErrNotExist) {
+	if errors.Is(err, safefile.ErrReadOnly) || errors.Is(err, safefile.ErrNotRegular) {
+		return nil, fault.Input.Errorf("cannot %w", err)
+	} else if errors.Is(err, fs.ErrNotExist) {
 		return nil, fault.Input.Errorf("cannot write in the folder %s: it does not exist", filepath.Dir(path)).WithHint("make it first")
 	} else if err != nil {
 		return nil, fault.Input.Errorf("cannot write in the folder %s: %w", filepath.Dir(path), cmp.Or(errors.Unwrap(err), err))

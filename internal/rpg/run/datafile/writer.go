@@ -65,9 +65,6 @@ func Create(spec Spec, keep bool) (*Writer, error) {
 }
 
 func create(spec Spec, s style) (*Writer, error) {
-	if s.seen != nil && s.seen.Mode().Perm()&0o222 == 0 {
-		return nil, fault.Input.Errorf("file %s: %s is read-only", spec.Name, spec.Path)
-	}
 	file, err := safefile.Create(spec.Path, 0o666)
 	if err != nil {
 		return nil, fault.Input.Errorf("file %s: %w", spec.Name, err)
