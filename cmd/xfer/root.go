@@ -40,10 +40,11 @@ With no config it uses local:, a host that is built in.`,
 		newJobsCommand(app),
 		newProbeCommand(app),
 		newScriptCommand(app),
+		newTermCommand(app),
+		newMenuCommand(),
 		newRPGCommand(app),
 		newDeckCommand(app),
 	)
-	root.AddCommand(termCommands(app)...)
 	return root
 }
 

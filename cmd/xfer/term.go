@@ -32,7 +32,7 @@ import (
 	"xfer/internal/transfer"
 )
 
-func termCommands(app *app) []*cobra.Command {
+func newTermCommand(app *app) *cobra.Command {
 	c := &termCommand{app: app}
 	cmd := &cobra.Command{
 		Use:   "term [--host H] [--menu DIR]",
@@ -55,7 +55,7 @@ A serial or socket line gets a plain line terminal.`,
 	set.StringVar(&c.tracePath, "trace", "", "write every screen to `FILE`, with passwords masked")
 	completeWith(cmd, "host", completeHostNames(app))
 	completeWith(cmd, "codepage", completePageNames(app))
-	return []*cobra.Command{cmd, newMenuCommand()}
+	return cmd
 }
 
 type termCommand struct {
