@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"xfer/internal/jobs"
+	"xfer/internal/testkit"
 )
 
 const watchedTask = "NAME=HELLO\nMAIN=S\n[WS]\nNAME=S\nFILE=parts/s.body\n"
@@ -41,7 +42,7 @@ func TestWatchGeneratesATaskWhenItOrItsBodyChanges(t *testing.T) {
 		t.Error(job.Error)
 	}
 	_, err := r.queue.Retry(t.Context(), 5, true)
-	must(t, err)
+	testkit.Must(t, err)
 	r.ends(5, jobs.Failed)
 	if text := r.storedText(); !strings.Contains(text, "CAGAIN") {
 		t.Error("a task with errors replaced the members:", text)

@@ -15,6 +15,7 @@ import (
 	"xfer/internal/fault"
 	"xfer/internal/host/hosttest"
 	"xfer/internal/jobs"
+	"xfer/internal/testkit"
 	"xfer/internal/transfer"
 )
 
@@ -46,7 +47,7 @@ func TestJobsQueuedWithNoDaemonShareALogonAndSendTheirCopies(t *testing.T) {
 func TestDamagedCopyIsNotSent(t *testing.T) {
 	r := newRig(t, oneHost)
 	id := r.upload("h", "A.bin", "right")
-	must(t, os.WriteFile(r.queue.Path(r.job(id).Copy), []byte("wrong"), 0o600))
+	testkit.Must(t, os.WriteFile(r.queue.Path(r.job(id).Copy), []byte("wrong"), 0o600))
 	r.start().ends(id, jobs.Failed)
 	r.hostHas("A.bin", "")
 }
@@ -95,7 +96,7 @@ func TestPassingFaultsRunOutAndLastingOnesDoNotRetry(t *testing.T) {
 		t.Error("an overtaken upload was retried unforced")
 	}
 	_, err := r.queue.Retry(t.Context(), old.ID, true)
-	must(t, err)
+	testkit.Must(t, err)
 	r.ends(old.ID, jobs.Done)
 	r.hostHas("A.bin", "old")
 }
@@ -115,10 +116,10 @@ func TestUnconfirmedAppendStops(t *testing.T) {
 func TestAppendThatDiedWithItsDaemonIsLogged(t *testing.T) {
 	r := newRig(t, oneHost)
 	id := r.submit("h", upTo("LOG.bin", true), "once")
-	must(t, r.queue.Join(t.Context()))
+	testkit.Must(t, r.queue.Join(t.Context()))
 	job, _, err := r.queue.Claim(t.Context(), id, 1)
-	must(t, err)
-	must(t, r.queue.MarkAppending(t.Context(), job))
+	testkit.Must(t, err)
+	testkit.Must(t, r.queue.MarkAppending(t.Context(), job))
 	r.start().ends(id, jobs.Failed)
 	if log := r.read("log"); !strings.Contains(log, "job failed") || !strings.Contains(log, "--force 1") {
 		t.Error(log)
@@ -161,9 +162,9 @@ func TestHostThatTheDaemonHasNotReadYet(t *testing.T) {
 	if !strings.Contains(job.Error, "SIGHUP") {
 		t.Error(job.Error)
 	}
-	must(t, r.Reload(t.Context(), r.cfg))
+	testkit.Must(t, r.Reload(t.Context(), r.cfg))
 	_, err := r.queue.Retry(t.Context(), job.ID, false)
-	must(t, err)
+	testkit.Must(t, err)
 	r.ends(job.ID, jobs.Done)
 }
 
@@ -215,7 +216,7 @@ func TestRejectedPasswordIsTriedOnceUntilResumed(t *testing.T) {
 	}
 	r.write("password", hosttest.Password)
 	_, err := r.queue.Resume(t.Context(), "h")
-	must(t, err)
+	testkit.Must(t, err)
 	for id := range int64(7) {
 		r.ends(id+1, jobs.Done)
 	}
@@ -255,7 +256,7 @@ func TestJobsTakeFreeLinesUpToTheLimit(t *testing.T) {
 	})
 	hosts, err := r.Hosts(t.Context())
 	close(release)
-	must(t, err)
+	testkit.Must(t, err)
 	var states []string
 	for _, line := range hosts[0].Lines {
 		states = append(states, line.State)
@@ -290,7 +291,7 @@ func TestCancel(t *testing.T) {
 	eventually(t, "the start", func() bool { return r.job(running).State == jobs.Running })
 	for _, id := range []int64{first, running} {
 		_, err := r.queue.Cancel(t.Context(), id)
-		must(t, err)
+		testkit.Must(t, err)
 		r.ends(id, jobs.Canceled)
 	}
 	r.ends(second, jobs.Done)
@@ -327,7 +328,7 @@ func TestReload(t *testing.T) {
 			t.Errorf("%s gave %v", bad, err)
 		}
 	}
-	must(t, r.Reload(t.Context(), r.load("hosts: {h: {url: 'local:', LOGON, sessions: 2}}\nwatches: [{name: w, host: h, folder: ., pattern: '*.new', settle: 1ms}]")))
+	testkit.Must(t, r.Reload(t.Context(), r.load("hosts: {h: {url: 'local:', LOGON, sessions: 2}}\nwatches: [{name: w, host: h, folder: ., pattern: '*.new', settle: 1ms}]")))
 	r.write("B.new", "xx")
 	r.write("C.new", "xx")
 	defer close(release)
@@ -336,12 +337,12 @@ func TestReload(t *testing.T) {
 
 func TestOldJobsAndTheirCopiesGo(t *testing.T) {
 	r := newRig(t, "retention: 1s\n"+oneHost)
-	must(t, r.queue.Pause(t.Context(), "h", "test"))
+	testkit.Must(t, r.queue.Pause(t.Context(), "h", "test"))
 	old, waiting := r.job(r.upload("h", "A.bin", "x")), r.job(r.upload("h", "B.bin", "x"))
 	_, err := r.queue.Cancel(t.Context(), old.ID)
-	must(t, err)
+	testkit.Must(t, err)
 	for _, job := range []jobs.Job{old, waiting} {
-		must(t, os.Chtimes(r.path("queue/files/"+job.Copy.Folder), time.Time{}, time.Now().AddDate(0, 0, -2)))
+		testkit.Must(t, os.Chtimes(r.path("queue/files/"+job.Copy.Folder), time.Time{}, time.Now().AddDate(0, 0, -2)))
 	}
 	r.start()
 	eventually(t, "the pruning", func() bool { return !occupied(r.queue.Path(old.Copy)) })

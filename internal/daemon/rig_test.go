@@ -19,15 +19,9 @@ import (
 	"xfer/internal/host/hosttest"
 	"xfer/internal/jobs"
 	"xfer/internal/linktest"
+	"xfer/internal/testkit"
 	"xfer/internal/transfer"
 )
-
-func must(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
 
 // eventually waits for a state of the database or the disk, which sends no event.
 func eventually(t testing.TB, what string, holds func() bool) {
@@ -71,7 +65,7 @@ func newRig(t *testing.T, settings string) *rig {
 	r.cfg = r.load(settings)
 	var err error
 	r.queue, err = jobs.Open(t.Context(), r.cfg)
-	must(t, err)
+	testkit.Must(t, err)
 	t.Cleanup(r.queue.Close)
 	return r
 }
@@ -80,15 +74,15 @@ func newRig(t *testing.T, settings string) *rig {
 func (r *rig) load(settings string) *config.Config {
 	settings = strings.ReplaceAll(settings, "LOGON", "user: "+hosttest.User+", password_file: password, backoff: 10ms")
 	cfg, err := config.Load(r.write("config.yaml", "data_dir: .\nlisten: ':0'\n"+settings))
-	must(r.t, err)
+	testkit.Must(r.t, err)
 	return cfg
 }
 
 func (r *rig) path(name string) string { return filepath.Join(r.dir, name) }
 
 func (r *rig) write(name, content string) string {
-	must(r.t, os.MkdirAll(filepath.Dir(r.path(name)), 0o700))
-	must(r.t, os.WriteFile(r.path(name), []byte(content), 0o600))
+	testkit.Must(r.t, os.MkdirAll(filepath.Dir(r.path(name)), 0o700))
+	testkit.Must(r.t, os.WriteFile(r.path(name), []byte(content), 0o600))
 	return r.path(name)
 }
 
@@ -99,7 +93,7 @@ func (r *rig) read(name string) string {
 
 func (r *rig) start() *rig {
 	logFile, err := os.Create(r.path("log"))
-	must(r.t, err)
+	testkit.Must(r.t, err)
 	r.t.Cleanup(func() { _ = logFile.Close() })
 	d, err := New(r.t.Context(), r.cfg, Options{
 		Log: slog.New(slog.NewTextHandler(io.MultiWriter(r.t.Output(), logFile), nil)),
@@ -108,7 +102,7 @@ func (r *rig) start() *rig {
 			return tamperedLink{link, r, o.Host}, err
 		},
 	})
-	must(r.t, err)
+	testkit.Must(r.t, err)
 	d.letSettle = func(_ context.Context, wait time.Duration) {
 		if r.onSettle != nil {
 			r.onSettle(wait)
@@ -185,16 +179,16 @@ func (s tamperedSession) Close() error {
 func (r *rig) submit(hostName string, request transfer.Request, stdin string) int64 {
 	r.t.Helper()
 	host, err := r.cfg.Host(hostName)
-	must(r.t, err)
+	testkit.Must(r.t, err)
 	link, err := connect.Link(connect.Options{Config: r.cfg, Host: host})
-	must(r.t, err)
+	testkit.Must(r.t, err)
 	pages, err := connect.Pages(r.cfg)
-	must(r.t, err)
+	testkit.Must(r.t, err)
 	file := r.queue.Stage(r.t.Context(), transfer.Client{Link: link, Pages: pages, Stdin: strings.NewReader(stdin)}, request)[0]
-	must(r.t, file.Err)
+	testkit.Must(r.t, file.Err)
 	job := jobs.For(host)
 	file.Fill(&job)
-	must(r.t, r.queue.Submit(r.t.Context(), &job))
+	testkit.Must(r.t, r.queue.Submit(r.t.Context(), &job))
 	return job.ID
 }
 
@@ -212,7 +206,7 @@ func (r *rig) download(host, name string) int64 {
 
 func (r *rig) job(id int64) jobs.Job {
 	job, err := r.queue.Get(r.t.Context(), id)
-	must(r.t, err)
+	testkit.Must(r.t, err)
 	return job
 }
 
@@ -231,7 +225,7 @@ func (r *rig) ends(id int64, want jobs.State) (job jobs.Job) {
 
 func (r *rig) list() []jobs.Job {
 	list, err := r.queue.List(r.t.Context(), jobs.Filter{})
-	must(r.t, err)
+	testkit.Must(r.t, err)
 	return list
 }
 
@@ -250,10 +244,10 @@ func (r *rig) hostHas(name, want string) {
 
 func (r *rig) get(path string) string {
 	response, err := http.Get("http://" + r.Addr().String() + path)
-	must(r.t, err)
+	testkit.Must(r.t, err)
 	defer func() { _ = response.Body.Close() }()
 	body, err := io.ReadAll(response.Body)
-	must(r.t, err)
+	testkit.Must(r.t, err)
 	return string(body)
 }
 

@@ -18,12 +18,12 @@ import (
 func TestOneCatchUpRunAfterDowntime(t *testing.T) {
 	r := newRig(t, oneHost+"schedules: [{name: s, host: h, cron: '0 0 1 1 *', timezone: Asia/Bangkok, download: PAY.bin, to: 'in/{date:YYYY}/pay-{date}-{time}'}]")
 	r.plant("PAY.bin", "pay")
-	must(t, r.queue.MeetSchedule(t.Context(), "s", "0 0 1 1 *|Asia/Bangkok", time.Now().AddDate(-5, 0, 0)))
+	testkit.Must(t, r.queue.MeetSchedule(t.Context(), "s", "0 0 1 1 *|Asia/Bangkok", time.Now().AddDate(-5, 0, 0)))
 	r.start().ends(1, jobs.Done)
 	r.stop()
 	r.start()
 	_, err := r.shift.Load().fireDue(t.Context())
-	must(t, err)
+	testkit.Must(t, err)
 	year := time.Now().UTC().Add(7 * time.Hour).Format("2006")
 	if list := r.list(); len(list) != 1 || r.read("in/"+year+"/pay-"+year+"-01-01-000000") != "pay" {
 		t.Errorf("%+v", list)
@@ -51,7 +51,7 @@ func TestLateFileIsAwaitedWithoutOverlap(t *testing.T) {
 func TestScheduledUploadOfAFolder(t *testing.T) {
 	r := newRig(t, oneHost+"schedules: [{name: s, host: h, cron: '@yearly', upload: out, mode: binary, deadline: 100ms}]").start()
 	job, err := r.RunNow(t.Context(), "s")
-	must(t, err)
+	testkit.Must(t, err)
 	if job = r.ends(job.ID, jobs.Failed); !strings.Contains(job.Error, "deadline") {
 		t.Errorf("%+v", job)
 	}
@@ -59,7 +59,7 @@ func TestScheduledUploadOfAFolder(t *testing.T) {
 	r.write("out/B.bin", "b")
 	r.write("out/TOO-LONG-A-NAME.bin", "c")
 	_, err = r.queue.Retry(t.Context(), job.ID, false)
-	must(t, err)
+	testkit.Must(t, err)
 	r.ends(1, jobs.Done)
 	r.ends(2, jobs.Done)
 	r.ends(3, jobs.Failed)
@@ -80,7 +80,7 @@ func TestScheduledUploadWaitsForItsWriter(t *testing.T) {
 		}
 	}
 	_, err := r.start().RunNow(t.Context(), "s")
-	must(t, err)
+	testkit.Must(t, err)
 	if job := r.ends(1, jobs.Done); len(r.list()) != 2 || len(job.Setbacks) != 2 || !strings.Contains(job.Setbacks[0].Error, "still being written") {
 		t.Errorf("%+v", r.list())
 	}
@@ -90,7 +90,7 @@ func TestScheduledUploadWaitsForItsWriter(t *testing.T) {
 		t.Errorf("a pattern for temporary files finds %v", found)
 	}
 	for age, want := range map[time.Duration]time.Duration{time.Hour: 0, -time.Hour: uploadSettle} {
-		must(t, os.Chtimes(r.path("out/A.bin"), time.Time{}, time.Now().Add(-age)))
+		testkit.Must(t, os.Chtimes(r.path("out/A.bin"), time.Time{}, time.Now().Add(-age)))
 		if wait := filesAt(r.path("out/A.*")).unsettledFor(); wait != want {
 			t.Errorf("a file of age %s is given %s", age, wait)
 		}
@@ -101,7 +101,7 @@ func TestScheduleOutlivesAClockThatWasYearsAhead(t *testing.T) {
 	r := newRig(t, oneHost+"schedules: [{name: s, host: h, cron: '@every 1s', download: PAY.bin, to: ./}]")
 	r.plant("PAY.bin", "pay")
 	ahead := time.Now().AddDate(10, 0, 0)
-	must(t, r.queue.MeetSchedule(t.Context(), "s", "@every 1s|", ahead))
+	testkit.Must(t, r.queue.MeetSchedule(t.Context(), "s", "@every 1s|", ahead))
 	if fired, err := r.queue.Fire(t.Context(), &jobs.Job{Host: "h", Schedule: "s", Due: ahead.Add(time.Second)}); fired || err == nil {
 		t.Errorf("a node whose clock is ahead fired: %t, %v", fired, err)
 	}
@@ -130,7 +130,7 @@ func TestWatchSendsEachContentOnce(t *testing.T) {
 func TestWatchWaitsUntilAFileHasSettled(t *testing.T) {
 	r := newRig(t, "watches: [{name: w, folder: out, settle: 1h}]")
 	plan, err := NewPlan(r.cfg)
-	must(t, err)
+	testkit.Must(t, err)
 	w := &watcher{Daemon: &Daemon{queue: r.queue, link: r.dial}, Watch: plan.Watches[0], config: r.cfg}
 	w.trouble.log = discard
 	scan := func(hourPassed bool, want int) {
@@ -165,7 +165,7 @@ func TestWatchMovesFilesAside(t *testing.T) {
 	if r.read("out/sent/A.txt") != "earlier" || r.read("out/sent/A.1-1.txt") != "A\n" || r.read("out/failed/ชื่อยาวเกินไป.txt") != "x" {
 		t.Error("the files are not where they belong")
 	}
-	must(t, os.Rename(r.path("out/failed/LONG.rpg"), r.path("out/LONG.rpg")))
+	testkit.Must(t, os.Rename(r.path("out/failed/LONG.rpg"), r.path("out/LONG.rpg")))
 	if job := r.ends(4, jobs.Failed); !strings.Contains(job.Error, "line 1") || strings.Contains(job.Error, "queue") {
 		t.Error(job.Error)
 	}
@@ -257,7 +257,7 @@ func TestBadSettingsAreNamed(t *testing.T) {
 
 func TestExampleConfigIsValid(t *testing.T) {
 	cfg, err := config.Load(testkit.Root() + "/config/example-xferd.yaml")
-	must(t, err)
+	testkit.Must(t, err)
 	if plan, err := NewPlan(cfg); err != nil || len(plan.Schedules) != 2 || len(plan.Watches) != 1 {
 		t.Errorf("%+v, %v", plan, err)
 	}

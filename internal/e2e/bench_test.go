@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"xfer/internal/linesim"
+	"xfer/internal/testkit"
 )
 
 // share is the part of the capacity at raceBaud, in percent, that size bytes in the given time make.
@@ -48,11 +49,11 @@ func BenchmarkGigabyte(b *testing.B) {
 	const size = 1_000_000_000
 	s := newSite(b)
 	file, err := os.Create(filepath.Join(s.pc, "A.bin"))
-	must(b, err)
+	testkit.Must(b, err)
 	_, err = io.CopyN(file, randomStream(1), size)
-	must(b, err)
-	must(b, file.Sync())
-	must(b, file.Close())
+	testkit.Must(b, err)
+	testkit.Must(b, file.Sync())
+	testkit.Must(b, file.Close())
 	for _, mode := range []string{"auto", "classic"} {
 		for _, direction := range []string{"upload", "download"} {
 			b.Run(mode+"/"+direction, func(b *testing.B) {

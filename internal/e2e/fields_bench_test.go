@@ -18,23 +18,23 @@ const transactionBook = `01 TRAN. 05 ID PIC X(16). 05 KIND PIC XX. 05 CATEGORY P
 // BenchmarkRecordsToCSV times xfer convert on the carddemo transactions, repeated.
 func BenchmarkRecordsToCSV(b *testing.B) {
 	sample, err := os.ReadFile(testkit.Shared(b, "data/carddemo/dailytran.ibm037.fb350"))
-	must(b, err)
+	testkit.Must(b, err)
 	for _, records := range []int{100_000, 1_000_000} {
 		b.Run(fmt.Sprint(records), func(b *testing.B) {
 			s := newSite(b)
 			s.write("TRAN.cpy", []byte(transactionBook))
 			file, err := os.Create(filepath.Join(s.pc, "TRAN.dat"))
-			must(b, err)
+			testkit.Must(b, err)
 			for left := 350 * records; left > 0; left -= len(sample) {
 				_, err = file.Write(sample[:min(left, len(sample))])
-				must(b, err)
+				testkit.Must(b, err)
 			}
-			must(b, file.Sync())
-			must(b, file.Close())
+			testkit.Must(b, file.Sync())
+			testkit.Must(b, file.Close())
 			b.SetBytes(350 * int64(records))
 			for b.Loop() {
 				convert := program(s.pc, "xfer", "convert", "TRAN.dat", "--from", "037", "--layout", "TRAN.cpy", "-o", "TRAN.csv")
-				must(b, convert.Run())
+				testkit.Must(b, convert.Run())
 				b.ReportMetric(peakMegabytes(convert.ProcessState), "MB-xfer")
 			}
 		})

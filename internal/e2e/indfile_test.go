@@ -16,6 +16,7 @@ import (
 	"xfer/internal/host/hosttest"
 	"xfer/internal/host/mainframe/mainframetest"
 	"xfer/internal/line/linetest"
+	"xfer/internal/testkit"
 )
 
 // The probe's output is pasted into the config, and what goes in by the 3270 comes out by the block protocol.
@@ -24,7 +25,7 @@ func TestProbeThenTransferOverTLS(t *testing.T) {
 	s := newSite(t)
 	terminal := s.serve("tn3270s://:0?system=tso&cert=" + cert + "&key=" + key)
 	settings, err := program(s.pc, "xfer", "probe", "--host", terminal.url+"?ca="+ca).Output()
-	must(t, err)
+	testkit.Must(t, err)
 	for _, want := range []string{"yes, with the certificate verified", "TSO (xfer's built-in host)", "DFT", "text: crlf"} {
 		if !strings.Contains(string(settings), want) {
 			t.Errorf("the probe lacks %q:\n%s", want, settings)
@@ -46,11 +47,11 @@ func TestProbeThenTransferOverTLS(t *testing.T) {
 
 func fileSum(b *testing.B, path string) [sha256.Size]byte {
 	file, err := os.Open(path)
-	must(b, err)
+	testkit.Must(b, err)
 	defer func() { _ = file.Close() }()
 	sum := sha256.New()
 	_, err = io.Copy(sum, file)
-	must(b, err)
+	testkit.Must(b, err)
 	return [sha256.Size]byte(sum.Sum(nil))
 }
 
@@ -61,11 +62,11 @@ func BenchmarkBesideS3270(b *testing.B) {
 	host := s.serve("tn3270://:0?system=tso")
 	up, down := filepath.Join(s.pc, "A.bin"), filepath.Join(s.pc, "down")
 	file, err := os.Create(up)
-	must(b, err)
+	testkit.Must(b, err)
 	_, err = io.CopyN(file, randomStream(1), size)
-	must(b, err)
-	must(b, file.Sync())
-	must(b, file.Close())
+	testkit.Must(b, err)
+	testkit.Must(b, file.Sync())
+	testkit.Must(b, file.Close())
 	want, name := fileSum(b, up), cms.Name{Name: "A", Type: "BIN", Mode: "A"}
 
 	s3270 := func(b *testing.B, options ...string) {
@@ -97,8 +98,8 @@ func BenchmarkBesideS3270(b *testing.B) {
 				c.move(b)
 			}
 			stored, err := s.Account.Open(name)
-			must(b, err)
-			must(b, stored.Close())
+			testkit.Must(b, err)
+			testkit.Must(b, stored.Close())
 			if stored.File.SHA256 != want || !isUpload && fileSum(b, down) != want {
 				b.Fatal("the file is damaged")
 			}
@@ -111,7 +112,7 @@ func BenchmarkBesideS3270(b *testing.B) {
 func BenchmarkHundredMembers(b *testing.B) {
 	const members = 100
 	s := newSite(b)
-	must(b, os.Mkdir(filepath.Join(s.pc, "src"), 0o700))
+	testkit.Must(b, os.Mkdir(filepath.Join(s.pc, "src"), 0o700))
 	for i := range members {
 		s.write(fmt.Sprintf("src/M%d.rpg", i), bytes.Repeat([]byte("     C           AMOUNT    ADD  TOTAL     TOTAL\n"), 40))
 	}

@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"xfer/internal/linesim"
+	"xfer/internal/testkit"
 )
 
 func TestAKillInMidTransferLeavesTheOldFile(t *testing.T) {
@@ -34,13 +35,13 @@ func TestAKillInMidTransferLeavesTheOldFile(t *testing.T) {
 
 					r := newRelay(t, host.url, linesim.Config{}, 100_000)
 					client := program(s.pc, "xfer", direction, "A.bin", "--host", r.url+"?mode="+mode)
-					must(t, client.Start())
+					testkit.Must(t, client.Start())
 					<-r.reached
 					switch victim {
 					case "xfer":
-						must(t, client.Process.Kill())
+						testkit.Must(t, client.Process.Kill())
 					case "xfer by Ctrl-C":
-						must(t, client.Process.Signal(os.Interrupt))
+						testkit.Must(t, client.Process.Signal(os.Interrupt))
 					default:
 						host.stop(syscall.SIGKILL)
 						host = s.serve("tcp://:0")

@@ -24,13 +24,13 @@ func cardsByICU(t *testing.T, member []byte) []byte {
 	uconv := exec.Command(testkit.Peer(t, "uconv"), "-f", "utf-8", "-t", "ibm-838")
 	uconv.Stdin = &padded
 	cards, err := uconv.Output()
-	must(t, err)
+	testkit.Must(t, err)
 	return cards
 }
 
 func TestTheMainJobOnEveryKindOfLine(t *testing.T) {
 	member, err := os.ReadFile(filepath.Join(testkit.Root(), "examples", "EMP.rpg"))
-	must(t, err)
+	testkit.Must(t, err)
 	cards := cardsByICU(t, member)
 	behindSer2net := func(accepter, scheme string) func(*site) string {
 		return func(s *site) string {
@@ -40,7 +40,7 @@ func TestTheMainJobOnEveryKindOfLine(t *testing.T) {
 		}
 	}
 	for name, connect := range map[string]func(*site) string{
-		"tcp": func(s *site) string { return s.serve("tcp://:0").url + "?retries=10" },
+		"tcp":    func(s *site) string { return s.serve("tcp://:0").url + "?retries=10" },
 		"tn3270": func(s *site) string { return s.serve("tn3270://:0?system=cms").url + "?system=cms" },
 		"tls": func(s *site) string {
 			ca, cert, key := linetest.TLSFiles(s.t)

@@ -22,11 +22,11 @@ import (
 // manual returns the text of each page, by its path.
 func manual(t *testing.T) map[string]string {
 	paths, err := filepath.Glob(filepath.Join(testkit.Root(), "docs", "*.md"))
-	must(t, err)
+	testkit.Must(t, err)
 	pages := map[string]string{}
 	for _, path := range append(paths, filepath.Join(testkit.Root(), "README.md")) {
 		text, err := os.ReadFile(path)
-		must(t, err)
+		testkit.Must(t, err)
 		pages[path] = string(text)
 	}
 	return pages
@@ -52,24 +52,24 @@ func TestTheManualsExamplesRun(t *testing.T) {
 				testkit.Peer(t, "curl")
 			}
 			dir := t.TempDir()
-			must(t, os.CopyFS(filepath.Join(dir, "examples"), os.DirFS(filepath.Join(testkit.Root(), "examples"))))
+			testkit.Must(t, os.CopyFS(filepath.Join(dir, "examples"), os.DirFS(filepath.Join(testkit.Root(), "examples"))))
 			free, err := net.Listen("tcp", "127.0.0.1:0")
-			must(t, err)
-			must(t, free.Close())
+			testkit.Must(t, err)
+			testkit.Must(t, free.Close())
 			said, err := os.Create(filepath.Join(t.TempDir(), "said"))
-			must(t, err)
+			testkit.Must(t, err)
 			ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
 			defer cancel()
 			script := strings.ReplaceAll(script, "127.0.0.1:9327", free.Addr().String())
 			shell := exec.CommandContext(ctx, "bash", "-exc", "trap 'kill $(jobs -p) 2>/dev/null || true; wait' EXIT\n"+script)
 			shell.Dir, shell.Stdout, shell.Stderr, shell.SysProcAttr = dir, said, said, &syscall.SysProcAttr{Setpgid: true}
 			shell.Cancel = func() error { return syscall.Kill(-shell.Process.Pid, syscall.SIGKILL) }
-			shell.Env = []string{"PATH=" + binDir + ":" + os.Getenv("PATH"), "HOME=" + dir, "TMPDIR=" + dir, "XFER_LISTEN=" + free.Addr().String()}
+			shell.Env = []string{"PATH=" + filepath.Dir(testkit.Program("xfer")) + ":" + os.Getenv("PATH"), "HOME=" + dir, "TMPDIR=" + dir, "XFER_LISTEN=" + free.Addr().String()}
 			if err := shell.Run(); err != nil {
 				text, _ := os.ReadFile(said.Name())
 				t.Errorf("%v:\n%s", err, text[max(0, len(text)-3000):])
 			}
-			must(t, said.Close())
+			testkit.Must(t, said.Close())
 		})
 	}
 }
@@ -107,7 +107,7 @@ func TestTheManualsConfigsLoad(t *testing.T) {
 			if first := strings.TrimSpace(block); strings.HasPrefix(first, "script:") || strings.HasPrefix(first, "indfile:") {
 				block = "hosts:\n h:\n  url: tn3270://h\n  " + strings.ReplaceAll(first, "\n", "\n  ")
 			}
-			must(t, os.WriteFile(file, []byte(block), 0o600))
+			testkit.Must(t, os.WriteFile(file, []byte(block), 0o600))
 			if _, err := config.Load(file); err != nil {
 				t.Errorf("%s, config %d: %v", filepath.Base(path), i+1, err)
 			}

@@ -84,7 +84,7 @@ func BenchmarkPeers(b *testing.B) {
 		})
 	}
 	if *chartPath != "" {
-		must(b, os.WriteFile(*chartPath, chart(heats), 0o644))
+		testkit.Must(b, os.WriteFile(*chartPath, chart(heats), 0o644))
 	}
 }
 
@@ -99,7 +99,7 @@ func (h *heat) run(b *testing.B) {
 	for _, tuning := range tunings(b) {
 		near, far := h.cable(b)
 		from, to := b.TempDir(), b.TempDir()
-		must(b, os.WriteFile(filepath.Join(from, "A.bin"), h.data, 0o600))
+		testkit.Must(b, os.WriteFile(filepath.Join(from, "A.bin"), h.data, 0o600))
 		racing.Go(func() {
 			share := h.runPeer(b.Context(), tuning, near, far, from, to)
 			mu.Lock()
@@ -122,9 +122,9 @@ func (h *heat) cable(b *testing.B) (near, far *os.File) {
 	line := linesim.New(linesim.Config{Baud: raceBaud, Delay: raceDelay, BitErrors: h.bitErrors, Seed: 1})
 	plug := func(end io.ReadWriter) *os.File {
 		master, terminal, err := pty.Open()
-		must(b, err)
+		testkit.Must(b, err)
 		_, err = term.MakeRaw(int(terminal.Fd()))
-		must(b, err)
+		testkit.Must(b, err)
 		go func() { _, _ = io.CopyBuffer(end, struct{ io.Reader }{master}, make([]byte, 512)) }()
 		go func() { _, _ = io.Copy(master, end) }()
 		b.Cleanup(func() { _, _ = terminal.Close(), master.Close() })

@@ -15,6 +15,7 @@ import (
 	"xfer/internal/host"
 	"xfer/internal/host/hosttest"
 	"xfer/internal/linesim"
+	"xfer/internal/testkit"
 )
 
 // typedHost drives the host's dialogue by script, so the profile's name comes as a file's and its password from the config.
@@ -32,10 +33,10 @@ const typedHost = `hosts:
 // keyedSite has the file STAFF, with a key of 2, a name of 4 and a pay of 2, and a profile of class 2 for each direction.
 func keyedSite(t *testing.T) *site {
 	s := newSite(t)
-	must(t, s.AddKeyedFile(host.KeyedFile{Name: "STAFF", Lrecl: 8, KeyStart: 1, KeyLength: 2, Codepage: "838"}))
-	must(t, s.AddProfile(host.Profile{Name: "ALL", File: "STAFF", Class: 1, Direction: host.Both}, "right"))
+	testkit.Must(t, s.AddKeyedFile(host.KeyedFile{Name: "STAFF", Lrecl: 8, KeyStart: 1, KeyLength: 2, Codepage: "838"}))
+	testkit.Must(t, s.AddProfile(host.Profile{Name: "ALL", File: "STAFF", Class: 1, Direction: host.Both}, "right"))
 	for _, direction := range []host.Direction{host.Download, host.Upload, host.Both} {
-		must(t, s.AddProfile(host.Profile{Name: string(direction), File: "STAFF", Class: 2, Direction: direction, Where: "num(7,8) < 50", Columns: "3-6"}, "right"))
+		testkit.Must(t, s.AddProfile(host.Profile{Name: string(direction), File: "STAFF", Class: 2, Direction: direction, Where: "num(7,8) < 50", Columns: "3-6"}, "right"))
 	}
 	if status, said := s.asLocal("A01สมใจ10\nA02BOSS99\n", "upload", "-"); status != 0 {
 		t.Fatal(said)
@@ -72,7 +73,7 @@ func TestNoWayInGivesMoreThanTheProfile(t *testing.T) {
 				for _, password := range []string{"right", "wrong"} {
 					for _, profile := range []string{"download", "upload", "both"} {
 						user := fmt.Sprintf("U%d%.1s%.1s", i, password, profile)
-						must(t, s.AddUser(host.User{Name: user, Classes: classes}, hosttest.Password))
+						testkit.Must(t, s.AddUser(host.User{Name: user, Classes: classes}, hosttest.Password))
 						target := []string{"--host", url, "--profile", profile}
 						if way == "typed" {
 							s.write("config.yaml", fmt.Appendf(nil, typedHost, url, profile, password))
@@ -122,7 +123,7 @@ func (s *site) checkAccess(user, profile, password string, target []string, admi
 
 func TestAKillInMidUploadLeavesAKeyedFileAsItWas(t *testing.T) {
 	s := keyedSite(t)
-	must(t, s.SetUser(hosttest.User, host.UserChange{Classes: &[]int{1}}))
+	testkit.Must(t, s.SetUser(hosttest.User, host.UserChange{Classes: &[]int{1}}))
 	var changes bytes.Buffer
 	for i := range 20_000 {
 		fmt.Fprintf(&changes, "U01%04X%02d\n", i*40503%65536, i%100)
@@ -132,7 +133,7 @@ func TestAKillInMidUploadLeavesAKeyedFileAsItWas(t *testing.T) {
 	r := newRelay(t, daemon.url, linesim.Config{}, 100_000)
 	client := program(s.pc, "xfer", "upload", "changes.txt", "--profile", "ALL", "--host", r.url+"?mode=classic")
 	client.Env = append(client.Env, "XFER_PROFILE_PASSWORD=right")
-	must(t, client.Start())
+	testkit.Must(t, client.Start())
 	<-r.reached
 	daemon.stop(syscall.SIGKILL)
 	err := client.Wait()
@@ -148,7 +149,7 @@ func TestADeckIsSubmittedAndTheAnswerShown(t *testing.T) {
 	config := fmt.Sprintf(typed+"    timeout: 1s\n    submit: LIST {name}\n", s.serve("tcp://:0").url) +
 		fmt.Sprintf("  cms: {url: '%[1]s?system=cms', submit: 'LISTFILE {name}'}\n  fussy: {url: '%[1]s?system=cms', submit: {command: 'LISTFILE {name}', expect: QUEUED}}\n"+
 			"  none: {url: '%[1]s?system=cms', submit: 'SUBMIT {name}'}\n", s.serve("tn3270://:0?system=cms").url)
-	must(t, os.WriteFile(filepath.Join(s.pc, "config.yaml"), []byte(config), 0o600))
+	testkit.Must(t, os.WriteFile(filepath.Join(s.pc, "config.yaml"), []byte(config), 0o600))
 	for name, want := range map[string]struct {
 		failed bool
 		words  string

@@ -21,17 +21,7 @@ import (
 	"xfer/internal/transfer"
 )
 
-// binDir holds both programs, built once.
-var binDir string
-
-func TestMain(m *testing.M) { testkit.WithPrograms(m, &binDir) }
-
-func must(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
+func TestMain(m *testing.M) { testkit.WithPrograms(m) }
 
 // site is a PC and a host, each with its own home.
 type site struct {
@@ -47,7 +37,7 @@ func newSite(t testing.TB) *site {
 }
 
 func program(home, name string, args ...string) *exec.Cmd {
-	cmd := exec.Command(filepath.Join(binDir, name), args...)
+	cmd := exec.Command(testkit.Program(name), args...)
 	cmd.Dir = home
 	cmd.Env = []string{"XFER_HOME=" + home, "XFER_USER=" + hosttest.User, "XFER_PASSWORD=" + hosttest.Password}
 	return cmd
@@ -65,8 +55,8 @@ func (s *site) serve(url string) *daemon {
 	s.t.Helper()
 	d := &daemon{Cmd: program(s.hostHome, "xferd", "host", "--listen", url)}
 	log, err := d.StderrPipe()
-	must(s.t, err)
-	must(s.t, d.Start())
+	testkit.Must(s.t, err)
+	testkit.Must(s.t, d.Start())
 	var once sync.Once
 	d.stop = func(signal os.Signal) {
 		once.Do(func() {
@@ -102,20 +92,20 @@ func (s *site) run(args ...string) (transfer.Result, *os.ProcessState) {
 	var result transfer.Result
 	for decoder := json.NewDecoder(bytes.NewReader(out)); decoder.More(); {
 		result = transfer.Result{}
-		must(s.t, decoder.Decode(&result))
+		testkit.Must(s.t, decoder.Decode(&result))
 	}
 	return result, cmd.ProcessState
 }
 
 func (s *site) write(name string, data []byte) {
 	s.t.Helper()
-	must(s.t, os.WriteFile(filepath.Join(s.pc, name), data, 0o600))
+	testkit.Must(s.t, os.WriteFile(filepath.Join(s.pc, name), data, 0o600))
 }
 
 func (s *site) read(name string) []byte {
 	s.t.Helper()
 	data, err := os.ReadFile(filepath.Join(s.pc, name))
-	must(s.t, err)
+	testkit.Must(s.t, err)
 	return data
 }
 

@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"xfer/internal/linesim"
+	"xfer/internal/testkit"
 )
 
 // relay stands between xfer and a host, and passes one connection through a simulated line.
@@ -24,9 +25,9 @@ type relay struct {
 
 func newRelay(t testing.TB, hostURL string, config linesim.Config, mark int64) *relay {
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	must(t, err)
+	testkit.Must(t, err)
 	host, err := net.Dial("tcp", strings.TrimPrefix(hostURL, "tcp://"))
-	must(t, err)
+	testkit.Must(t, err)
 	r := &relay{url: "tcp://" + listener.Addr().String(), line: linesim.New(config), reached: make(chan struct{}), mark: mark}
 	t.Cleanup(func() {
 		_ = listener.Close()

@@ -17,6 +17,7 @@ import (
 	"xfer/internal/cms"
 	"xfer/internal/fault"
 	"xfer/internal/record"
+	"xfer/internal/testkit"
 )
 
 var (
@@ -28,13 +29,6 @@ var (
 	empBytes = File{Name: emp, Format: stream4}
 )
 
-func check(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
 func wantError(t testing.TB, err error, kind fault.Kind, text string) {
 	t.Helper()
 	if err == nil || fault.KindOf(err) != kind || !strings.Contains(err.Error(), text) {
@@ -45,7 +39,7 @@ func wantError(t testing.TB, err error, kind fault.Kind, text string) {
 func openStore(t testing.TB, dir string) *Store {
 	t.Helper()
 	store, err := Open(dir, CheapHashes(), NoSync())
-	check(t, err)
+	testkit.Must(t, err)
 	return store
 }
 
@@ -61,17 +55,17 @@ func put(a *Account, info File, appendTo bool, image string) (File, error) {
 func mustPut(t testing.TB, a *Account, info File, image string) File {
 	t.Helper()
 	stored, err := put(a, info, false, image)
-	check(t, err)
+	testkit.Must(t, err)
 	return stored
 }
 
 func get(t testing.TB, a *Account, name cms.Name) string {
 	t.Helper()
 	reader, err := a.Open(name)
-	check(t, err)
+	testkit.Must(t, err)
 	defer func() { _ = reader.Close() }()
 	image, err := io.ReadAll(reader)
-	check(t, err)
+	testkit.Must(t, err)
 	return string(image)
 }
 
@@ -86,7 +80,7 @@ func described(records ...string) string {
 func countDrafts(t testing.TB, s *Store) int {
 	t.Helper()
 	entries, err := os.ReadDir(s.path(draftsDir))
-	check(t, err)
+	testkit.Must(t, err)
 	return len(entries)
 }
 
@@ -105,17 +99,17 @@ func TestFileComesBackWithItsDescription(t *testing.T) {
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			store, err := Open(t.TempDir())
-			check(t, err)
+			testkit.Must(t, err)
 			stored := mustPut(t, store.Local(), c.info, c.image)
 			want := c.info
 			want.Size, want.Records, want.SHA256, want.Modified = int64(len(c.image)), c.records, sha256.Sum256([]byte(c.image)), stored.Modified
 			reader, err := openStore(t, store.Dir()).Local().Open(emp)
-			check(t, err)
+			testkit.Must(t, err)
 			defer func() { _ = reader.Close() }()
 			if stored != want || reader.File != want || want.Modified.IsZero() {
 				t.Errorf("stored %+v\nopened %+v\nwant   %+v", stored, reader.File, want)
 			}
-			check(t, iotest.TestReader(reader, []byte(c.image)))
+			testkit.Must(t, iotest.TestReader(reader, []byte(c.image)))
 			if n := countDrafts(t, store); n != 0 {
 				t.Errorf("%d draft files are left", n)
 			}
@@ -146,7 +140,7 @@ func TestBadUploadLeavesTheOldFile(t *testing.T) {
 			c.sent = c.arrived
 		}
 		draft, err := account.Create(c.info, false)
-		check(t, err)
+		testkit.Must(t, err)
 		_, _ = io.WriteString(draft, c.arrived)
 		_, err = draft.Commit(int64(len(c.sent)), sha256.Sum256([]byte(c.sent)))
 		wantError(t, err, c.kind, c.want)
@@ -163,10 +157,10 @@ func TestAppend(t *testing.T) {
 	account := openStore(t, t.TempDir()).Local()
 	info := File{Name: emp, Format: words8, Text: true, Codepage: "838"}
 	_, err := put(account, info, true, described("FIRST"))
-	check(t, err)
+	testkit.Must(t, err)
 	info.Format.Lrecl = 20
 	whole, err := put(account, info, true, described("A LONGER ONE", ""))
-	check(t, err)
+	testkit.Must(t, err)
 	want := described("FIRST", "A LONGER ONE", "")
 	if got := get(t, account, emp); got != want || whole.Records != 3 || whole.Format.Lrecl != 20 || whole.SHA256 != sha256.Sum256([]byte(want)) {
 		t.Errorf("got %q, %+v", got, whole)
@@ -190,7 +184,7 @@ func TestAppendRefusesRecordsThatDoNotSuit(t *testing.T) {
 	} {
 		_ = account.Erase(emp)
 		early, err := account.Create(c.more, true)
-		check(t, err)
+		testkit.Must(t, err)
 		mustPut(t, account, c.old, c.image)
 		_, err = account.Create(c.more, true)
 		wantError(t, err, fault.Denied, c.want)
@@ -206,12 +200,12 @@ func TestReaderKeepsItsSnapshot(t *testing.T) {
 	account := openStore(t, t.TempDir()).Local()
 	mustPut(t, account, empText, "OLD!")
 	reader, err := account.Open(emp)
-	check(t, err)
+	testkit.Must(t, err)
 	defer func() { _ = reader.Close() }()
 	_, err = put(account, empText, true, "MORE")
-	check(t, err)
-	check(t, account.Erase(emp))
-	check(t, iotest.TestReader(reader, []byte("OLD!")))
+	testkit.Must(t, err)
+	testkit.Must(t, account.Erase(emp))
+	testkit.Must(t, iotest.TestReader(reader, []byte("OLD!")))
 	_, err = account.Open(emp)
 	wantError(t, err, fault.NotFound, "EMP RPG A")
 	wantError(t, account.Erase(emp), fault.NotFound, "EMP RPG A")
@@ -222,14 +216,14 @@ func TestList(t *testing.T) {
 	account := store.Local()
 	for _, spelled := range []string{"pay.rpg", "EMP RPG B", "EMP.rpg", "EMP.txt"} {
 		name, err := cms.Parse(spelled)
-		check(t, err)
+		testkit.Must(t, err)
 		mustPut(t, account, File{Name: name, Format: stream4}, spelled)
 	}
-	check(t, os.WriteFile(store.path(account.dir(), ".DS_Store"), nil, filePerm))
+	testkit.Must(t, os.WriteFile(store.path(account.dir(), ".DS_Store"), nil, filePerm))
 	pattern, err := cms.ParsePattern("*.rpg")
-	check(t, err)
+	testkit.Must(t, err)
 	files, err := account.List(pattern)
-	check(t, err)
+	testkit.Must(t, err)
 	var names []string
 	for _, file := range files {
 		names = append(names, file.Name.String())
@@ -237,7 +231,7 @@ func TestList(t *testing.T) {
 	if want := []string{"EMP RPG A", "EMP RPG B", "PAY RPG A"}; !slices.Equal(names, want) {
 		t.Errorf("got %q, want %q", names, want)
 	}
-	check(t, os.Truncate(store.path(account.pathOf(emp)), 100))
+	testkit.Must(t, os.Truncate(store.path(account.pathOf(emp)), 100))
 	files, err = account.List(cms.Pattern{})
 	if wantError(t, err, fault.Failed, "EMP RPG A is damaged"); len(files) != 3 {
 		t.Errorf("got %d good files beside the damaged one, want 3", len(files))
@@ -250,7 +244,7 @@ func TestNoDamageGoesUnnoticed(t *testing.T) {
 	mustPut(t, account, empText, "AAAABBBB")
 	path := store.path(account.pathOf(emp))
 	good, err := os.ReadFile(path)
-	check(t, err)
+	testkit.Must(t, err)
 	variants := [][]byte{nil, good[:headerSize], good[:len(good)-1], append(bytes.Clone(good), 0)}
 	for i := range good {
 		bad := bytes.Clone(good)
@@ -258,7 +252,7 @@ func TestNoDamageGoesUnnoticed(t *testing.T) {
 		variants = append(variants, bad)
 	}
 	for i, bad := range variants {
-		check(t, os.WriteFile(path, bad, filePerm))
+		testkit.Must(t, os.WriteFile(path, bad, filePerm))
 		reader, err := account.Open(emp)
 		if err == nil {
 			_, err = io.ReadFull(reader, make([]byte, 8))
@@ -275,9 +269,9 @@ func TestNoDamageGoesUnnoticed(t *testing.T) {
 
 func TestNamesStayInsideTheAccount(t *testing.T) {
 	store := openStore(t, t.TempDir())
-	check(t, store.AddUser(User{Name: "con"}, "secret"))
+	testkit.Must(t, store.AddUser(User{Name: "con"}, "secret"))
 	account, err := store.Logon(t.Context(), "CON", "secret")
-	check(t, err)
+	testkit.Must(t, err)
 	mustPut(t, store.Local(), empText, "MINE")
 	_, err = account.Open(emp)
 	wantError(t, err, fault.NotFound, "")
@@ -293,7 +287,7 @@ func TestNamesStayInsideTheAccount(t *testing.T) {
 	}
 
 	mustPut(t, account, File{Name: cms.Name{Name: "NUL", Type: "TXT", Mode: "A"}, Format: fixed4}, "DATA")
-	check(t, filepath.WalkDir(store.Dir(), func(path string, entry fs.DirEntry, err error) error {
+	testkit.Must(t, filepath.WalkDir(store.Dir(), func(path string, entry fs.DirEntry, err error) error {
 		if stem, _, _ := strings.Cut(entry.Name(), "."); stem == "CON" || stem == "NUL" {
 			return fmt.Errorf("%s is a device on Windows", path)
 		}
@@ -314,28 +308,28 @@ func TestLinkOutOfTheStoreIsNotFollowed(t *testing.T) {
 
 func BenchmarkStoreSmallFile(b *testing.B) {
 	store, err := Open(b.TempDir())
-	check(b, err)
+	testkit.Must(b, err)
 	image := strings.Repeat("CARD", 1000)
 	for b.Loop() {
 		mustPut(b, store.Local(), empText, image)
-		check(b, store.Record(Result{File: emp.String()}))
+		testkit.Must(b, store.Record(Result{File: emp.String()}))
 	}
 	b.ReportMetric(float64(b.N)/b.Elapsed().Seconds(), "files/s")
 }
 
 func BenchmarkStoreLargeFile(b *testing.B) {
 	store, err := Open(b.TempDir())
-	check(b, err)
+	testkit.Must(b, err)
 	chunk := []byte(strings.Repeat(described(strings.Repeat("X", 76)), 800))
 	const chunks = 1600
 	b.SetBytes(int64(chunks * len(chunk)))
 	for b.Loop() {
 		draft, err := store.Local().Create(File{Name: emp, Format: record.Format{Recfm: record.Variable, Lrecl: 80, RDW: true}}, false)
-		check(b, err)
+		testkit.Must(b, err)
 		for range chunks {
 			_, _ = draft.Write(chunk)
 		}
 		_, err = draft.Commit(draft.Sum())
-		check(b, err)
+		testkit.Must(b, err)
 	}
 }

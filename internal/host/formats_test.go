@@ -17,21 +17,22 @@ import (
 	"xfer/internal/cms"
 	"xfer/internal/fault"
 	"xfer/internal/record"
+	"xfer/internal/testkit"
 )
 
 // copyOfFormat1 gives a store as the first release wrote it. That folder must never change.
 func copyOfFormat1(t *testing.T) string {
 	dir := t.TempDir()
-	check(t, os.CopyFS(dir, os.DirFS("testdata/format1")))
+	testkit.Must(t, os.CopyFS(dir, os.DirFS("testdata/format1")))
 	return dir
 }
 
 func TestFormat1StillOpens(t *testing.T) {
 	store := openStore(t, copyOfFormat1(t))
 	account, err := store.Logon(t.Context(), "alice", "sesame")
-	check(t, err)
+	testkit.Must(t, err)
 	files, err := account.List(cms.Pattern{})
-	check(t, err)
+	testkit.Must(t, err)
 	if len(files) != 1 || files[0].Format != words8 || !files[0].Text || files[0].Codepage != "838" || files[0].Records != 2 || files[0].Modified.Year() != 2026 {
 		t.Errorf("the files are %+v", files)
 	}
@@ -56,7 +57,7 @@ func TestNewerFormatIsRefusedByName(t *testing.T) {
 		"files/LOCAL/A.EMP.RPG.xf": {"xfer host file 2\n", func(s *Store) error { _, err := s.Local().Open(emp); return err }},
 	} {
 		store := openStore(t, copyOfFormat1(t))
-		check(t, os.WriteFile(store.path(name), []byte(c.content), filePerm))
+		testkit.Must(t, os.WriteFile(store.path(name), []byte(c.content), filePerm))
 		wantError(t, c.use(store), fault.Input, "is in format 2")
 	}
 }
@@ -64,14 +65,14 @@ func TestNewerFormatIsRefusedByName(t *testing.T) {
 func TestDamagedUserTableIsNeverOverwritten(t *testing.T) {
 	store := openStore(t, copyOfFormat1(t))
 	good, err := os.ReadFile(store.path(usersFile))
-	check(t, err)
+	testkit.Must(t, err)
 	for _, bad := range []string{
 		"", string(good[:len(good)/2]),
 		strings.Replace(string(good), `"home": "`, `"home": "../`, 1),
 		strings.Replace(string(good), `"password"`, `"passwort"`, 1),
 		strings.Replace(string(good), "m=12288", "m=4000000000", 1),
 	} {
-		check(t, os.WriteFile(store.path(usersFile), []byte(bad), filePerm))
+		testkit.Must(t, os.WriteFile(store.path(usersFile), []byte(bad), filePerm))
 		for _, err := range []error{logon(store, "alice", "sesame"), store.AddUser(User{Name: "bob"}, "x")} {
 			if !errors.Is(err, ErrDamaged) {
 				t.Errorf("got %v for:\n%s", err, bad)
@@ -85,20 +86,20 @@ func TestLongestDescriptionFitsTheHeader(t *testing.T) {
 		Name: cms.Name{Name: "12345678", Type: "12345678", Mode: "A"}, Format: record.Format{Recfm: record.Variable, Lrecl: record.MaxLrecl},
 		Codepage: strings.Repeat("<", maxCodepage), Size: math.MaxInt64, Records: math.MaxInt64, Modified: time.Unix(1, 1).UTC(),
 	})
-	check(t, err)
+	testkit.Must(t, err)
 }
 
 func TestResultsAreBoundedAndSurviveATornLine(t *testing.T) {
 	store := openStore(t, t.TempDir())
 	torn := append(bytes.Repeat([]byte{' '}, maxResultsSize-1500), `{"version":1,"us`...)
-	check(t, os.WriteFile(store.path(resultsFile), torn, filePerm))
-	check(t, os.WriteFile(store.path(oldResultsFile), []byte(`{"version":1,"user":"OLDEST"}`), filePerm))
+	testkit.Must(t, os.WriteFile(store.path(resultsFile), torn, filePerm))
+	testkit.Must(t, os.WriteFile(store.path(oldResultsFile), []byte(`{"version":1,"user":"OLDEST"}`), filePerm))
 	for i := range 4 {
-		check(t, store.Record(Result{User: []string{"ALICE", "BOB"}[i%2], Code: i, Message: strings.Repeat("ก", 5000)}))
+		testkit.Must(t, store.Record(Result{User: []string{"ALICE", "BOB"}[i%2], Code: i, Message: strings.Repeat("ก", 5000)}))
 	}
 	codes := func(query ResultQuery) (codes []int) {
 		results, err := store.Results(query)
-		check(t, err)
+		testkit.Must(t, err)
 		for _, r := range results {
 			if codes = append(codes, r.Code); r.Time.IsZero() || r.Message != strings.Repeat("ก", maxResultText/3)+"…" {
 				t.Errorf("got %+v", r)
@@ -121,9 +122,9 @@ func TestWaitForALockIsBounded(t *testing.T) {
 
 func FuzzHeader(f *testing.F) {
 	paths, err := filepath.Glob("testdata/format1/files/*/*.xf")
-	check(f, err)
+	testkit.Must(f, err)
 	seed, err := os.ReadFile(paths[0])
-	check(f, err)
+	testkit.Must(f, err)
 	f.Add(seed[:headerBody])
 	f.Fuzz(func(t *testing.T, start []byte) {
 		_, _ = decodeHeader("raw", start)
@@ -133,7 +134,7 @@ func FuzzHeader(f *testing.F) {
 		if err != nil {
 			return
 		}
-		check(t, file.validate())
+		testkit.Must(t, file.validate())
 		if again, err := encodeHeader(file); err == nil {
 			if same, err := decodeHeader("again", again); err != nil || same.SHA256 != file.SHA256 || same.Size != file.Size || same.Name != file.Name {
 				t.Errorf("%+v came back as %+v, %v", file, same, err)
@@ -145,7 +146,7 @@ func FuzzHeader(f *testing.F) {
 func FuzzUsersAndResults(f *testing.F) {
 	for _, name := range []string{usersFile, resultsFile} {
 		seed, err := os.ReadFile("testdata/format1/" + name)
-		check(f, err)
+		testkit.Must(f, err)
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {

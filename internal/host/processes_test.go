@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"xfer/internal/fault"
+	"xfer/internal/testkit"
 )
 
 const (
@@ -62,7 +63,7 @@ func childWork(store *Store, job string) error {
 
 func child(t *testing.T, dir, job string) *exec.Cmd {
 	self, err := os.Executable()
-	check(t, err)
+	testkit.Must(t, err)
 	cmd := exec.CommandContext(t.Context(), self, job)
 	cmd.Env, cmd.Stderr = append(os.Environ(), storeVariable+"="+dir), os.Stderr
 	return cmd
@@ -74,11 +75,11 @@ func TestProcessesShareANewStoreAndLoseNothing(t *testing.T) {
 	var children []*exec.Cmd
 	for _, job := range jobs {
 		cmd := child(t, dir, job)
-		check(t, cmd.Start())
+		testkit.Must(t, cmd.Start())
 		children = append(children, cmd)
 	}
 	for _, cmd := range children {
-		check(t, cmd.Wait())
+		testkit.Must(t, cmd.Wait())
 	}
 
 	store := openStore(t, dir)
@@ -91,9 +92,9 @@ func TestProcessesShareANewStoreAndLoseNothing(t *testing.T) {
 		}
 	}
 	results, err := store.Results(ResultQuery{})
-	check(t, err)
+	testkit.Must(t, err)
 	users, err := store.Users()
-	check(t, err)
+	testkit.Must(t, err)
 	if len(results) != len(jobs)*childRounds || len(users) != len(jobs) {
 		t.Errorf("%d results and %d users", len(results), len(users))
 	}
@@ -105,17 +106,17 @@ func TestKilledProcessLeavesTheOldFileAndNoDraft(t *testing.T) {
 	mustPut(t, store.Local(), empText, "OLD!")
 	cmd := child(t, store.Dir(), "hold a draft")
 	_, err := cmd.StdinPipe()
-	check(t, err)
+	testkit.Must(t, err)
 	output, err := cmd.StdoutPipe()
-	check(t, err)
-	check(t, cmd.Start())
+	testkit.Must(t, err)
+	testkit.Must(t, cmd.Start())
 	_, err = bufio.NewReader(output).ReadString('\n')
-	check(t, err)
+	testkit.Must(t, err)
 
 	if n := countDrafts(t, openStore(t, store.Dir())); n != 2 {
 		t.Errorf("a live process's draft and claim are %d files", n)
 	}
-	check(t, cmd.Process.Kill())
+	testkit.Must(t, cmd.Process.Kill())
 	_ = cmd.Wait()
 	if n := countDrafts(t, openStore(t, store.Dir())); n != 0 || get(t, store.Local(), emp) != "OLD!" {
 		t.Errorf("%d draft files are left, and the file is %q", n, get(t, store.Local(), emp))

@@ -15,11 +15,12 @@ import (
 
 	"xfer/internal/cms"
 	"xfer/internal/fault"
+	"xfer/internal/testkit"
 )
 
 func storeWithAlice(t testing.TB) *Store {
 	store := openStore(t, t.TempDir())
-	check(t, store.AddUser(User{Name: "alice"}, "right"))
+	testkit.Must(t, store.AddUser(User{Name: "alice"}, "right"))
 	return store
 }
 
@@ -31,7 +32,7 @@ func logon(store *Store, user, password string) error {
 func TestOnlyTheRightPasswordLogsOn(t *testing.T) {
 	store := storeWithAlice(t)
 	account, err := store.Logon(t.Context(), "Alice", "right")
-	check(t, err)
+	testkit.Must(t, err)
 	if account.User() != "ALICE" {
 		t.Errorf("logged on as %s", account.User())
 	}
@@ -42,19 +43,19 @@ func TestOnlyTheRightPasswordLogsOn(t *testing.T) {
 
 func TestPasswordsAreStoredSaltedAndPrivate(t *testing.T) {
 	store, err := Open(t.TempDir())
-	check(t, err)
-	check(t, store.AddUser(User{Name: "a"}, "sesame"))
-	check(t, store.AddUser(User{Name: "b"}, "sesame"))
+	testkit.Must(t, err)
+	testkit.Must(t, store.AddUser(User{Name: "a"}, "sesame"))
+	testkit.Must(t, store.AddUser(User{Name: "b"}, "sesame"))
 	data, err := os.ReadFile(store.path(usersFile))
-	check(t, err)
+	testkit.Must(t, err)
 	table, err := parseUsers(usersFile, data)
-	check(t, err)
+	testkit.Must(t, err)
 	if bytes.Contains(data, []byte("sesame")) || !bytes.Contains(data, []byte("$argon2id$v=19$m=12288,t=3,p=1$")) ||
 		bytes.Equal(table.Users[0].Password.key, table.Users[1].Password.key) {
 		t.Errorf("stored:\n%s", data)
 	}
 	info, err := os.Stat(store.path(usersFile))
-	check(t, err)
+	testkit.Must(t, err)
 	if runtime.GOOS != "windows" && info.Mode().Perm() != 0o600 {
 		t.Errorf("the permissions are %v", info.Mode())
 	}
@@ -63,22 +64,22 @@ func TestPasswordsAreStoredSaltedAndPrivate(t *testing.T) {
 func TestBrakeSlowsGuessingAndLetsGo(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		store := storeWithAlice(t)
-		check(t, store.AddUser(User{Name: "bob"}, "right"))
+		testkit.Must(t, store.AddUser(User{Name: "bob"}, "right"))
 		for range FreeGuesses {
 			wantError(t, logon(openStore(t, store.Dir()), "Alice", "wrong"), fault.Logon, "")
 		}
 		wantError(t, logon(store, "alice", "right"), fault.Busy, "try again in 60 s")
-		check(t, logon(store, "bob", "right"))
+		testkit.Must(t, logon(store, "bob", "right"))
 
 		time.Sleep(GuessInterval - time.Second)
 		wantError(t, logon(store, "alice", "wrong"), fault.Busy, "try again in 1 s")
 		time.Sleep(time.Second)
-		check(t, logon(store, "alice", "right"))
+		testkit.Must(t, logon(store, "alice", "right"))
 		wantError(t, logon(store, "alice", "wrong"), fault.Logon, "")
 		wantError(t, logon(store, "alice", "wrong"), fault.Busy, "")
 
-		check(t, store.SetUser("alice", UserChange{Password: new("newer")}))
-		check(t, logon(store, "alice", "newer"))
+		testkit.Must(t, store.SetUser("alice", UserChange{Password: new("newer")}))
+		testkit.Must(t, logon(store, "alice", "newer"))
 		wantError(t, logon(store, "alice", "right"), fault.Logon, "")
 	})
 }
@@ -120,36 +121,36 @@ func TestGuessesSideBySideGainNothing(t *testing.T) {
 
 func TestClockSetBackLocksNobodyOutForLong(t *testing.T) {
 	store := storeWithAlice(t)
-	check(t, store.AddUser(User{Name: "bob"}, "right"))
-	check(t, logon(store, "bob", "right"))
+	testkit.Must(t, store.AddUser(User{Name: "bob"}, "right"))
+	testkit.Must(t, logon(store, "bob", "right"))
 	wantError(t, logon(store, "alice", "wrong"), fault.Logon, "")
 	synctest.Test(t, func(t *testing.T) { // the year is 2000 in here
-		check(t, logon(store, "bob", "right"))
+		testkit.Must(t, logon(store, "bob", "right"))
 		wantError(t, logon(store, "alice", "right"), fault.Busy, "60 s")
 		time.Sleep(GuessInterval)
-		check(t, logon(store, "alice", "right"))
+		testkit.Must(t, logon(store, "alice", "right"))
 	})
 }
 
 func TestRemovedUsersFilesPassToNobody(t *testing.T) {
 	store := storeWithAlice(t)
 	old, err := store.Logon(t.Context(), "alice", "right")
-	check(t, err)
+	testkit.Must(t, err)
 	mustPut(t, old, empText, "PAY!")
 	if err := store.RemoveUser("alice", false); !errors.Is(err, ErrHasFiles) || get(t, old, emp) != "PAY!" {
 		t.Fatalf("got %v, want ErrHasFiles", err)
 	}
-	check(t, store.RemoveUser("alice", true))
+	testkit.Must(t, store.RemoveUser("alice", true))
 	wantError(t, logon(store, "alice", "right"), fault.Logon, "")
 	if _, err := os.Stat(store.path(old.dir())); err == nil {
 		t.Error("the files are still on the disk")
 	}
 
-	check(t, store.AddUser(User{Name: "alice"}, "other"))
+	testkit.Must(t, store.AddUser(User{Name: "alice"}, "other"))
 	_, err = put(old, empText, false, "LATE")
 	wantError(t, err, fault.Denied, "has been removed")
 	heir, err := store.Logon(t.Context(), "alice", "other")
-	check(t, err)
+	testkit.Must(t, err)
 	if files, err := heir.List(cms.Pattern{}); len(files) != 0 || err != nil {
 		t.Errorf("the new user has %v, %v", files, err)
 	}
@@ -166,7 +167,7 @@ func TestBadChangeIsRefusedWhole(t *testing.T) {
 		wantError(t, store.SetUser("alice", change), fault.Input, want)
 	}
 	wantError(t, store.SetUser("bob", UserChange{}), fault.NotFound, "no user BOB")
-	check(t, logon(store, "alice", "right"))
+	testkit.Must(t, logon(store, "alice", "right"))
 	if users, err := store.Users(); err != nil || len(users[0].Classes) != 0 || users[0].Description != "" {
 		t.Errorf("got %+v, %v", users, err)
 	}
@@ -176,8 +177,8 @@ func BenchmarkLogon(b *testing.B) {
 	for _, crowd := range []int{1, 64} {
 		b.Run(fmt.Sprintf("%d at once", crowd), func(b *testing.B) {
 			store, err := Open(b.TempDir())
-			check(b, err)
-			check(b, store.AddUser(User{Name: "alice"}, "right"))
+			testkit.Must(b, err)
+			testkit.Must(b, store.AddUser(User{Name: "alice"}, "right"))
 			for b.Loop() {
 				var logons sync.WaitGroup
 				for range crowd {

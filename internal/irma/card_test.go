@@ -23,7 +23,7 @@ func withCard(t *testing.T, pageName string, test func(*testing.T, *Card, *fake)
 	}, func(t *testing.T, o Options) {
 		o.Page = page(pageName)
 		s, err := Logon(t.Context(), o)
-		must(t, err)
+		testkit.Must(t, err)
 		synctest.Wait()
 		test(t, s.Card(), host)
 	})
@@ -64,15 +64,15 @@ func TestCommands(t *testing.T) {
 		if card.In(PortFlags) != 0 {
 			t.Error("attention came early")
 		}
-		must(t, card.terminal.Press(tn3270.Enter))
+		testkit.Must(t, card.terminal.Press(tn3270.Enter))
 		host.want("¿") // AB, in 037
 		host.write(0xF1, 0xC6, "")
 		synctest.Wait()
 		if card.In(PortFlags) != FlagAttention || card.Out(PortFlags, 0) != nil || card.In(PortFlags) != 0 {
 			t.Error("attention was not raised and cleared")
 		}
-		must(t, card.Out(PortRegisters, ReadStatus))
-		must(t, card.Out(PortRequest, 0))
+		testkit.Must(t, card.Out(PortRegisters, ReadStatus))
+		testkit.Must(t, card.Out(PortRequest, 0))
 		if main, aux := card.In(PortRegisters), card.In(PortRegisters+3); main&AuxChanged == 0 || aux&Alarm == 0 {
 			t.Errorf("after an alarm the status is %02X %02X", main, aux)
 		}
@@ -98,7 +98,7 @@ func TestCardLosesNoCharacter(t *testing.T) {
 
 func table(t *testing.T, name string) (rows [][]string) {
 	text, err := os.ReadFile(testkit.Shared(t, "spec/irma/"+name))
-	must(t, err)
+	testkit.Must(t, err)
 	for line := range strings.Lines(string(text)) {
 		rows = append(rows, strings.Split(line, "\t"))
 	}
@@ -131,7 +131,7 @@ func TestPublishedScanCodes(t *testing.T) {
 	withCard(t, "037", func(t *testing.T, card *Card, host *fake) {
 		for _, row := range rows {
 			codes, err := hex.DecodeString(strings.ReplaceAll(row[1], " ", ""))
-			must(t, err)
+			testkit.Must(t, err)
 			if key, found := named[row[0]]; found {
 				if !bytes.Equal(keyCodes[key], codes) {
 					t.Errorf("%s is % X", row[0], keyCodes[key])

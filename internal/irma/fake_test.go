@@ -12,19 +12,13 @@ import (
 
 	"xfer/config"
 	"xfer/internal/codepage"
+	"xfer/internal/testkit"
 	"xfer/internal/tn3270/replay"
 	"xfer/internal/trace"
 )
 
 // The password has what would press Enter, were it read for escapes.
 const password = "s3%ENTq"
-
-func must(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
 
 func page(name string) *codepage.Page {
 	p, err := codepage.Lookup(name)
@@ -48,7 +42,7 @@ type fake struct {
 func withFake(t *testing.T, options string, host func(*fake), client func(*testing.T, Options)) {
 	synctest.Test(t, func(t *testing.T) {
 		e, err := config.ParseEndpoint("tn3270://127.0.0.1?" + options)
-		must(t, err)
+		testkit.Must(t, err)
 		near, far := net.Pipe()
 		f := &fake{t: t, conn: far, records: make(chan []byte, 100), finished: make(chan struct{})}
 		go func() {

@@ -13,6 +13,7 @@ import (
 	"xfer/internal/fault"
 	"xfer/internal/host/hosttest"
 	"xfer/internal/host/mainframe/mainframetest"
+	"xfer/internal/testkit"
 	"xfer/internal/tn3270/replay"
 )
 
@@ -56,13 +57,13 @@ func TestRecordedZOS(t *testing.T) {
 		}
 	})
 	s, err := Logon(t.Context(), optionsFor(e, "IBMUSER", "sys1"))
-	must(t, err)
+	testkit.Must(t, err)
 	lines, err := s.Run(t.Context(), "netstat")
-	must(t, err)
+	testkit.Must(t, err)
 	if !strings.HasPrefix(lines[0], "EZZ2350I") || !has(lines, "EZZ2587I PORTMAP") || has(lines, "READY") {
 		t.Errorf("the output is %q", lines)
 	}
-	must(t, s.Logoff())
+	testkit.Must(t, s.Logoff())
 	if wrong := <-got; len(wrong) > 0 {
 		t.Errorf("the client sent %q", wrong)
 	}
@@ -89,16 +90,16 @@ func TestRecordedHostsAreRecognised(t *testing.T) {
 func TestBuiltInHost(t *testing.T) {
 	for _, system := range []string{TSO, CMS} {
 		e, err := config.ParseEndpoint(mainframetest.Start(t, "system="+system).URL)
-		must(t, err)
+		testkit.Must(t, err)
 		e.System = ""
 		s, err := Logon(t.Context(), optionsFor(e, hosttest.User, hosttest.Password))
-		must(t, err)
+		testkit.Must(t, err)
 		for range 2 {
 			if lines, err := s.Run(t.Context(), "NOSUCH"); err != nil || s.System() != system || !has(lines, refusals...) {
 				t.Errorf("%s, taken for %q: %q, %v", system, s.System(), lines, err)
 			}
 		}
-		must(t, s.Logoff())
+		testkit.Must(t, s.Logoff())
 		if _, err := Logon(t.Context(), optionsFor(e, hosttest.User, "wrong")); fault.KindOf(err) != fault.Logon {
 			t.Errorf("%s with a wrong password: %v", system, err)
 		}

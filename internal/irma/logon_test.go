@@ -10,6 +10,7 @@ import (
 
 	"xfer/config"
 	"xfer/internal/fault"
+	"xfer/internal/testkit"
 )
 
 func (f *fake) tsoAsksPassword() {
@@ -191,8 +192,8 @@ func TestLogons(t *testing.T) {
 			withFake(t, c.options, c.host, func(t *testing.T, o Options) {
 				s, err := Logon(t.Context(), o)
 				if c.kind == "" {
-					must(t, err)
-					must(t, s.Logoff())
+					testkit.Must(t, err)
+					testkit.Must(t, s.Logoff())
 				} else if err == nil || fault.KindOf(err) != c.kind || !strings.Contains(err.Error(), c.says) ||
 					strings.Contains(plain(err.Error()), plain(password)) || strings.Contains(err.Error(), "SECRET") {
 					t.Errorf("got %s: %v", fault.KindOf(err), err)
@@ -240,7 +241,7 @@ func TestInterruptLogsOff(t *testing.T) {
 				s, err := Logon(ctx, o)
 				if err == nil {
 					_, err = s.Run(ctx, "SLOW")
-					must(t, s.Logoff())
+					testkit.Must(t, s.Logoff())
 				}
 				if fault.KindOf(err) != fault.Canceled {
 					t.Errorf("got %v", err)
@@ -285,7 +286,7 @@ func TestCommandsWaitForTheirOwnPrompt(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			withFake(t, "", host, func(t *testing.T, o Options) {
 				s, err := Logon(t.Context(), o)
-				must(t, err)
+				testkit.Must(t, err)
 				if err := s.Start(t.Context(), strings.Repeat("X", 2000)); fault.KindOf(err) != fault.Input {
 					t.Errorf("a long command: %v", err)
 				}
@@ -296,7 +297,7 @@ func TestCommandsWaitForTheirOwnPrompt(t *testing.T) {
 						t.Errorf("got %q, %v", lines, err)
 					}
 				}
-				must(t, s.Logoff())
+				testkit.Must(t, s.Logoff())
 			})
 		})
 	}
@@ -309,13 +310,13 @@ func TestExpectIgnoresAnOldPrompt(t *testing.T) {
 		f.vm("RUNNING", "SLOW")
 	}, func(t *testing.T, o Options) {
 		s, err := Logon(t.Context(), o)
-		must(t, err)
-		must(t, s.Expect(t.Context(), Expectation{Text: "ready;"}))
-		must(t, s.Send(t.Context(), "SLOW%ent"))
+		testkit.Must(t, err)
+		testkit.Must(t, s.Expect(t.Context(), Expectation{Text: "ready;"}))
+		testkit.Must(t, s.Send(t.Context(), "SLOW%ent"))
 		if err := s.Expect(t.Context(), Expectation{Text: "Ready;"}); !errors.Is(err, ErrTimeout) {
 			t.Errorf("got %v", err)
 		}
-		must(t, s.Logoff())
+		testkit.Must(t, s.Logoff())
 	})
 }
 
@@ -368,8 +369,8 @@ func TestSiteScripts(t *testing.T) {
 				o.Host.Script = c.script
 				s, err := Logon(t.Context(), o)
 				if c.kind == "" {
-					must(t, err)
-					must(t, s.Logoff())
+					testkit.Must(t, err)
+					testkit.Must(t, s.Logoff())
 				} else if err == nil || fault.KindOf(err) != c.kind {
 					t.Errorf("got %v", err)
 				}

@@ -7,39 +7,33 @@ import (
 	"testing"
 
 	"xfer/config"
+	"xfer/internal/testkit"
 	"xfer/internal/transfer"
 )
-
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
 
 func newQueue(t *testing.T) (*Queue, *config.Config) {
 	cfg := &config.Config{DataDir: t.TempDir() + "/ข้อมูล #1 50%"}
 	q, err := Open(t.Context(), cfg)
-	must(t, err)
+	testkit.Must(t, err)
 	t.Cleanup(q.Close)
-	must(t, q.Join(t.Context()))
+	testkit.Must(t, q.Join(t.Context()))
 	return q, cfg
 }
 
 func (q *Queue) mustExec(t *testing.T, statement string) {
 	t.Helper()
-	must(t, q.db.write(t.Context(), func(w writer) error { return do(t.Context(), w, statement) }))
+	testkit.Must(t, q.db.write(t.Context(), func(w writer) error { return do(t.Context(), w, statement) }))
 }
 
 func (q *Queue) mustGet(t *testing.T, id int64) Job {
 	job, err := q.Get(t.Context(), id)
-	must(t, err)
+	testkit.Must(t, err)
 	return job
 }
 
 func (q *Queue) running(t *testing.T, target string) Job {
 	job := Job{Host: "h", Target: target, Request: transfer.Request{Direction: transfer.Up, Append: true}}
-	must(t, q.Submit(t.Context(), &job))
+	testkit.Must(t, q.Submit(t.Context(), &job))
 	job, claimed, err := q.Claim(t.Context(), job.ID, job.ticket)
 	if !claimed {
 		t.Fatal("not claimed:", err)
@@ -52,7 +46,7 @@ func TestNewerFormatsAreRefused(t *testing.T) {
 	job := q.running(t, "A")
 	q.mustExec(t, `UPDATE xfer_jobs SET request = '{"direction":"upload","only_odd_records":true}'`)
 	_, err := q.Finish(t.Context(), job, Outcome{State: Failed, Err: errors.New("no")})
-	must(t, err)
+	testkit.Must(t, err)
 	if err := q.mustGet(t, job.ID).Runnable(); err == nil || !strings.Contains(err.Error(), "only_odd_records") {
 		t.Errorf("an unknown option gave %v", err)
 	}
@@ -92,13 +86,13 @@ func TestFirstUseBySeveralAtOnce(t *testing.T) {
 func TestRestartRequeuesAllButAnAppendInFlight(t *testing.T) {
 	q, _ := newQueue(t)
 	loggingOn, appending := q.running(t, "A"), q.running(t, "B")
-	must(t, q.MarkAppending(t.Context(), appending))
+	testkit.Must(t, q.MarkAppending(t.Context(), appending))
 	next := Job{Host: "h", Target: "B"}
-	must(t, q.Submit(t.Context(), &next))
+	testkit.Must(t, q.Submit(t.Context(), &next))
 	if next.ticket != 0 {
 		t.Error("a job may overtake a running one")
 	}
-	must(t, q.Join(t.Context()))
+	testkit.Must(t, q.Join(t.Context()))
 	if job := q.mustGet(t, loggingOn.ID); job.State != Queued || job.ticket == 0 {
 		t.Errorf("%+v", job)
 	}
@@ -113,20 +107,20 @@ func TestRestartRequeuesAllButAnAppendInFlight(t *testing.T) {
 func TestUploadThatDiedStaysUncertainUntilItIsDone(t *testing.T) {
 	q, _ := newQueue(t)
 	job := Job{Host: "h", Copy: Copy{Folder: "F"}, Request: transfer.Request{Direction: transfer.Up}}
-	must(t, q.Submit(t.Context(), &job))
+	testkit.Must(t, q.Submit(t.Context(), &job))
 	claim := func() Job {
 		claimed, _, err := q.Claim(t.Context(), job.ID, q.mustGet(t, job.ID).ticket)
-		must(t, err)
+		testkit.Must(t, err)
 		return claimed
 	}
 	claim()
-	must(t, q.Join(t.Context()))
+	testkit.Must(t, q.Join(t.Context()))
 	for range 2 {
 		if failed, err := q.Finish(t.Context(), claim(), Outcome{State: Failed, Err: errors.New("no carrier")}); err != nil || !failed.Uncertain {
 			t.Errorf("%+v, %v", failed, err)
 		}
 		_, err := q.Retry(t.Context(), job.ID, false)
-		must(t, err)
+		testkit.Must(t, err)
 	}
 	if done, err := q.Finish(t.Context(), claim(), Outcome{State: Done}); err != nil || done.Uncertain {
 		t.Errorf("%+v, %v", done, err)
@@ -136,10 +130,10 @@ func TestUploadThatDiedStaysUncertainUntilItIsDone(t *testing.T) {
 func TestMendReplacesOnlyLostTickets(t *testing.T) {
 	q, _ := newQueue(t)
 	sound, spent, stuck, inHand := Job{Host: "h"}, Job{Host: "h"}, Job{Host: "h"}, Job{Host: "h"}
-	must(t, q.Submit(t.Context(), &sound, &spent, &stuck, &inHand))
+	testkit.Must(t, q.Submit(t.Context(), &sound, &spent, &stuck, &inHand))
 	q.mustExec(t, "DELETE FROM river_job WHERE id = 2")
 	q.mustExec(t, `UPDATE river_job SET state = 'running', attempted_by = jsonb('["x", "local"]') WHERE id > 2`)
-	must(t, q.Mend(t.Context(), func(id int64) bool { return id == inHand.ID }))
+	testkit.Must(t, q.Mend(t.Context(), func(id int64) bool { return id == inHand.ID }))
 	for i, before := range []Job{sound, spent, stuck, inHand} {
 		if replaced := q.mustGet(t, before.ID).ticket != before.ticket; replaced != (i == 1 || i == 2) {
 			t.Errorf("job %d: ticket replaced: %v", before.ID, replaced)
@@ -153,10 +147,10 @@ func TestMendReplacesOnlyLostTickets(t *testing.T) {
 func TestPagesCoverTheHistory(t *testing.T) {
 	q, _ := newQueue(t)
 	for _, host := range "ababab" {
-		must(t, q.Submit(t.Context(), &Job{Host: string(host)}))
+		testkit.Must(t, q.Submit(t.Context(), &Job{Host: string(host)}))
 	}
 	first, err := q.List(t.Context(), Filter{Host: "a", State: Queued, Limit: 2})
-	must(t, err)
+	testkit.Must(t, err)
 	rest, err := q.List(t.Context(), Filter{Host: "a", Limit: 2, Before: first[1].ID})
 	if err != nil || first[0].ID != 5 || first[1].ID != 3 || len(rest) != 1 || rest[0].ID != 1 {
 		t.Errorf("%+v, then %+v, %v", first, rest, err)

@@ -16,16 +16,10 @@ import (
 	"xfer/config"
 	"xfer/internal/fault"
 	"xfer/internal/line/linetest"
+	"xfer/internal/testkit"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
-
-func check(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
 
 func wantError(t testing.TB, err error, kind fault.Kind, texts ...string) {
 	t.Helper()
@@ -39,7 +33,7 @@ func wantError(t testing.TB, err error, kind fault.Kind, texts ...string) {
 func endpoint(t testing.TB, url string) config.Endpoint {
 	t.Helper()
 	e, err := config.ParseEndpoint(url)
-	check(t, err)
+	testkit.Must(t, err)
 	return e
 }
 
@@ -59,7 +53,7 @@ func closeTogether(a, b io.Closer) {
 func dial(t testing.TB, url string) io.ReadWriteCloser {
 	t.Helper()
 	conn, err := Dial(t.Context(), endpoint(t, url))
-	check(t, err)
+	testkit.Must(t, err)
 	return closeLater(t, conn)
 }
 
@@ -75,14 +69,14 @@ func dialError(t testing.TB, url string) error {
 func listen(t testing.TB, url string) Listener {
 	t.Helper()
 	listener, err := Listen(endpoint(t, url))
-	check(t, err)
+	testkit.Must(t, err)
 	return closeLater(t, listener)
 }
 
 func accept(t testing.TB, listener Listener) io.ReadWriteCloser {
 	t.Helper()
 	conn, _, err := listener.Accept(t.Context())
-	check(t, err)
+	testkit.Must(t, err)
 	return closeLater(t, conn)
 }
 
@@ -116,8 +110,8 @@ func receive(from io.Reader, want []byte) error {
 func pass(t testing.TB, from io.Writer, to io.Reader, text string) {
 	t.Helper()
 	sent := send(from, []byte(text))
-	check(t, receive(to, []byte(text)))
-	check(t, <-sent)
+	testkit.Must(t, receive(to, []byte(text)))
+	testkit.Must(t, <-sent)
 }
 
 // socketPair joins a caller to a listener. A byte goes first, which drives a TLS handshake.
@@ -130,15 +124,15 @@ func socketPair(t *testing.T, listenURL, options string) (caller, host io.ReadWr
 		return readByte(host)
 	})
 	caller = dial(t, listener.URL()+options)
-	check(t, <-send(caller, []byte{0}))
-	check(t, <-greeted)
+	testkit.Must(t, <-send(caller, []byte{0}))
+	testkit.Must(t, <-greeted)
 	t.Cleanup(func() { closeTogether(caller, host) })
 	return caller, host
 }
 
 func dialLibraryPort(t *testing.T, device string) io.ReadWriteCloser {
 	conn, err := dialSerial(endpoint(t, "serial:"+device+"?baud=115200"), openLibraryPort)
-	check(t, err)
+	testkit.Must(t, err)
 	return closeLater(t, conn)
 }
 
@@ -192,7 +186,7 @@ func TestEveryByteCrossesBothWaysAtOnce(t *testing.T) {
 			inBackground(func() error { return receive(far, data) }),
 			inBackground(func() error { return receive(near, data) }),
 		} {
-			check(t, <-done)
+			testkit.Must(t, <-done)
 		}
 	})
 }
@@ -201,14 +195,14 @@ func TestCloseUnblocksReadAndWrite(t *testing.T) {
 	flood := make([]byte, 32<<20)
 	onEveryKind(t, func(t *testing.T, near, far io.ReadWriteCloser) {
 		reading, writing := inBackground(func() error { return readByte(near) }), send(near, flood)
-		check(t, readByte(far))
-		check(t, near.Close())
+		testkit.Must(t, readByte(far))
+		testkit.Must(t, near.Close())
 		for _, err := range []error{<-reading, <-writing, readByte(near), <-send(near, []byte{1})} {
 			if !errors.Is(err, ErrClosed) {
 				t.Errorf("got %v, want ErrClosed", err)
 			}
 		}
-		check(t, near.Close())
+		testkit.Must(t, near.Close())
 	})
 }
 
@@ -217,10 +211,10 @@ func TestLastBytesOutliveClose(t *testing.T) {
 		if strings.Contains(t.Name(), "ser2net") {
 			t.Skip("ser2net closes its port with the socket, and may drop what the port has not passed on")
 		}
-		check(t, <-send(far, []byte("never read")))
-		check(t, <-send(near, []byte("LOGOFF")))
-		check(t, near.Close())
-		check(t, receive(far, []byte("LOGOFF")))
+		testkit.Must(t, <-send(far, []byte("never read")))
+		testkit.Must(t, <-send(near, []byte("LOGOFF")))
+		testkit.Must(t, near.Close())
+		testkit.Must(t, receive(far, []byte("LOGOFF")))
 	})
 }
 
@@ -241,7 +235,7 @@ func TestAcceptEndsWithItsContextOrItsListener(t *testing.T) {
 			cancel()
 			wantError(t, <-waiting, fault.Canceled, "canceled")
 			waiting = inBackground(func() error { _, _, err := listener.Accept(t.Context()); return err })
-			check(t, listener.Close())
+			testkit.Must(t, listener.Close())
 			if err := <-waiting; !errors.Is(err, ErrClosed) {
 				t.Errorf("got %v, want ErrClosed", err)
 			}

@@ -14,6 +14,7 @@ import (
 	"xfer/internal/fault"
 	"xfer/internal/line/linetest"
 	"xfer/internal/linesim"
+	"xfer/internal/testkit"
 )
 
 // fakePool has a port for each processor given. open says how opening a port goes; they count from 1.
@@ -34,7 +35,7 @@ func allOpen(int) error { return nil }
 func take(t *testing.T, pool *Pool, processor, wantNumber int) *Lease {
 	t.Helper()
 	lease, err := pool.Take(t.Context(), processor)
-	check(t, err)
+	testkit.Must(t, err)
 	if lease.Port.Number != wantNumber {
 		t.Errorf("took port %d, want %d", lease.Port.Number, wantNumber)
 	}
@@ -50,7 +51,7 @@ func TestPoolKeepsToTheProcessorAndWaits(t *testing.T) {
 		if take(t, pool, 2, 2); time.Since(start) != 1001*time.Millisecond {
 			t.Errorf("the freed port came after %v", time.Since(start))
 		}
-		check(t, second.Close()) // must not free the port under its new user
+		testkit.Must(t, second.Close()) // must not free the port under its new user
 		take(t, pool, 0, 1)
 
 		start = time.Now()

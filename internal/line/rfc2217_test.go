@@ -14,6 +14,7 @@ import (
 
 	"xfer/internal/fault"
 	"xfer/internal/linesim"
+	"xfer/internal/testkit"
 )
 
 // What a server says, written from RFC 854 and RFC 2217.
@@ -42,11 +43,11 @@ func TestRFC2217OnTheWire(t *testing.T) {
 	const willEcho, modemState, noOperation = "\xff\xfb\x01", "\xff\xfa\x2c\x6b\x30\xff\xf0", "\xff\xf1"
 	server := saying("ear" + willEcho + agrees + "ly" + confirms + "\xff\xff" + modemState + "\r\x00" + noOperation + agrees + "!")
 	port, err := startRemotePort(t.Context(), server, endpoint(t, remoteURL))
-	check(t, err)
+	testkit.Must(t, err)
 	if got, err := io.ReadAll(port); err != nil || string(got) != "early\xff\r\x00!" {
 		t.Errorf("read %q, %v", got, err)
 	}
-	check(t, <-send(port, []byte("\r\xff")))
+	testkit.Must(t, <-send(port, []byte("\r\xff")))
 	want := "FF FB 00 FF FD 00 FF FB 03 FF FD 03 FF FB 2C " + "FF FE 01 " + "FF FA 2C 05 01 FF F0 " +
 		"FF FA 2C 01 00 00 FF FF FF FF FF F0 FF FA 2C 02 08 FF F0 FF FA 2C 03 02 FF F0 FF FA 2C 04 02 FF F0 " + "0D FF FF"
 	if got := fmt.Sprintf("% X", server.heard.Bytes()); got != want {

@@ -13,11 +13,12 @@ import (
 
 	"xfer/internal/fault"
 	"xfer/internal/line/linetest"
+	"xfer/internal/testkit"
 )
 
 func openDevice(t *testing.T, device string) int {
 	fd, err := unix.Open(device, unix.O_RDWR|unix.O_NOCTTY|unix.O_CLOEXEC, 0)
-	check(t, err)
+	testkit.Must(t, err)
 	t.Cleanup(func() { _ = unix.Close(fd) })
 	return fd
 }
@@ -26,7 +27,7 @@ func openDevice(t *testing.T, device string) int {
 func wantSettings(t *testing.T, fd int, speed uint32, twoStops bool) {
 	t.Helper()
 	got, err := unix.IoctlGetTermios(fd, unix.TCGETS)
-	check(t, err)
+	testkit.Must(t, err)
 	if got.Cflag&unix.CBAUD != speed || (got.Cflag&unix.CSTOPB != 0) != twoStops || got.Iflag&(unix.IXON|unix.IXOFF|unix.ICRNL) != 0 || got.Lflag&unix.ECHO != 0 {
 		t.Errorf("the port's settings are %+v", got)
 	}
@@ -36,7 +37,7 @@ func TestPortIsSetUpAndKeptFromASecondUser(t *testing.T) {
 	device, _ := linetest.PTYPair(t)
 	fd := openDevice(t, device)
 	cooked := unix.Termios{Cflag: unix.B300 | unix.CS8, Iflag: unix.IXON | unix.ICRNL, Lflag: unix.ECHO | unix.ICANON}
-	check(t, unix.IoctlSetTermios(fd, unix.TCSETS, &cooked))
+	testkit.Must(t, unix.IoctlSetTermios(fd, unix.TCSETS, &cooked))
 
 	first := dial(t, "serial:"+device+"?baud=19200&stop=2")
 	err := dialError(t, "serial:"+device+"?baud=1200")
@@ -44,14 +45,14 @@ func TestPortIsSetUpAndKeptFromASecondUser(t *testing.T) {
 		t.Errorf("%v is not ErrBusy", err)
 	}
 	wantSettings(t, fd, unix.B19200, true)
-	check(t, first.Close())
+	testkit.Must(t, first.Close())
 	dial(t, "serial:"+device+"?baud=1200")
 	wantSettings(t, fd, unix.B1200, false)
 }
 
 func TestPortThatAnotherProgramMadeExclusive(t *testing.T) {
 	device, _ := linetest.PTYPair(t)
-	check(t, unix.IoctlSetInt(openDevice(t, device), unix.TIOCEXCL, 0))
+	testkit.Must(t, unix.IoctlSetInt(openDevice(t, device), unix.TIOCEXCL, 0))
 	wantError(t, dialError(t, "serial:"+device), fault.Failed, "is in use")
 }
 
@@ -62,7 +63,7 @@ func TestLockFileCountsOnlyWhileItsProcessLives(t *testing.T) {
 		fmt.Sprintf("%10d\n", os.Getpid()): os.Getpid(), fmt.Sprintf("%10d minicom root\n", os.Getpid()): os.Getpid(),
 		fmt.Sprint(noSuchProcess): 0, "-1": 0, "": 0,
 	} {
-		check(t, os.WriteFile(filepath.Join(dir, "LCK..ttyX"), []byte(text), 0o644))
+		testkit.Must(t, os.WriteFile(filepath.Join(dir, "LCK..ttyX"), []byte(text), 0o644))
 		if got := uucpHolder(dir, filepath.Join(dir, "ttyX")); got != want {
 			t.Errorf("%q gave %d, want %d", text, got, want)
 		}
@@ -83,7 +84,7 @@ func TestPortThatCannotBeOpened(t *testing.T) {
 	device, _ := linetest.PTYPair(t)
 	err = explainOpen(missing, &fs.PathError{Op: "open", Path: device, Err: unix.EACCES})
 	if os.Geteuid() != 0 {
-		check(t, os.Chmod(device, 0))
+		testkit.Must(t, os.Chmod(device, 0))
 		err = dialError(t, "serial:"+device)
 	}
 	wantError(t, err, fault.Input, "no permission", "dialout")
@@ -106,20 +107,20 @@ func TestListenerGivesItsLineAgain(t *testing.T) {
 	cable := linetest.NewCable(t)
 	listener := listen(t, "serial:"+cable.A)
 	caller, first := dial(t, "serial:"+cable.B), accept(t, listener)
-	check(t, <-send(caller, []byte("onetwo")))
-	check(t, receive(first, []byte("one")))
-	check(t, first.Close())
+	testkit.Must(t, <-send(caller, []byte("onetwo")))
+	testkit.Must(t, receive(first, []byte("one")))
+	testkit.Must(t, first.Close())
 	wantError(t, dialError(t, "serial:"+cable.A), fault.Failed, "in use")
 	second := accept(t, listener)
-	check(t, receive(second, []byte("two")))
+	testkit.Must(t, receive(second, []byte("two")))
 
 	cable.Unplug()
 	wantError(t, readByte(second), fault.Failed, "unplugged")
-	check(t, second.Close())
+	testkit.Must(t, second.Close())
 	cable.Plug()
 	third := accept(t, listener)
 	pass(t, dial(t, "serial:"+cable.B), third, "three")
-	check(t, listener.Close())
+	testkit.Must(t, listener.Close())
 	dial(t, "serial:"+cable.A)
 }
 

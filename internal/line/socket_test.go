@@ -49,7 +49,7 @@ func wantGreeting(t *testing.T, url string) {
 	if got, err := io.ReadAll(conn); err != nil || string(got) != "USERID:\n" {
 		t.Errorf("got %q, %v", got, err)
 	}
-	check(t, conn.Close())
+	testkit.Must(t, conn.Close())
 }
 
 func listenTLS(t *testing.T, cert, key, more string) (url string, outcomes <-chan error) {
@@ -66,14 +66,14 @@ func TestSocketTrouble(t *testing.T) {
 	wantError(t, err, fault.Failed, "in use", "another xferd")
 
 	caller, host := dial(t, listener.URL()), accept(t, listener).(*socket)
-	check(t, host.raw.SetLinger(0))
-	check(t, host.raw.Close())
+	testkit.Must(t, host.raw.SetLinger(0))
+	testkit.Must(t, host.raw.Close())
 	wantError(t, readByte(caller), fault.Failed, "dropped the connection")
 
 	// The local end of a connection is a port that is ours, and that nothing listens on.
 	ours := dial(t, listener.URL()).(*socket).raw
 	wantError(t, dialError(t, "tcp://"+ours.LocalAddr().String()), fault.Failed, "refused the connection", "nothing listens")
-	check(t, ours.Close())
+	testkit.Must(t, ours.Close())
 }
 
 func TestTroubleBeyondLoopbackIsExplained(t *testing.T) {
@@ -136,7 +136,7 @@ func TestPlainAndTLSMixedUp(t *testing.T) {
 	host := accept(t, secured) // with no handshake yet, so a silent caller holds up nobody
 	greet(secured)
 	wantGreeting(t, secured.URL()+"?ca="+ca)
-	check(t, <-send(caller, []byte("\r\r\r\r\r")))
+	testkit.Must(t, <-send(caller, []byte("\r\r\r\r\r")))
 	wantError(t, readByte(host), fault.Failed, "did not start TLS")
 	closeTogether(caller, host)
 }
@@ -148,7 +148,7 @@ func TestListenerWithAnAuthorityWantsClientCertificates(t *testing.T) {
 	for _, options := range []string{"", "&cert=" + strangerCert + "&key=" + strangerKey} {
 		conn := dial(t, url+"?ca="+ca+options)
 		wantError(t, readByte(conn), fault.Failed, "client certificate")
-		check(t, conn.Close())
+		testkit.Must(t, conn.Close())
 	}
 	wantGreeting(t, url+"?ca="+ca+"&cert="+cert+"&key="+key)
 }
@@ -157,9 +157,9 @@ func TestRenewedCertificateNeedsNoRestart(t *testing.T) {
 	oldCA, cert, key := linetest.TLSFiles(t)
 	newCA, newCert, newKey := linetest.TLSFiles(t)
 	url, _ := listenTLS(t, cert, key, "")
-	check(t, os.Rename(newCert, cert))
+	testkit.Must(t, os.Rename(newCert, cert))
 	wantGreeting(t, url+"?ca="+oldCA)
-	check(t, os.Rename(newKey, key))
+	testkit.Must(t, os.Rename(newKey, key))
 	wantGreeting(t, url+"?ca="+newCA)
 }
 
@@ -178,14 +178,14 @@ func TestTLSFiles(t *testing.T) {
 	}
 
 	clean, err := os.ReadFile(ca)
-	check(t, err)
+	testkit.Must(t, err)
 	utf16, err := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().Bytes(clean)
-	check(t, err)
+	testkit.Must(t, err)
 	url, _ := listenTLS(t, cert, key, "")
 	for _, saved := range [][]byte{
 		utf16, append([]byte("\ufeff"), clean...), append(bytes.TrimSpace(bytes.Clone(clean)), 0x1A), bytes.ReplaceAll(clean, []byte("\n"), []byte(" \r  ")),
 	} {
-		check(t, os.WriteFile(ca, saved, 0o600))
+		testkit.Must(t, os.WriteFile(ca, saved, 0o600))
 		wantGreeting(t, url+"?ca="+ca)
 	}
 }
@@ -201,14 +201,14 @@ func TestTLSWithOpenSSL(t *testing.T) {
 
 	server := exec.CommandContext(t.Context(), openssl, "s_server", "-rev", "-tls1_2", "-cert", cert, "-key", key, "-accept", "127.0.0.1:0")
 	output, err := server.StdoutPipe()
-	check(t, err)
-	check(t, server.Start())
+	testkit.Must(t, err)
+	testkit.Must(t, server.Start())
 	t.Cleanup(func() { _ = server.Wait() })
 	for lines := bufio.NewScanner(output); lines.Scan(); {
 		if where, found := strings.CutPrefix(lines.Text(), "ACCEPT "); found {
 			conn := dial(t, "tls://"+where+"?ca="+ca)
-			check(t, <-send(conn, []byte("xfer\n")))
-			check(t, receive(conn, []byte("refx\n")))
+			testkit.Must(t, <-send(conn, []byte("xfer\n")))
+			testkit.Must(t, receive(conn, []byte("refx\n")))
 			return
 		}
 	}

@@ -8,14 +8,15 @@ import (
 	"testing"
 
 	"xfer/internal/irma"
+	"xfer/internal/testkit"
 )
 
 func seed(f *testing.F, pattern string) {
 	names, err := fs.Glob(sets, "sets/th/"+pattern)
-	must(f, err)
+	testkit.Must(f, err)
 	for _, name := range names {
 		text, err := sets.ReadFile(name)
-		must(f, err)
+		testkit.Must(f, err)
 		f.Add(string(text))
 	}
 }

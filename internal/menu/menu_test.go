@@ -18,13 +18,6 @@ import (
 	"xfer/internal/tn3270"
 )
 
-func must(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
 func clean(t *testing.T, name string) *Set {
 	t.Helper()
 	set, problems, err := Open(name, "")
@@ -39,17 +32,17 @@ func TestSetsSavedOnDOS(t *testing.T) {
 	for _, saved := range [][2]string{{"en", "tis-620"}, {"th", "tis-620"}, {"th", "kaset"}} {
 		dir := t.TempDir()
 		_, err := Export(saved[0], dir)
-		must(t, err)
+		testkit.Must(t, err)
 		page, err := codepage.Lookup(saved[1])
-		must(t, err)
+		testkit.Must(t, err)
 		files, _ := filepath.Glob(filepath.Join(dir, "*"))
 		for _, file := range files {
 			text, err := os.ReadFile(file)
-			must(t, err)
+			testkit.Must(t, err)
 			data, err := page.Encode(strings.NewReplacer("\n", "\r\n", "LENGHT", "length", "|", ";").Replace(string(text)))
-			must(t, err)
-			must(t, os.Remove(file))
-			must(t, os.WriteFile(filepath.Join(dir, strings.ToLower(filepath.Base(file))), append(data, 0x1A), 0o600))
+			testkit.Must(t, err)
+			testkit.Must(t, os.Remove(file))
+			testkit.Must(t, os.WriteFile(filepath.Join(dir, strings.ToLower(filepath.Base(file))), append(data, 0x1A), 0o600))
 		}
 		if !reflect.DeepEqual(clean(t, dir), clean(t, saved[0])) {
 			t.Errorf("%s reads differently", saved)
@@ -66,10 +59,10 @@ func TestEveryErrorIsReported(t *testing.T) {
 		"A.MPD": "PULLDOWN\nHEADER \"A\" ITEMS 3\nHIGHCOLOR FgPINK|BgRED\nBEGIN-ITEMS\nNAME \"a\" POPUP \"../NO.POP\"\nNAME \"b\" SETVIEW \"WIN\"\nEND",
 		"B.POP": "POPUP\nCOMMAND \"X #09\"\nROWS 3\nHELP \"NO\"\nFIELD\nROW 1 COLUMN 1 KEY 3 VERTICAL \"a\" END\nROW x COLUMN 1 INPUT END",
 	} {
-		must(t, os.WriteFile(filepath.Join(dir, name), []byte(text), 0o600))
+		testkit.Must(t, os.WriteFile(filepath.Join(dir, name), []byte(text), 0o600))
 	}
 	_, problems, err := Open(dir, "")
-	must(t, err)
+	testkit.Must(t, err)
 	places := ""
 	for _, p := range problems {
 		places += fmt.Sprintf("%c%d ", filepath.Base(p.File)[0], p.Line)
@@ -82,10 +75,10 @@ func TestEveryErrorIsReported(t *testing.T) {
 // The manual's examples are a set.
 func TestTheManualsFiles(t *testing.T) {
 	page, err := os.ReadFile(filepath.Join(testkit.Root(), "docs", "menus.md"))
-	must(t, err)
+	testkit.Must(t, err)
 	dir := t.TempDir()
 	for _, example := range regexp.MustCompile(`### \w+: (\.\w+)\n\n((?:    .*\n)+)`).FindAllSubmatch(page, -1) {
-		must(t, os.WriteFile(filepath.Join(dir, "STOCK"+string(example[1])), example[2], 0o600))
+		testkit.Must(t, os.WriteFile(filepath.Join(dir, "STOCK"+string(example[1])), example[2], 0o600))
 	}
 	set := clean(t, dir)
 	form := set.Form(set.Session[0].Items[0].Parameter)
@@ -137,7 +130,7 @@ func TestValuesStayData(t *testing.T) {
 	form = formWith(t, "printf '[%%s]' #01 'x #01'%ENT")
 	value := `a b; $(echo c) '" * ` + "`echo d`"
 	command, err := form.PCCommand([]string{value}, false)
-	must(t, err)
+	testkit.Must(t, err)
 	shell := exec.Command("sh", "-c", command.Script)
 	shell.Env = command.Env
 	if out, err := shell.Output(); !bytes.Equal(out, []byte("["+value+"][x "+value+"]")) {
@@ -145,7 +138,7 @@ func TestValuesStayData(t *testing.T) {
 	}
 	// A backslash in the template must not undo the quotes.
 	command, err = formWith(t, `printf [%%s] C:\#01`).PCCommand([]string{"a *"}, false)
-	must(t, err)
+	testkit.Must(t, err)
 	shell = exec.Command("sh", "-c", command.Script)
 	shell.Env = command.Env
 	if out, err := shell.Output(); string(out) != `[C:\a *]` {

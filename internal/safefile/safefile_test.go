@@ -8,14 +8,9 @@ import (
 	"runtime"
 	"strings"
 	"testing"
-)
 
-func check(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
+	"xfer/internal/testkit"
+)
 
 func wantContent(t *testing.T, path, want string) {
 	t.Helper()
@@ -26,7 +21,7 @@ func wantContent(t *testing.T, path, want string) {
 
 func countAside(t *testing.T, dir string) (n int) {
 	entries, err := os.ReadDir(dir)
-	check(t, err)
+	testkit.Must(t, err)
 	for _, entry := range entries {
 		if IsAside(entry.Name()) {
 			n++
@@ -38,17 +33,17 @@ func countAside(t *testing.T, dir string) (n int) {
 func TestOldContentStaysUntilCommit(t *testing.T) {
 	dir := t.TempDir()
 	path := filepath.Join(dir, strings.Repeat("n", 250)) // too long to take a prefix or suffix
-	check(t, WriteFile(path, []byte("old"), 0o644))
+	testkit.Must(t, WriteFile(path, []byte("old"), 0o644))
 	for _, commit := range []bool{false, true} {
 		file, err := Create(path, 0o644)
-		check(t, err)
+		testkit.Must(t, err)
 		_, err = file.WriteString("new")
-		check(t, err)
+		testkit.Must(t, err)
 		if wantContent(t, path, "old"); countAside(t, dir) != 1 {
 			t.Error("IsAside does not know the file that is written aside")
 		}
 		if commit {
-			check(t, file.Commit())
+			testkit.Must(t, file.Commit())
 		}
 		if file.Discard(); countAside(t, dir) != 0 {
 			t.Error("a file is left aside")
@@ -65,8 +60,8 @@ func TestFailedCommitLeavesNothingAside(t *testing.T) {
 	} {
 		dir := t.TempDir()
 		file, err := Create(filepath.Join(dir, "out"), 0o644)
-		check(t, err)
-		check(t, spoil(file))
+		testkit.Must(t, err)
+		testkit.Must(t, spoil(file))
 		if err := file.Commit(); err == nil || countAside(t, dir) != 0 {
 			t.Errorf("%s: %v, with %d files aside", name, err, countAside(t, dir))
 		}
@@ -79,30 +74,39 @@ func TestPermissions(t *testing.T) {
 	}
 	path := filepath.Join(t.TempDir(), "out")
 	for _, want := range []fs.FileMode{0o600, 0o666} {
-		check(t, WriteFile(path, nil, 0o600))
+		testkit.Must(t, WriteFile(path, nil, 0o600))
 		info, err := os.Stat(path)
-		check(t, err)
+		testkit.Must(t, err)
 		if info.Mode().Perm() != want {
 			t.Errorf("got %v, want %v", info.Mode(), want)
 		}
-		check(t, os.Chmod(path, 0o666))
+		testkit.Must(t, os.Chmod(path, 0o666))
 	}
+}
+
+func TestAReadOnlyFileIsNotReplaced(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "kept")
+	testkit.Must(t, os.WriteFile(path, []byte("old"), 0o444))
+	if err := WriteFile(path, []byte("new"), 0o666); !errors.Is(err, ErrReadOnly) {
+		t.Errorf("got %v", err)
+	}
+	wantContent(t, path, "old")
 }
 
 func TestSymbolicLinks(t *testing.T) {
 	dir := t.TempDir()
 	at := func(name string) string { return filepath.Join(dir, filepath.FromSlash(name)) }
-	check(t, os.MkdirAll(at("deep/real"), 0o755))
+	testkit.Must(t, os.MkdirAll(at("deep/real"), 0o755))
 	if err := os.Symlink("deep/real", at("short")); err != nil {
 		t.Skip(err)
 	}
 	// The .. counts from where the link really is.
-	check(t, os.Symlink("../target", at("deep/real/link")))
+	testkit.Must(t, os.Symlink("../target", at("deep/real/link")))
 	for _, content := range []string{"through a dangling link", "through a live one"} {
-		check(t, WriteFile(at("short/link"), []byte(content), 0o644))
+		testkit.Must(t, WriteFile(at("short/link"), []byte(content), 0o644))
 		wantContent(t, at("deep/target"), content)
 	}
-	check(t, os.Symlink("loop", at("loop")))
+	testkit.Must(t, os.Symlink("loop", at("loop")))
 	if err := WriteFile(at("loop"), nil, 0o644); err == nil || !strings.Contains(err.Error(), "too many symbolic links") {
 		t.Errorf("a loop gave %v", err)
 	}

@@ -10,6 +10,7 @@ import (
 
 	"xfer/config"
 	"xfer/internal/term/recorder"
+	"xfer/internal/testkit"
 )
 
 func (r *rig) showLogo() {
@@ -153,9 +154,9 @@ func TestRecording(t *testing.T) {
 		r.typeText("ERASE A B\r")
 	})
 	endpoint, err := config.ParseEndpoint("tn3270://vm")
-	must(t, err)
+	testkit.Must(t, err)
 	text, warnings, err := recording.Config(endpoint, "838")
-	must(t, err)
+	testkit.Must(t, err)
 	var steps []string
 	for line := range strings.Lines(text) {
 		if _, step, is := strings.Cut(strings.TrimSpace(line), "- "); is {

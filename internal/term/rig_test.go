@@ -19,15 +19,9 @@ import (
 	"xfer/internal/codepage"
 	"xfer/internal/irma"
 	"xfer/internal/menu"
+	"xfer/internal/testkit"
 	"xfer/internal/tn3270/replay"
 )
-
-func must(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
 
 // host is the far end of a session, which sends what a test tells it to.
 type host struct {
@@ -39,11 +33,11 @@ type host struct {
 
 func attach(t testing.TB, options string) (*irma.Session, *host) {
 	endpoint, err := config.ParseEndpoint("tn3270://127.0.0.1?" + options)
-	must(t, err)
+	testkit.Must(t, err)
 	near, far := net.Pipe()
 	h := &host{t: t, conn: far, records: make(chan []byte, 100)}
 	h.page, err = codepage.Lookup("838")
-	must(t, err)
+	testkit.Must(t, err)
 	go func() {
 		for in := bufio.NewReader(far); ; {
 			if unit, err := replay.ReadUnit(in); err != nil {
@@ -55,19 +49,19 @@ func attach(t testing.TB, options string) (*irma.Session, *host) {
 	}()
 	dial := func(context.Context) (net.Conn, error) { return near, nil }
 	session, err := irma.Attach(t.Context(), irma.Options{Endpoint: endpoint, Page: h.page, Dial: dial})
-	must(t, err)
+	testkit.Must(t, err)
 	h.write("\xff\xfd\x19\xff\xfb\x19\xff\xfd\x00\xff\xfb\x00")
 	return session, h
 }
 
 func (h *host) write(data string) {
 	_, err := h.conn.Write([]byte(data))
-	must(h.t, err)
+	testkit.Must(h.t, err)
 }
 
 func (h *host) ebcdic(text string) string {
 	data, err := h.page.Encode(text)
-	must(h.t, err)
+	testkit.Must(h.t, err)
 	return string(data)
 }
 
@@ -128,7 +122,7 @@ func menus(t testing.TB, name string) *menu.Set {
 func menusOf(t *testing.T, files map[string]string) *menu.Set {
 	dir := t.TempDir()
 	for name, text := range files {
-		must(t, os.WriteFile(filepath.Join(dir, name), []byte(text), 0o600))
+		testkit.Must(t, os.WriteFile(filepath.Join(dir, name), []byte(text), 0o600))
 	}
 	return menus(t, dir)
 }
@@ -147,7 +141,7 @@ func (r *rig) showVM(input, status string, output ...string) {
 }
 
 func (r *rig) post(event tcell.Event) {
-	must(r.t, r.screen.PostEvent(event))
+	testkit.Must(r.t, r.screen.PostEvent(event))
 	synctest.Wait()
 }
 
@@ -205,7 +199,7 @@ func (r *rig) sent(want string) {
 				end++
 			}
 			text, err := r.page.Decode(rest[3:end])
-			must(r.t, err)
+			testkit.Must(r.t, err)
 			words, rest = words+" "+text, rest[end:]
 		}
 		got = append(got, words)

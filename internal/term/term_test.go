@@ -10,6 +10,8 @@ import (
 	"testing/synctest"
 	"time"
 
+	"xfer/internal/testkit"
+
 	"github.com/gdamore/tcell/v2"
 	"github.com/gdamore/tcell/v2/terminfo"
 )
@@ -126,10 +128,10 @@ func BenchmarkDraw(b *testing.B) {
 		b.Run(fmt.Sprint("model", size[0]), func(b *testing.B) {
 			b.Setenv("LC_ALL", "C.UTF-8")
 			info, err := terminfo.LookupTerminfo("xterm-256color")
-			must(b, err)
+			testkit.Must(b, err)
 			tty := sink{make(chan struct{}), make(chan struct{}, 10)}
 			screen, err := tcell.NewTerminfoScreenFromTtyTerminfo(tty, info)
-			must(b, err)
+			testkit.Must(b, err)
 			session, h := attach(b, fmt.Sprint("model=", size[0]))
 			var records []string
 			for _, text := range []string{"|EMPLOYEE[MASTER-001", "|กรุงเทพมหานคร[น้ำที่นี่"} {

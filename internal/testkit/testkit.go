@@ -46,6 +46,14 @@ func Shared(t testing.TB, name string) string {
 	return path
 }
 
+// Must ends the test at an error that it did not expect.
+func Must(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
 // Check runs a property test from a fixed seed, unless -rapid.seed names another.
 func Check(t *testing.T, property func(*rapid.T)) {
 	t.Helper()

@@ -45,10 +45,10 @@ func listen(t testing.TB) (config.Endpoint, func() *hostEnd) {
 func (h *hostEnd) send(raw []byte) (answers []replay.Unit) {
 	h.t.Helper()
 	_, err := h.conn.Write(append(slices.Clone(raw), iac, telnetDo, optionTimingMark))
-	must(h.t, err)
+	testkit.Must(h.t, err)
 	for {
 		unit, err := replay.ReadUnit(h.in)
-		must(h.t, err)
+		testkit.Must(h.t, err)
 		if !unit.IsRecord && len(unit.Raw) == 3 && unit.Raw[2] == optionTimingMark {
 			return answers
 		}
@@ -60,20 +60,13 @@ func (h *hostEnd) send(raw []byte) (answers []replay.Unit) {
 func (h *hostEnd) ask(record []byte) []byte {
 	h.t.Helper()
 	_, err := h.conn.Write(framed(record))
-	must(h.t, err)
+	testkit.Must(h.t, err)
 	answer, err := replay.ReadUnit(h.in)
-	must(h.t, err)
+	testkit.Must(h.t, err)
 	return answer.Data
 }
 
 func framed(record []byte) []byte { return append(appendEscaped(nil, record), iac, telnetEOR) }
-
-func must(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
 
 // twins is our terminal and s3270, each on a connection of its own.
 type twins struct {
@@ -87,12 +80,12 @@ type twins struct {
 
 func startTwins(t *testing.T, model int, pageName string) *twins {
 	page, err := codepage.Lookup(pageName)
-	must(t, err)
+	testkit.Must(t, err)
 	w := &twins{t: t, connecting: true}
 	e, accept := listen(t)
 	e.Model = model
 	w.terminal, err = Dial(t.Context(), e, Options{Page: page})
-	must(t, err)
+	testkit.Must(t, err)
 	t.Cleanup(func() { _ = w.terminal.Close() })
 	w.terminal.SetTransfer(func([]byte) error { return nil })
 	w.ours = accept()
@@ -101,10 +94,10 @@ func startTwins(t *testing.T, model int, pageName string) *twins {
 	cmd := exec.CommandContext(t.Context(), testkit.Peer(t, "s3270"), "-utf8", "-model", fmt.Sprintf("3279-%d-E", model),
 		"-codepage", "cp"+pageName, "-clear", "blankFill", "-clear", "aidWait", "-xrm", "s3270.unlockDelay: false")
 	w.actions, err = cmd.StdinPipe()
-	must(t, err)
+	testkit.Must(t, err)
 	out, err := cmd.StdoutPipe()
-	must(t, err)
-	must(t, cmd.Start())
+	testkit.Must(t, err)
+	testkit.Must(t, cmd.Start())
 	t.Cleanup(func() { _ = cmd.Wait() })
 	w.results = bufio.NewScanner(out)
 	fmt.Fprintf(w.actions, "Connect(%s)\n", e.Address)
@@ -288,7 +281,7 @@ func TestRandomWritesAndKeysEqualS3270(t *testing.T) {
 						_ = w.terminal.Type('x')
 					}
 					w.do("Reset")
-					must(t, w.terminal.Press(Reset))
+					testkit.Must(t, w.terminal.Press(Reset))
 				}
 				w.compareRead(when, cmdReadBuffer)
 				w.compareRead(when, cmdReadModified)

@@ -16,6 +16,7 @@ import (
 	"xfer/internal/codepage"
 	"xfer/internal/fault"
 	"xfer/internal/line/linetest"
+	"xfer/internal/testkit"
 	"xfer/internal/tn3270/replay"
 	"xfer/internal/trace"
 )
@@ -31,9 +32,9 @@ func unhex(text string) []byte {
 func connect(t testing.TB, options string, o Options) (*Terminal, *hostEnd) {
 	e, accept := listen(t)
 	e, err := config.ParseEndpoint("tn3270://" + e.Address + "?" + options)
-	must(t, err)
+	testkit.Must(t, err)
 	terminal, err := Dial(t.Context(), e, o)
-	must(t, err)
+	testkit.Must(t, err)
 	t.Cleanup(func() { _ = terminal.Close() })
 	return terminal, accept()
 }
@@ -70,14 +71,14 @@ func TestExtendedSession(t *testing.T) {
 	terminal, h := connect(t, "", Options{})
 	h.startExtended()
 	h.exchange("0700000000 c5d5e3c5d915 ffef", "")
-	must(t, errors.Join(terminal.Type('T'), terminal.Press(Enter)))
+	testkit.Must(t, errors.Join(terminal.Type('T'), terminal.Press(Enter)))
 	h.exchange("", "0700000000 e3 ffef")
 	h.exchange("0300000000 31"+strings.Repeat("00", 23)+"020000 03e3e2d6 ffef", "")
 	h.exchange("00000200ffff f5c2c1 ffef", "02000000ffff00 ffef")
 	if info, lines := terminal.Info(), terminal.Screen().Lines(); info != (Info{TN3270E: true, Model: 2, LU: "LU1", Application: "TSO"}) || lines[0] != "A" {
 		t.Errorf("%+v shows %q", info, lines[0])
 	}
-	must(t, errors.Join(terminal.Press(PA2), terminal.Press(Attn), terminal.Press(SysReq)))
+	testkit.Must(t, errors.Join(terminal.Press(PA2), terminal.Press(Attn), terminal.Press(SysReq)))
 	h.exchange("0400000000 01 ffef", "0000000001 6e ffef fff4 fff5")
 	if terminal.Unbinds() != 1 || terminal.Screen().Lock != LockConnecting {
 		t.Error("the UNBIND was not taken")
@@ -102,7 +103,7 @@ func TestLogicalUnits(t *testing.T) {
 func TestTLS(t *testing.T) {
 	ca, cert, key := linetest.TLSFiles(t)
 	pair, err := tls.LoadX509KeyPair(cert, key)
-	must(t, err)
+	testkit.Must(t, err)
 	secure := func(h *hostEnd) {
 		h.conn = tls.Server(h.conn, &tls.Config{Certificates: []tls.Certificate{pair}})
 		h.in = bufio.NewReader(h.conn)
@@ -110,7 +111,7 @@ func TestTLS(t *testing.T) {
 	startTLS := func(h *hostEnd) {
 		h.exchange("fffd2e", "fffb2e fffa2e01fff0")
 		_, err := h.conn.Write(unhex("fffa2e01fff0"))
-		must(t, err)
+		testkit.Must(t, err)
 		secure(h)
 	}
 	screen := slices.Concat(plainStart, unhex("f5c2c1ffef"))
@@ -189,21 +190,21 @@ func TestMalformedDataIsAnError(t *testing.T) {
 
 func TestKeyboard(t *testing.T) {
 	thai, err := codepage.Lookup("838")
-	must(t, err)
+	testkit.Must(t, err)
 	terminal, h := connect(t, "", Options{Page: thai})
 	// An input field of 7 cells, then a selectable field.
 	h.send(slices.Concat(plainStart, unhex("f5c2 1d4013 1140c8 1d646f 1d60 ffef")))
 	for _, r := range "สวัสดี" {
-		must(t, terminal.Type(r))
+		testkit.Must(t, terminal.Type(r))
 	}
-	must(t, errors.Join(terminal.Press(Home), terminal.Press(Insert), terminal.Type('[')))
+	testkit.Must(t, errors.Join(terminal.Press(Home), terminal.Press(Insert), terminal.Type('[')))
 	if err := terminal.Type('x'); !errors.Is(err, ErrLocked) || terminal.Screen().Lock != LockOverflow {
 		t.Errorf("an insert into a full field: %v", err)
 	}
 	if terminal.Press(Enter) == nil || terminal.Store(1, make([]byte, 8)) == nil {
 		t.Error("a locked keyboard took input")
 	}
-	must(t, errors.Join(terminal.Press(Reset), terminal.Select(9), terminal.Press(PF(24))))
+	testkit.Must(t, errors.Join(terminal.Press(Reset), terminal.Select(9), terminal.Press(PF(24))))
 	h.exchange("", "4c 40c2 1140c1 49ab9ebcab67cb 1140c9 6e ffef")
 	if got := terminal.Screen().Lines()[0]; got != " [สวัสดี >" {
 		t.Errorf("the screen shows %q", got)
@@ -214,7 +215,7 @@ func TestTraceHoldsNoPassword(t *testing.T) {
 	var log bytes.Buffer
 	terminal, h := connect(t, "", Options{Trace: trace.New(&log)})
 	h.send(slices.Concat(plainStart, unhex("f5c2 1d4c13 1140c8 1d60d7e6 ffef")))
-	must(t, errors.Join(terminal.Type('q'), terminal.Type('z'), terminal.Press(Enter)))
+	testkit.Must(t, errors.Join(terminal.Type('q'), terminal.Type('z'), terminal.Press(Enter)))
 	h.send(unhex("f2ffef"))
 	terminal.Conceal("qz")
 	h.send(unhex("f5c2 d8e9 ffef"))
@@ -290,10 +291,10 @@ func BenchmarkTransferRecords(b *testing.B) {
 	}
 	stream := framed(slices.Concat(unhex("f3 00064000f1c2 0000d04704"), block))
 	terminal, parser := offline(2), new(telnetParser)
-	must(b, parser.feed(terminal, plainStart))
+	testkit.Must(b, parser.feed(terminal, plainStart))
 	terminal.SetTransfer(func(field []byte) error { return terminal.SendStructured(field) })
 	b.SetBytes(int64(len(block)))
 	for b.Loop() {
-		must(b, parser.feed(terminal, stream))
+		testkit.Must(b, parser.feed(terminal, stream))
 	}
 }

@@ -11,13 +11,14 @@ import (
 
 	"xfer/internal/host/hosttest"
 	"xfer/internal/jobs"
+	"xfer/internal/testkit"
 )
 
 // BenchmarkSmallJobs times 1000 jobs from the start of one xfer upload --queue to the end of the last.
 func BenchmarkSmallJobs(b *testing.B) {
 	const count = 1000
 	n := newNode(b, b.TempDir(), "")
-	must(b, os.Mkdir(n.path("out"), 0o700))
+	testkit.Must(b, os.Mkdir(n.path("out"), 0o700))
 	for i := range count {
 		n.write(fmt.Sprintf("out/M%d.rpg", i), []byte(strings.Repeat("     C                     Z-ADD0         TOTAL\n", 20)))
 	}
@@ -49,11 +50,11 @@ func BenchmarkBusyLines(b *testing.B) {
 		}
 		// Not the rusage, which starts at the size of the process that forked.
 		status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", daemon.Process.Pid))
-		must(b, err)
+		testkit.Must(b, err)
 		_, peak, _ := strings.Cut(string(status), "VmHWM:")
 		var kB float64
 		_, err = fmt.Sscan(peak, &kB)
-		must(b, err)
+		testkit.Must(b, err)
 		b.ReportMetric(kB/1000, "peak-MB")
 		daemon.stop(syscall.SIGTERM)
 	}
@@ -66,11 +67,11 @@ func BenchmarkLongHistory(b *testing.B) {
 	n.done(n.upload("local:", "A.bin", false, []byte("a")))
 	daemon.stop(syscall.SIGTERM)
 	db, err := sql.Open("sqlite", n.queue.Place())
-	must(b, err)
+	testkit.Must(b, err)
 	const columns = "state, host, target, node, ran_on, ticket, schedule, due, finished, copy, canceling, request, doc"
 	_, err = db.Exec("WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 99999) INSERT INTO xfer_jobs (" + columns + ") SELECT " + columns + " FROM xfer_jobs, n")
-	must(b, err)
-	must(b, db.Close())
+	testkit.Must(b, err)
+	testkit.Must(b, db.Close())
 	for _, line := range []string{"jobs", "jobs --state failed", "jobs --host local:", "jobs --host none"} {
 		b.Run(line, func(b *testing.B) {
 			for b.Loop() {

@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"xfer/internal/host/hosttest"
+	"xfer/internal/testkit"
 )
 
 func TestCommands(t *testing.T) {
@@ -31,11 +32,11 @@ func TestCommands(t *testing.T) {
 	var out bytes.Buffer
 	waiter.Stdin, waiter.Stdout = strings.NewReader("B\n"), &out
 	stderr, err := waiter.StderrPipe()
-	must(t, err)
-	must(t, waiter.Start())
+	testkit.Must(t, err)
+	testkit.Must(t, waiter.Start())
 	said, _ := bufio.NewReader(stderr).ReadString('\n')
 	daemon := n.start()
-	must(t, waiter.Wait())
+	testkit.Must(t, waiter.Wait())
 	if result := decode(t, out.Bytes()); !strings.Contains(said, "no xferd is running") || result.Job != 2 || !result.Verified || result.Local != "-" {
 		t.Errorf("--wait said %q, then %s", said, &out)
 	}
@@ -54,7 +55,7 @@ func TestCommands(t *testing.T) {
 	n.run(0, "h is resumed", "xfer", "jobs", "resume", "h")
 	n.run(2, "there is no job 99", "xfer", "jobs", "retry", "99", "3")
 	n.run(0, "job 3 is done", "xfer", "jobs", "wait", "3")
-	must(t, os.Mkdir(n.path("in"), 0o700))
+	testkit.Must(t, os.Mkdir(n.path("in"), 0o700))
 	n.run(0, n.path("in/C.txt"), "xfer", "download", "*.txt", "-o", "in", "--queue", "--wait")
 	n.run(0, "C TXT A", "xfer", "history")
 	n.write("R.txt", []byte("one\ntwo\n"))
@@ -64,13 +65,13 @@ func TestCommands(t *testing.T) {
 
 	n.configure("schedules: [{name: s, cron: '61 * * * *', download: A.txt, to: .}]")
 	n.run(2, "schedules.s: cron", "xferd", "check")
-	must(t, daemon.Process.Signal(syscall.SIGHUP))
+	testkit.Must(t, daemon.Process.Signal(syscall.SIGHUP))
 	daemon.says("the old one stays in force")
 	n.configure("watches: [{name: w, folder: none}]")
 	n.run(1, "watches.w", "xferd", "check")
 	n.configure("hosts: {h: {url: 'local:', LOGON}}\nschedules: [{name: s, host: h, cron: '@every 1s', download: A.txt, to: 'a-{time}'}]")
 	n.run(0, "download A.txt to "+n.path("a-"), "xferd", "check")
-	must(t, daemon.Process.Signal(syscall.SIGHUP))
+	testkit.Must(t, daemon.Process.Signal(syscall.SIGHUP))
 	daemon.says("task=s bytes=")
 	daemon.stop(syscall.SIGTERM)
 	daemon.says("stopped")

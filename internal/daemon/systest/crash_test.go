@@ -17,6 +17,7 @@ import (
 
 	"xfer/internal/host/hosttest"
 	"xfer/internal/jobs"
+	"xfer/internal/testkit"
 	"xfer/internal/transfer"
 )
 
@@ -109,7 +110,7 @@ func TestFullDisk(t *testing.T) {
 	if out, err := exec.Command("mount", "-t", "tmpfs", "-o", "size=8m", "xfer-test", disk).CombinedOutput(); err != nil {
 		t.Skipf("cannot mount a small disk: %s", out)
 	}
-	t.Cleanup(func() { must(t, exec.Command("umount", disk).Run()) })
+	t.Cleanup(func() { testkit.Must(t, exec.Command("umount", disk).Run()) })
 	store, address := serveHost(t)
 	plant(store, "BIG.bin", randomBytes(1, 16<<20))
 	n := newNode(t, disk, "hosts: {h: {url: 'tcp://"+address+"', LOGON, attempts: 1}}")
@@ -120,13 +121,13 @@ func TestFullDisk(t *testing.T) {
 
 	// The running daemon meets the full disk when this job's back-off ends.
 	host, err := n.cfg.Host("h")
-	must(t, err)
+	testkit.Must(t, err)
 	job := jobs.For(host)
 	job.Request = transfer.Request{Direction: transfer.Up, Remote: "A.bin", Mode: transfer.Binary, Append: true}
 	job.NextAttempt = time.Now().Add(2 * time.Second)
 	job.Copy, err = n.queue.Keep(t.Context(), "A.bin", strings.NewReader("once"))
-	must(t, err)
-	must(t, n.queue.Submit(t.Context(), &job))
+	testkit.Must(t, err)
+	testkit.Must(t, n.queue.Submit(t.Context(), &job))
 	if err := os.WriteFile(n.path("filler"), make([]byte, 8<<20), 0o600); !errors.Is(err, syscall.ENOSPC) {
 		t.Fatal(err)
 	}
@@ -134,7 +135,7 @@ func TestFullDisk(t *testing.T) {
 		t.Error("a job was accepted with no room for its copy")
 	}
 	daemon.says("database or disk is full")
-	must(t, os.Remove(n.path("filler")))
+	testkit.Must(t, os.Remove(n.path("filler")))
 	n.done(job.ID)
 	parts, _ := filepath.Glob(n.path(".xfer-*"))
 	if old, _ := os.ReadFile(n.path("big")); string(old) != "old" || len(parts) > 0 || string(stored(store, "A.bin")) != "once" {

@@ -26,17 +26,7 @@ import (
 	"xfer/internal/transfer"
 )
 
-// binDir holds both programs, built once.
-var binDir string
-
-func TestMain(m *testing.M) { testkit.WithPrograms(m, &binDir) }
-
-func must(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
+func TestMain(m *testing.M) { testkit.WithPrograms(m) }
 
 // within waits for a state of the database or of another process, which sends no event.
 func within(t testing.TB, limit time.Duration, what string, holds func() bool) {
@@ -65,9 +55,9 @@ func newNode(t testing.TB, home, settings string) *node {
 	n.write("password", []byte(hosttest.Password))
 	var err error
 	n.cfg, err = config.Load(n.configure(settings))
-	must(t, err)
+	testkit.Must(t, err)
 	n.queue, err = jobs.Open(t.Context(), n.cfg)
-	must(t, err)
+	testkit.Must(t, err)
 	t.Cleanup(n.queue.Close)
 	return n
 }
@@ -80,12 +70,12 @@ func (n *node) configure(settings string) string {
 func (n *node) path(name string) string { return filepath.Join(n.home, name) }
 
 func (n *node) write(name string, data []byte) string {
-	must(n.t, os.WriteFile(n.path(name), data, 0o600))
+	testkit.Must(n.t, os.WriteFile(n.path(name), data, 0o600))
 	return n.path(name)
 }
 
 func (n *node) command(name string, args ...string) *exec.Cmd {
-	cmd := exec.Command(filepath.Join(binDir, name), args...)
+	cmd := exec.Command(testkit.Program(name), args...)
 	cmd.Dir, cmd.Env = n.home, []string{"XFER_HOME=" + n.home}
 	return cmd
 }
@@ -122,7 +112,7 @@ func (n *node) submit(hostName string, request transfer.Request, content []byte)
 func (n *node) upload(host, name string, appendTo bool, content []byte) int64 {
 	n.t.Helper()
 	id, err := n.submit(host, transfer.Request{Direction: transfer.Up, Local: transfer.Stream, Remote: name, Mode: transfer.Binary, Append: appendTo}, content)
-	must(n.t, err)
+	testkit.Must(n.t, err)
 	return id
 }
 
@@ -130,14 +120,14 @@ func (n *node) upload(host, name string, appendTo bool, content []byte) int64 {
 func (n *node) download(name, to string) int64 {
 	n.t.Helper()
 	id, err := n.submit("h", transfer.Request{Direction: transfer.Down, Remote: name, Local: to}, nil)
-	must(n.t, err)
+	testkit.Must(n.t, err)
 	return id
 }
 
 func (n *node) job(id int64) jobs.Job {
 	n.t.Helper()
 	job, err := n.queue.Get(n.t.Context(), id)
-	must(n.t, err)
+	testkit.Must(n.t, err)
 	return job
 }
 
@@ -172,8 +162,8 @@ func launch(t testing.TB, cmd *exec.Cmd) *process {
 	t.Helper()
 	p := &process{Cmd: cmd, t: t}
 	stderr, err := cmd.StderrPipe()
-	must(t, err)
-	must(t, cmd.Start())
+	testkit.Must(t, err)
+	testkit.Must(t, cmd.Start())
 	var (
 		reading sync.WaitGroup
 		once    sync.Once
@@ -250,6 +240,6 @@ func decode(t testing.TB, out []byte) (result struct {
 	Job int64
 }) {
 	t.Helper()
-	must(t, json.Unmarshal(out, &result))
+	testkit.Must(t, json.Unmarshal(out, &result))
 	return result
 }

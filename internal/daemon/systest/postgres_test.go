@@ -33,15 +33,15 @@ func startPostgres(t testing.TB) string {
 	bin := filepath.Dir(testkit.Peer(t, initdb))
 	// Not t.TempDir, which another user cannot enter, and whose path may be too long for a socket.
 	dir, err := os.MkdirTemp("", "xfer-pg")
-	must(t, err)
+	testkit.Must(t, err)
 	t.Cleanup(func() { _ = os.RemoveAll(dir) })
 	var as syscall.SysProcAttr
 	if os.Geteuid() == 0 { // PostgreSQL does not run as root
 		nobody, err := user.Lookup("nobody")
-		must(t, err)
+		testkit.Must(t, err)
 		uid, _ := strconv.Atoi(nobody.Uid)
 		gid, _ := strconv.Atoi(nobody.Gid)
-		must(t, os.Chown(dir, uid, gid))
+		testkit.Must(t, os.Chown(dir, uid, gid))
 		as.Credential = &syscall.Credential{Uid: uint32(uid), Gid: uint32(gid)}
 	}
 	command := func(name string, args ...string) *exec.Cmd {
@@ -53,7 +53,7 @@ func startPostgres(t testing.TB) string {
 		t.Fatalf("initdb: %v: %s", err, out)
 	}
 	server := command("postgres", "-k", dir, "-h", "", "-F")
-	must(t, server.Start())
+	testkit.Must(t, server.Start())
 	t.Cleanup(func() {
 		_ = server.Process.Signal(syscall.SIGINT)
 		_ = server.Wait()
@@ -76,7 +76,7 @@ type relay struct {
 
 func newRelay(t testing.TB, address string) *relay {
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	must(t, err)
+	testkit.Must(t, err)
 	t.Cleanup(func() { _ = listener.Close() })
 	r := &relay{Listener: listener}
 	go func() {
@@ -161,13 +161,13 @@ schedules:
 	for i, signal := range []syscall.Signal{syscall.SIGKILL, syscall.SIGSTOP} {
 		job := jobs.Job{Host: "slow", Schedule: fmt.Sprint("once", i)}
 		job.Request.Direction, job.Request.Remote, job.Request.Local = "download", "PAY.bin", filepath.Join(shared, job.Schedule)
-		must(t, a.queue.FireNow(t.Context(), &job))
+		testkit.Must(t, a.queue.FireNow(t.Context(), &job))
 		within(t, time.Minute, "the logon", func() (reached bool) {
 			slow.with(func() { reached = slow.open == 1 })
 			return reached && a.job(job.ID).State == jobs.Running
 		})
 		stuck = append(stuck, a.job(job.ID))
-		must(t, daemons[stuck[i].RanOn].Process.Signal(signal))
+		testkit.Must(t, daemons[stuck[i].RanOn].Process.Signal(signal))
 		within(t, time.Minute, "the hang-up", func() (gone bool) {
 			slow.with(func() { gone = slow.open == i })
 			return gone
@@ -182,12 +182,12 @@ schedules:
 		t.Log("taken over after", job.Finished.Sub(before.Started))
 	}
 	thawed := stuck[1].RanOn
-	must(t, daemons[thawed].Process.Signal(syscall.SIGCONT))
+	testkit.Must(t, daemons[thawed].Process.Signal(syscall.SIGCONT))
 	daemons[thawed].says("rejoined")
 	a.done(nodes[thawed].upload("busy", "BACK.bin", false, []byte("x")))
 
 	runs, err := a.queue.List(t.Context(), jobs.Filter{Schedule: "tick"})
-	must(t, err)
+	testkit.Must(t, err)
 	for i := 1; i < len(runs); i++ {
 		if later, run := runs[i-1], runs[i]; !run.Due.Before(later.Due) || run.State != jobs.Done || run.Finished.After(later.Created) {
 			t.Errorf("a run fired twice, failed or overlapped: %+v, then %+v", run, later)

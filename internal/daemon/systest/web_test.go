@@ -37,7 +37,7 @@ type site struct {
 func (n *node) serve() site {
 	address := regexp.MustCompile(`127\.0\.0\.1:\d+`).FindString(n.start().says("listening"))
 	token, err := web.LoadToken(n.cfg.DataDir)
-	must(n.t, err)
+	testkit.Must(n.t, err)
 	return site{n, "http://" + address, token}
 }
 
@@ -45,15 +45,15 @@ func (n *node) serve() site {
 func (s site) call(method, path string, headers ...string) (code int, body string) {
 	s.t.Helper()
 	request, err := http.NewRequestWithContext(s.t.Context(), method, s.url+path, nil)
-	must(s.t, err)
+	testkit.Must(s.t, err)
 	for ; len(headers) > 0; headers = headers[2:] {
 		request.Header.Set(headers[0], headers[1])
 	}
 	response, err := http.DefaultTransport.RoundTrip(request)
-	must(s.t, err)
+	testkit.Must(s.t, err)
 	defer func() { _ = response.Body.Close() }()
 	text, err := io.ReadAll(response.Body)
-	must(s.t, err)
+	testkit.Must(s.t, err)
 	return response.StatusCode, string(text) + response.Header.Get("Set-Cookie")
 }
 
@@ -117,7 +117,7 @@ func TestTheAPI(t *testing.T) {
 		t.Errorf("the run went to %s", job.Request.Local)
 	}
 	var listed []jobs.Job
-	if must(t, json.Unmarshal([]byte(s.want(200, "no file", "GET", "/api/v1/jobs?state=failed&limit=5")), &listed)); len(listed) != 1 || listed[0].ID != 2 {
+	if testkit.Must(t, json.Unmarshal([]byte(s.want(200, "no file", "GET", "/api/v1/jobs?state=failed&limit=5")), &listed)); len(listed) != 1 || listed[0].ID != 2 {
 		t.Errorf("the failed jobs are %+v", listed)
 	}
 	s.want(200, `"failures":`, "GET", "/api/v1/activity?host=h")
@@ -134,13 +134,13 @@ func TestThePageInChromium(t *testing.T) {
 		chromedp.WindowSize(1200, 900), chromedp.WSURLReadTimeout(time.Minute), chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"))
 	// A short name, for the picture's sake.
 	home, err := os.MkdirTemp("", "site")
-	must(t, err)
+	testkit.Must(t, err)
 	t.Cleanup(func() { _ = os.RemoveAll(home) })
 	s := newNode(t, home, nightly).serve()
 	const thai, script = "เงินเดือน.txt", `<script>document.title='run'<img src=x>.txt`
 	for name, to := range map[string]string{thai: "PAY.txt", script: "NOTE.txt"} {
 		id, err := s.submit("h", transfer.Request{Direction: transfer.Up, Local: s.write(name, []byte("text\n")), Remote: to}, nil)
-		must(t, err)
+		testkit.Must(t, err)
 		s.done(id)
 	}
 	s.done(s.upload("noisy", "NOISY.bin", false, randomBytes(1, 8000)))
@@ -163,12 +163,12 @@ func TestThePageInChromium(t *testing.T) {
 	click := func(selector string) {
 		t.Helper()
 		_, err := chromedp.RunResponse(tab, chromedp.Evaluate[chromedp.Void](fmt.Sprintf("document.querySelector(%q).click()", selector)))
-		must(t, err)
+		testkit.Must(t, err)
 	}
 	shows := func(texts ...string) {
 		t.Helper()
 		page, err := chromedp.Run(tab, chromedp.Evaluate[string](`document.querySelector("script, img") ? "markup got through" : document.body.innerText`))
-		must(t, err)
+		testkit.Must(t, err)
 		for _, text := range texts {
 			if !strings.Contains(page, text) {
 				t.Errorf("the page lacks %q:\n%s", text, page)
@@ -176,7 +176,7 @@ func TestThePageInChromium(t *testing.T) {
 		}
 	}
 
-	must(t, chromedp.Do(tab, chromedp.Navigate(s.url), chromedp.SendKeys(chromedp.CSS("[name=token]"), string(s.token))))
+	testkit.Must(t, chromedp.Do(tab, chromedp.Navigate(s.url), chromedp.SendKeys(chromedp.CSS("[name=token]"), string(s.token))))
 	click("button")
 	shows(thai, script, "the host has no file LATE TXT A", "of 60.0 kB", "Asia/Bangkok")
 	if bars, err := chromedp.Run(tab, chromedp.Evaluate[int](`document.querySelectorAll("rect.nak:not([height='0'])").length`)); bars != 1 {
@@ -184,15 +184,15 @@ func TestThePageInChromium(t *testing.T) {
 	}
 	if *screenshot != "" {
 		png, err := chromedp.Run(tab, chromedp.FullScreenshot(100))
-		must(t, err)
-		must(t, os.WriteFile(*screenshot, png, 0o644))
+		testkit.Must(t, err)
+		testkit.Must(t, os.WriteFile(*screenshot, png, 0o644))
 	}
 
-	must(t, chromedp.Do(tab, chromedp.Navigate(stranger.URL)))
+	testkit.Must(t, chromedp.Do(tab, chromedp.Navigate(stranger.URL)))
 	if click("button"); s.job(slow).Canceling || s.job(slow).State != jobs.Running {
 		t.Error("another site has canceled a job")
 	}
-	must(t, chromedp.Do(tab, chromedp.Navigate(s.url)))
+	testkit.Must(t, chromedp.Do(tab, chromedp.Navigate(s.url)))
 	click("#running button")
 	click("#tasks button")
 	s.done(s.upload("h", "LATE.txt", false, []byte("late")))
@@ -225,7 +225,7 @@ func TestTheAlertRulesAndTheDashboard(t *testing.T) {
 	exported := s.want(200, "", "GET", "/metrics")
 	for _, name := range []string{"alerts.yml", "dashboard.json"} {
 		text, err := os.ReadFile(filepath.Join(dir, name))
-		if must(t, err); name == "dashboard.json" && !json.Valid(text) {
+		if testkit.Must(t, err); name == "dashboard.json" && !json.Valid(text) {
 			t.Errorf("%s is no JSON", name)
 		}
 		for _, metric := range regexp.MustCompile(`xfer_\w+`).FindAllString(string(text), -1) {

@@ -19,13 +19,6 @@ import (
 	"xfer/internal/testkit"
 )
 
-func must(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
 // typist is a terminal that types a script: text, keys such as <F2>, and <?text>, which must then
 // be on the screen. The terminal goes away when the script ends.
 type typist struct {
@@ -78,7 +71,7 @@ func (s *typist) PollEvent() tcell.Event {
 func drive(t testing.TB, e *Editor, width, height int, script string) error {
 	t.Helper()
 	screen := &typist{tcell.NewSimulationScreen("UTF-8"), t, step.FindAllString(script, -1)}
-	must(t, screen.Init())
+	testkit.Must(t, screen.Init())
 	defer screen.Fini()
 	screen.SetSize(width, height)
 	return e.Run(t.Context(), screen)
@@ -86,24 +79,24 @@ func drive(t testing.TB, e *Editor, width, height int, script string) error {
 
 func open(t testing.TB, path string) *Editor {
 	e, err := Open(&task.Loader{}, path, filepath.Dir(path))
-	must(t, err)
+	testkit.Must(t, err)
 	return e
 }
 
 func edit(t *testing.T, path, script string) {
 	t.Helper()
-	must(t, drive(t, open(t, path), 80, 25, script))
+	testkit.Must(t, drive(t, open(t, path), 80, 25, script))
 }
 
 func read(t testing.TB, path string) string {
 	t.Helper()
 	data, err := os.ReadFile(path)
-	must(t, err)
+	testkit.Must(t, err)
 	return string(data)
 }
 
 func write(t testing.TB, path, text string) string {
-	must(t, os.WriteFile(path, []byte(text), 0o666))
+	testkit.Must(t, os.WriteFile(path, []byte(text), 0o666))
 	return path
 }
 
@@ -164,14 +157,14 @@ func TestBuildATaskFromNothing(t *testing.T) {
 
 	thai, _ := codepage.Lookup("838")
 	program, err := member.Parse(member.Options{Page: thai}, member.Source{Path: "PARTS.rpg", Text: read(t, filepath.Join(dir, "PARTS.rpg"))})
-	must(t, err)
+	testkit.Must(t, err)
 	stock := filepath.Join(dir, "stock.txt")
-	must(t, os.WriteFile(stock, []byte("0000700041\n"), 0o600))
+	testkit.Must(t, os.WriteFile(stock, []byte("0000700041\n"), 0o600))
 	var screens strings.Builder
 	operator, err := display.NewScript("keys", "7%F01\n%F07\n", &screens)
-	must(t, err)
+	testkit.Must(t, err)
 	_, err = run.Run(t.Context(), program, run.Options{Files: map[string]run.Binding{"STOCK": {Path: stock}}, Operator: operator, Now: time.Now, MaxSteps: 10_000})
-	if must(t, err); !strings.Contains(screens.String(), "รหัสอะไหล่") {
+	if testkit.Must(t, err); !strings.Contains(screens.String(), "รหัสอะไหล่") {
 		t.Error(&screens)
 	}
 	holdsText(t, stock, "0000700042\n")
@@ -179,17 +172,17 @@ func TestBuildATaskFromNothing(t *testing.T) {
 
 func TestWhatIsNotTouchedStaysByteForByte(t *testing.T) {
 	page, err := codepage.Lookup("tis-620")
-	must(t, err)
+	testkit.Must(t, err)
 	saved := func(text string) string {
 		odd := strings.NewReplacer("NAME=STOCK", "name = stock  ", "T 2 2", "\r\nt0202", "A     C           #", "A00120C           #", "\n", "\r\n")
 		data, err := page.Encode(odd.Replace(text))
-		must(t, err)
+		testkit.Must(t, err)
 		return string(data) + "\x1A"
 	}
 	path := write(t, filepath.Join(t.TempDir(), "p.task"), saved(built))
 	e, err := Open(&task.Loader{Encoding: page}, path, "")
-	must(t, err)
-	must(t, drive(t, e, 80, 24, `<Enter><Tab><Enter><Enter>  <Tab><F4><Down><Down><End>é<?is in tis-620>เลย<Esc><PgDn><?F7 จบ><Esc><F4><Enter><F2><Alt-X>`))
+	testkit.Must(t, err)
+	testkit.Must(t, drive(t, e, 80, 24, `<Enter><Tab><Enter><Enter>  <Tab><F4><Down><Down><End>é<?is in tis-620>เลย<Esc><PgDn><?F7 จบ><Esc><F4><Enter><F2><Alt-X>`))
 	holdsText(t, path, saved(strings.Replace(built, "ไม่พบ", "ไม่พบเลย", 1)))
 }
 
@@ -245,9 +238,9 @@ func TestChangesAreNeverDroppedUnasked(t *testing.T) {
 
 	first, second := open(t, path), open(t, path)
 	write(t, path, "by another program")
-	must(t, drive(t, first, 80, 25, rename+`<Alt-X>y<?Overwrite>n<Alt-X>n`))
+	testkit.Must(t, drive(t, first, 80, 25, rename+`<Alt-X>y<?Overwrite>n<Alt-X>n`))
 	holdsText(t, path, "by another program")
-	must(t, drive(t, second, 80, 25, rename+`<Alt-X>yy`))
+	testkit.Must(t, drive(t, second, 80, 25, rename+`<Alt-X>yy`))
 	holdsText(t, path, renamed)
 }
 

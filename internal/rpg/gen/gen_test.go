@@ -14,13 +14,6 @@ import (
 	"xfer/internal/testkit"
 )
 
-func must(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
 func parse(data []byte) (*task.Task, error) {
 	page, err := codepage.Lookup("838")
 	if err != nil {
@@ -38,15 +31,15 @@ func parse(data []byte) (*task.Task, error) {
 func generate(t testing.TB, text string) string {
 	t.Helper()
 	parsed, err := parse([]byte(text))
-	must(t, err)
+	testkit.Must(t, err)
 	members, err := Members(parsed)
-	must(t, err)
+	testkit.Must(t, err)
 	return string(members)
 }
 
 func example(t testing.TB, name string) string {
 	data, err := os.ReadFile(filepath.Join(testkit.Root(), "examples", name))
-	must(t, err)
+	testkit.Must(t, err)
 	return string(data)
 }
 
@@ -73,7 +66,7 @@ func calc(factor1, op, factor2, result string) string {
 
 func TestTheWorkedCaseComesOutColumnForColumn(t *testing.T) {
 	text, err := os.ReadFile(testkit.Shared(t, "spec/rpg.md"))
-	must(t, err)
+	testkit.Must(t, err)
 	_, section, _ := strings.Cut(string(text), "### 3.5")
 	blocks := strings.Split(section, "```\n")
 	same(t, generate(t, blocks[1]), blocks[3])
@@ -81,7 +74,7 @@ func TestTheWorkedCaseComesOutColumnForColumn(t *testing.T) {
 
 func TestTheExampleIsInStepWithItsTask(t *testing.T) {
 	parsed, err := parse([]byte(example(t, "EMP.task")))
-	must(t, err)
+	testkit.Must(t, err)
 	if len(parsed.Problems) > 0 {
 		t.Error(parsed.Problems)
 	}
@@ -101,13 +94,13 @@ func TestEveryWayToSaveATaskGivesTheSameMembers(t *testing.T) {
 	for _, name := range []string{"tis-620", "windows-874", "utf-16", "kaset", "838"} {
 		t.Run(name, func(t *testing.T) {
 			page, err := codepage.Lookup(name)
-			must(t, err)
+			testkit.Must(t, err)
 			data, err := page.Encode(text)
-			must(t, err)
+			testkit.Must(t, err)
 			source, err := task.Decode("T.task", append(page.Preamble(), data...), page)
-			must(t, err)
+			testkit.Must(t, err)
 			members, err := Members(new(task.Loader).Parse(source))
-			must(t, err)
+			testkit.Must(t, err)
 			same(t, string(members), want)
 		})
 	}
@@ -177,13 +170,13 @@ func TestMoreThanSixteenKeysListTheOthers(t *testing.T) {
 
 func TestWriteReplacesOnlyMembers(t *testing.T) {
 	path, members := filepath.Join(t.TempDir(), "T.rpg"), []byte(generate(t, frame))
-	must(t, os.WriteFile(path, []byte("     H by hand\n"), 0o666))
+	testkit.Must(t, os.WriteFile(path, []byte("     H by hand\n"), 0o666))
 	if Write(path, members, nil, false) == nil || Write(path, members, []*task.Source{{Path: path}}, true) == nil {
 		t.Error("a file that is not ours was replaced")
 	}
-	must(t, Write(path, members, nil, true))
+	testkit.Must(t, Write(path, members, nil, true))
 	members = []byte(example(t, "EMP.rpg"))
-	must(t, Write(path, members, nil, false))
+	testkit.Must(t, Write(path, members, nil, false))
 	if got, _ := os.ReadFile(path); !bytes.Equal(got, members) {
 		t.Errorf("%s", got)
 	}
@@ -194,7 +187,7 @@ func FuzzTask(f *testing.F) {
 	f.Add([]byte(frame + "V 2 1000000N     10\nA" + calc("MSG", "MSG", "ผิด", "") + "B" + calc("N", "DIV", "2", "N") + "[PG]\nNAME=P\nFILE=x\n"))
 	f.Add([]byte(frame + "T 3 3000000text\n[DD]\nNAME=F\n*K     0  30\n[PG]\nNAME=P\n" + calc("K", "CHAIN", "F", "") + calc("K", "CASEQ", "'A'", "S") + calc("", "END", "", "")))
 	page, err := codepage.Lookup("838")
-	must(f, err)
+	testkit.Must(f, err)
 	f.Fuzz(func(t *testing.T, data []byte) {
 		parsed, err := parse(data)
 		if err != nil {

@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"xfer/internal/codepage"
+	"xfer/internal/testkit"
 )
 
 // base is a sound task of 15 lines that ends inside its screen.
@@ -30,19 +31,12 @@ NAME=S
 F20 2000000 701      F7
 `
 
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
 func check(t *testing.T, text string) *Task {
 	t.Helper()
 	page, err := codepage.Lookup("838")
-	must(t, err)
+	testkit.Must(t, err)
 	source, err := Decode("t", []byte(text), codepage.UTF8())
-	must(t, err)
+	testkit.Must(t, err)
 	return (&Loader{Host: page}).Parse(source)
 }
 
@@ -199,11 +193,11 @@ func TestOverlaysAndUseCounts(t *testing.T) {
 func TestABodyIsFoundFromTheTasksFolderAndBlamedItself(t *testing.T) {
 	dir := t.TempDir()
 	body := filepath.Join(dir, "lib", "emp.dd")
-	must(t, os.Mkdir(filepath.Dir(body), 0o777))
-	must(t, os.WriteFile(body, []byte("*ID    1  50\r\n BAD   3  10\r\nFILE=more\r\n"), 0o666))
-	must(t, os.WriteFile(filepath.Join(dir, "t"), []byte(base+"[DD]\nNAME=G\nFILE=lib\\EMP.DD\n[DD]\nNAME=H\nFILE=lib/emp.dd\n"), 0o666))
+	testkit.Must(t, os.Mkdir(filepath.Dir(body), 0o777))
+	testkit.Must(t, os.WriteFile(body, []byte("*ID    1  50\r\n BAD   3  10\r\nFILE=more\r\n"), 0o666))
+	testkit.Must(t, os.WriteFile(filepath.Join(dir, "t"), []byte(base+"[DD]\nNAME=G\nFILE=lib\\EMP.DD\n[DD]\nNAME=H\nFILE=lib/emp.dd\n"), 0o666))
 	parsed, err := new(Loader).Load(filepath.Join(dir, "t"))
-	must(t, err)
+	testkit.Must(t, err)
 	if p := parsed.Problems; len(p) != 2 || !strings.EqualFold(p[0].File, body) || p[0].Line != 2 || p[1].Line != 3 || parsed.Component("H").Key().Name != "ID" {
 		t.Error(p)
 	}
@@ -216,9 +210,9 @@ func TestAnEditKeepsTheEncodingAndEveryOtherLineEnd(t *testing.T) {
 		{"utf-16", "\xFE\xFF\x00A\x00\n", "\xFE\xFF\x00A\x00\n\x0E\x02\x00\n"},
 	} {
 		page, err := codepage.Lookup(c[0])
-		must(t, err)
+		testkit.Must(t, err)
 		s, err := Decode("t", []byte(c[1]), page)
-		must(t, err)
+		testkit.Must(t, err)
 		s.Splice(1, 1, "ข")
 		if got, err := s.Bytes(); err != nil || !bytes.Equal(got, []byte(c[2])) {
 			t.Errorf("%s: %q, %v", c[0], got, err)

@@ -7,6 +7,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"xfer/internal/testkit"
 )
 
 // BenchmarkIdle reports the processor time of all threads of a terminal that nobody touches.
@@ -15,7 +17,7 @@ func BenchmarkIdle(b *testing.B) {
 	w.do("Ready;")
 	shell := strings.TrimSpace(w.tmux("display-message", "-p", "#{pane_pid}"))
 	child, err := os.ReadFile("/proc/" + shell + "/task/" + shell + "/children")
-	must(b, err)
+	testkit.Must(b, err)
 	used := func() (total int64) {
 		threads, _ := filepath.Glob("/proc/" + strings.TrimSpace(string(child)) + "/task/*/schedstat")
 		for _, thread := range threads {

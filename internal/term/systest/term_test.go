@@ -28,9 +28,9 @@ const thai = "น้ำที่นี่  100\nกรุงเทพฯ  200\n"
 
 func ebcdic(t *testing.T, text string) []byte {
 	page, err := codepage.Lookup("838")
-	must(t, err)
+	testkit.Must(t, err)
 	data, err := page.Encode(text)
-	must(t, err)
+	testkit.Must(t, err)
 	return data
 }
 
@@ -55,7 +55,7 @@ func TestZZSAScreensEqualS3270s(t *testing.T) {
 	peer := exec.CommandContext(t.Context(), testkit.Peer(t, "s3270"), "-utf8", "-model", "3279-2")
 	peer.Stdin = strings.NewReader(script + "Quit()\n")
 	out, err := peer.Output()
-	must(t, err)
+	testkit.Must(t, err)
 	var shown []string
 	for line := range strings.Lines(string(out)) {
 		if row, is := strings.CutPrefix(line, "data: "); is {
@@ -80,14 +80,14 @@ func TestMenus(t *testing.T) {
 	t.Parallel()
 	h := mainframetest.Start(t, "system=cms")
 	w := open(t, "--menu en --codepage 838 --host '"+h.URL+"'")
-	must(t, os.WriteFile(filepath.Join(w.dir, "my $(file).txt"), []byte(thai), 0o600))
+	testkit.Must(t, os.WriteFile(filepath.Join(w.dir, "my $(file).txt"), []byte(thai), 0o600))
 	w.do("Enter LOGON")
 	w.do("Logon to VM", "Enter", "Enter")
 	w.do("HCPLGA050E", hosttest.User, "Tab", "wrong", "Enter")
 	w.do("New password", "M-l", "Enter", hosttest.User, "Tab", hosttest.Password, "Tab", "Left", "Enter")
 	w.do("has been changed", "Tab", "Tab", "n3w%ENT#", "Tab", "n3w%ENT#", "Enter")
 	_, err := h.Logon(t.Context(), hosttest.User, "n3w%ENT#")
-	must(t, err)
+	testkit.Must(t, err)
 
 	w.do("uploaded", "M-f", "Enter", "my $(file).txt", "Tab", "PAY DATA A", "Enter")
 	if stored, _ := h.Stored("PAY DATA A"); !bytes.Contains(stored.Image, ebcdic(t, "น้ำที่นี่")) {
@@ -119,7 +119,7 @@ func TestMenus(t *testing.T) {
 func TestBuiltInHostInThai(t *testing.T) {
 	t.Parallel()
 	w := open(t, "--menu th")
-	must(t, os.WriteFile(filepath.Join(w.dir, "PAY.txt"), []byte(strings.Repeat(thai, 23)), 0o600))
+	testkit.Must(t, os.WriteFile(filepath.Join(w.dir, "PAY.txt"), []byte(strings.Repeat(thai, 23)), 0o600))
 	w.do("Ready;")
 	w.do("Transfer a file", "C-o", "C-t", "Tab", "PAY.txt")
 	w.do("uploaded", "Enter")
@@ -150,7 +150,7 @@ func TestRecordedLogonWorksUnattended(t *testing.T) {
 		w.do("is recorded", "mistyped", "Enter", logon, "BSpace", "e", "Enter", hosttest.Password, "Enter")
 		w.do("restored, status 0", "C-q", "Enter")
 		config, err := os.ReadFile(filepath.Join(w.dir, "logon.yaml"))
-		must(t, err)
+		testkit.Must(t, err)
 		if t.Logf("%s", config); strings.Contains(string(config), hosttest.Password) || strings.Count(string(config), "{password}") != 1 {
 			t.Error("the password is not one placeholder")
 		}
@@ -178,7 +178,7 @@ func TestKeysThatCallTheHost(t *testing.T) {
 	w.do("TIME IS", append(keys, "q time", "Enter")...)
 	w.do("restored, status 0", "C-q")
 	trace, err := os.ReadFile(filepath.Join(w.dir, "trace"))
-	must(t, err)
+	testkit.Must(t, err)
 	sent := ""
 	for _, key := range regexp.MustCompile(`key \| (..)`).FindAllSubmatch(trace, -1) {
 		sent += string(key[1]) + " "
@@ -191,7 +191,7 @@ func TestKeysThatCallTheHost(t *testing.T) {
 func TestProgramsOnThePC(t *testing.T) {
 	t.Parallel()
 	dir := t.TempDir()
-	must(t, os.WriteFile(filepath.Join(dir, "A.MPD"), []byte(`PULLDOWN
+	testkit.Must(t, os.WriteFile(filepath.Join(dir, "A.MPD"), []byte(`PULLDOWN
 		HEADER "Run" ACTIVEKEY R BEGIN-ITEMS
 		NAME "Copy" SYSTEM "sh -c 'echo $((6*7)); exec cat'" END`), 0o600))
 	w := openIn(t, dir, "--menu .")
@@ -206,7 +206,7 @@ func TestProgramsOnThePC(t *testing.T) {
 func TestALongPaste(t *testing.T) {
 	t.Parallel()
 	w := open(t, "")
-	must(t, os.WriteFile(filepath.Join(w.dir, "paste"), bytes.Repeat([]byte("ERASE A B\n"), 10_000), 0o600))
+	testkit.Must(t, os.WriteFile(filepath.Join(w.dir, "paste"), bytes.Repeat([]byte("ERASE A B\n"), 10_000), 0o600))
 	w.do("Ready;")
 	w.tmux("load-buffer", "paste", ";", "paste-buffer", "-p")
 	w.do("too much to paste")
@@ -225,10 +225,10 @@ func TestASignalRestoresTheTerminal(t *testing.T) {
 func TestLineTerminal(t *testing.T) {
 	t.Parallel()
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	must(t, err)
+	testkit.Must(t, err)
 	defer func() { _ = listener.Close() }()
 	endpoint, err := config.ParseEndpoint("tcp://" + listener.Addr().String())
-	must(t, err)
+	testkit.Must(t, err)
 	server := &hft.Server{Store: hosttest.New(t).Store}
 	go func() {
 		if conn, err := listener.Accept(); err == nil {

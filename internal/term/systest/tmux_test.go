@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
-	"path/filepath"
 	"strings"
 	"testing"
 	"time"
@@ -12,18 +11,9 @@ import (
 	"xfer/internal/testkit"
 )
 
-var binDir string
+func TestMain(m *testing.M) { testkit.WithPrograms(m) }
 
-func TestMain(m *testing.M) { testkit.WithPrograms(m, &binDir) }
-
-func program() string { return filepath.Join(binDir, "xfer") }
-
-func must(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
+func program() string { return testkit.Program("xfer") }
 
 // window is a tmux server of its own, with xfer term in its one pane.
 type window struct {

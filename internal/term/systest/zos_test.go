@@ -10,6 +10,7 @@ import (
 	"strings"
 	"testing"
 
+	"xfer/internal/testkit"
 	"xfer/internal/tn3270/replay"
 )
 
@@ -54,11 +55,11 @@ func TestARecordedLogonRepeatsWhatWasTypedToZOS(t *testing.T) {
 	w.do("restored, status 0", "C-q", "Down", "Enter")
 	path := filepath.Join(w.dir, "logon.yaml")
 	config, err := os.ReadFile(path)
-	must(t, err)
+	testkit.Must(t, err)
 	t.Logf("%s", config)
 
 	second, scripted := serveZOS(t)
-	must(t, os.WriteFile(path, []byte(strings.Replace(string(config), first, second, 1)), 0o600))
+	testkit.Must(t, os.WriteFile(path, []byte(strings.Replace(string(config), first, second, 1)), 0o600))
 	script := w.command(program(), "script", "-", "--config", path)
 	script.Env, script.Stdin = append(script.Env, "XFER_PASSWORD=sys1"), strings.NewReader("expect Primary Option\n")
 	if out, err := script.CombinedOutput(); err != nil {
