@@ -29,6 +29,8 @@ type Converter struct {
 
 const (
 	sizeShift = 24
+	// ones times a byte is eight of that byte.
+	ones = 0x0101010101010101
 	// The first three bytes of a Thai character in UTF-8, read low byte first: E0, B8 or B9, 80-BF.
 	thaiMask, thaiBits = 0xC0FEFF, 0x80B8E0
 )
@@ -111,7 +113,18 @@ func (c *Converter) Append(dst, src []byte, final bool) (out []byte, used int, b
 
 func (c *Converter) fromBytes(dst, src []byte) (written, read int) {
 	entries := &c.byByte
+	blank := byte(' ')
+	if c.from.ebcdic {
+		blank = 0x40
+	}
+	blanksIn, blanksOut := uint64(blank)*ones, uint64(byte(entries[blank]))*ones
+	staysOneByte := entries[blank]>>sizeShift == 1
 	for ; read+4 <= len(src); read += 4 {
+		// Padding is most of a record.
+		for staysOneByte && read+12 <= len(src) && binary.LittleEndian.Uint64(src[read:]) == blanksIn {
+			binary.LittleEndian.PutUint64(dst[written:], blanksOut)
+			written, read = written+8, read+8
+		}
 		in := src[read : read+4 : read+4]
 		e0, e1, e2, e3 := entries[in[0]], entries[in[1]], entries[in[2]], entries[in[3]]
 		if e0 == 0 || e1 == 0 || e2 == 0 || e3 == 0 {
@@ -137,7 +150,7 @@ func (c *Converter) fromBytes(dst, src []byte) (written, read int) {
 }
 
 func (c *Converter) fromUTF8ToBytes(dst, src []byte) (written, read int) {
-	const blanks, ones = 0x2020202020202020, 0x0101010101010101
+	const blanks = ' ' * ones
 	blank := uint64(byte(c.byByte[' '])) * ones
 	for read+8 <= len(src) {
 		word := binary.LittleEndian.Uint64(src[read : read+8])

@@ -152,6 +152,24 @@ func TestAnyTextSurvivesAnyPageThatHoldsIt(t *testing.T) {
 	})
 }
 
+func TestPaddingOfAnyLengthSurvivesEveryPair(t *testing.T) {
+	var text string
+	for n := range 30 {
+		text += "A" + strings.Repeat(" ", n)
+	}
+	for _, from := range allPages() {
+		input, _, err := convert(t, []byte(text), "utf-8", from.Name(), codepage.Rules{})
+		testkit.Must(t, err)
+		for _, to := range []string{"utf-8", "utf-16le", "838", "tis-620"} {
+			want, _, err := convert(t, []byte(text), "utf-8", to, codepage.Rules{})
+			testkit.Must(t, err)
+			if got, _, err := convert(t, input, from.Name(), to, codepage.Rules{}); err != nil || !bytes.Equal(got, want) {
+				t.Errorf("%s to %s gives %q, %v", from.Name(), to, got, err)
+			}
+		}
+	}
+}
+
 func FuzzConvert(f *testing.F) {
 	f.Add([]byte("สวัสดี         ครับ €\r\n"), uint8(18), uint8(2), false)
 	f.Add([]byte("\xFF\xFE\x3D\xD8\x00\xDE\n\x00"), uint8(20), uint8(7), true)
