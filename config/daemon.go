@@ -9,6 +9,7 @@ import (
 	"regexp"
 	"strings"
 	"time"
+	"unicode/utf8"
 )
 
 const (
@@ -74,10 +75,13 @@ type hostQueueEntry struct {
 	Linger     string `yaml:"linger"`
 }
 
-var taskNamePattern = regexp.MustCompile(`^[\pL\pN][\pL\pM\pN._-]{0,63}$`)
+var taskNamePattern = regexp.MustCompile(`^[\pL\pN][\pL\pM\pN._-]*$`)
+
+// maxTaskName is not in the pattern, where it would cost every start megabytes of tables.
+const maxTaskName = 64
 
 func checkTaskName(key, name string) error {
-	if !taskNamePattern.MatchString(name) {
+	if !taskNamePattern.MatchString(name) || utf8.RuneCountInString(name) > maxTaskName {
 		return fmt.Errorf("%s is %q, not 1 to 64 letters, digits, dots and dashes", key, name)
 	}
 	return nil

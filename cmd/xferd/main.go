@@ -7,6 +7,7 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"syscall"
 
 	"xfer/internal/cli"
@@ -14,6 +15,10 @@ import (
 )
 
 func main() {
+	// Most of the heap is the buffers of lines and password hashes, which are cheap to collect and costly to double.
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(40)
+	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	// The first signal stops the work cleanly; a second one ends the process at once.
 	context.AfterFunc(ctx, stop)

@@ -6,7 +6,6 @@ import (
 	"log/slog"
 	"os"
 	"os/signal"
-	"runtime/debug"
 	"sync"
 	"syscall"
 
@@ -29,10 +28,6 @@ func serve(cmd *cobra.Command, app *app) error {
 	hangUps := make(chan os.Signal, 1)
 	signal.Notify(hangUps, syscall.SIGHUP)
 	defer signal.Stop(hangUps)
-	// Most of the heap is the buffers of busy lines, which are cheap to collect and costly to double.
-	if os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(40)
-	}
 	cfg, err := app.config()
 	if err != nil {
 		return err

@@ -7,11 +7,15 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"xfer/internal/record"
 )
 
-const filler = "FILLER"
+const (
+	filler  = "FILLER"
+	maxName = 63
+)
 
 // entry is one data description.
 type entry struct {
@@ -58,7 +62,7 @@ var (
 	unsupported = strings.Fields(`COMP-1 COMP-2 COMP-6 COMP-X COMP-N POINTER PROCEDURE-POINTER FUNCTION-POINTER INDEX NATIONAL DISPLAY-1
 		SYNC SYNCHRONIZED RENAMES COPY REPLACE FLOAT-SHORT FLOAT-LONG BINARY-CHAR BINARY-SHORT BINARY-LONG BINARY-DOUBLE GROUP-USAGE TYPEDEF`)
 	// A name may hold the tags, such as :PREFIX:, that COPY REPLACING would fill in.
-	nameSyntax = regexp.MustCompile(`^[\pL\pM\d_:#@$-]{1,63}$`)
+	nameSyntax = regexp.MustCompile(`^[\pL\pM\d_:#@$-]+$`)
 )
 
 // parseCopybook returns the records of a copybook, in card or free form.
@@ -185,7 +189,7 @@ func (p *parser) entry() (*entry, error) {
 	}
 	e := &entry{name: filler, line: first.line, level: level}
 	if p.atOperand() {
-		if e.name = p.next().text; !nameSyntax.MatchString(e.name) {
+		if e.name = p.next().text; !nameSyntax.MatchString(e.name) || utf8.RuneCountInString(e.name) > maxName {
 			return nil, first.errorf("%.70q is no name", e.name)
 		}
 	}
