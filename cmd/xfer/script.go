@@ -200,8 +200,10 @@ func (s *scriptCommand) parseTransfer(step screenscript.Step) (scriptTransfer, e
 			return scriptTransfer{}, fmt.Errorf("--%s does not belong on a line, whose transfer runs in the script's session", name)
 		}
 	}
-	if set.NArg() == 0 || slices.Contains(set.Args(), "") || target == "" && (set.Changed("to") || set.Changed("output")) {
+	if set.NArg() == 0 || slices.Contains(set.Args(), "") {
 		return scriptTransfer{}, fmt.Errorf("%s needs a file's name", step.Verb)
+	} else if err := refuseEmptyValues(set); err != nil {
+		return scriptTransfer{}, err
 	}
 	request, err := flags.request(direction)
 	parsed := scriptTransfer{quiet: flags.quiet}
