@@ -6,6 +6,8 @@ import (
 	"path/filepath"
 	"sync"
 	"testing"
+
+	"xfer/internal/testkit"
 )
 
 // PTYPair returns the paths of two serial devices that are joined as by a null-modem cable. They
@@ -47,7 +49,7 @@ func (c *Cable) Plug() {
 func (c *Cable) device(link string) (master *os.File) {
 	master, terminal := openPTY(c.t)
 	c.files = append(c.files, master, terminal)
-	check(c.t, os.Symlink(terminal.Name(), link))
+	testkit.Must(c.t, os.Symlink(terminal.Name(), link))
 	return master
 }
 

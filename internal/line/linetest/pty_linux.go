@@ -4,6 +4,8 @@ import (
 	"os"
 	"testing"
 
+	"xfer/internal/testkit"
+
 	"github.com/creack/pty"
 	"golang.org/x/sys/unix"
 	"golang.org/x/term"
@@ -12,12 +14,12 @@ import (
 // openPTY returns a raw terminal, and a master whose Close interrupts its reads and writes.
 func openPTY(t testing.TB) (master, terminal *os.File) {
 	blocking, terminal, err := pty.Open()
-	check(t, err)
+	testkit.Must(t, err)
 	defer func() { _ = blocking.Close() }()
 	_, err = term.MakeRaw(int(terminal.Fd()))
-	check(t, err)
+	testkit.Must(t, err)
 	fd, err := unix.FcntlInt(blocking.Fd(), unix.F_DUPFD_CLOEXEC, 0)
-	check(t, err)
-	check(t, unix.SetNonblock(fd, true))
+	testkit.Must(t, err)
+	testkit.Must(t, unix.SetNonblock(fd, true))
 	return os.NewFile(uintptr(fd), blocking.Name()), terminal
 }

@@ -33,12 +33,12 @@ func Ser2netWith(t testing.TB, accepter, device string) string {
   options:
     chardelay: false
 `, accepter, port, device)
-	check(t, os.WriteFile(filepath.Join(dir, "ser2net.yaml"), []byte(settings), 0o600))
+	testkit.Must(t, os.WriteFile(filepath.Join(dir, "ser2net.yaml"), []byte(settings), 0o600))
 
 	var output strings.Builder
 	cmd := exec.Command(program, "-n", "-c", filepath.Join(dir, "ser2net.yaml"), "-P", filepath.Join(dir, "pid"))
 	cmd.Stdout, cmd.Stderr = &output, &output
-	check(t, cmd.Start())
+	testkit.Must(t, cmd.Start())
 	exited := make(chan struct{})
 	go func() {
 		_ = cmd.Wait()
@@ -66,7 +66,7 @@ func Ser2netWith(t testing.TB, accepter, device string) string {
 
 func freePort(t testing.TB) int {
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	check(t, err)
+	testkit.Must(t, err)
 	defer func() { _ = listener.Close() }()
 	return listener.Addr().(*net.TCPAddr).Port
 }

@@ -13,14 +13,9 @@ import (
 	"path/filepath"
 	"testing"
 	"time"
-)
 
-func check(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
+	"xfer/internal/testkit"
+)
 
 // TLSFiles writes a new authority's certificate, and a certificate for localhost and 127.0.0.1
 // with its key, which serves a listener or a client. It returns the three paths.
@@ -46,9 +41,9 @@ func TLSFilesWith(t testing.TB, change func(*x509.Certificate)) (ca, cert, key s
 
 	dir := t.TempDir()
 	write := func(name, kind string, der []byte, err error) string {
-		check(t, err)
+		testkit.Must(t, err)
 		path := filepath.Join(dir, name)
-		check(t, os.WriteFile(path, pem.EncodeToMemory(&pem.Block{Type: kind, Bytes: der}), 0o600))
+		testkit.Must(t, os.WriteFile(path, pem.EncodeToMemory(&pem.Block{Type: kind, Bytes: der}), 0o600))
 		return path
 	}
 	authorityKey, leafKey := newKey(t), newKey(t)
@@ -62,6 +57,6 @@ func TLSFilesWith(t testing.TB, change func(*x509.Certificate)) (ca, cert, key s
 
 func newKey(t testing.TB) *ecdsa.PrivateKey {
 	key, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
-	check(t, err)
+	testkit.Must(t, err)
 	return key
 }

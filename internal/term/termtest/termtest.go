@@ -18,17 +18,10 @@ import (
 	"xfer/internal/tn3270/replay"
 )
 
-func must(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
 // relay passes telnet units between one terminal at a time and the host at address, and returns its own address.
 func relay(t testing.TB, address string, pass func(terminal, host net.Conn, fromTerminal, fromHost <-chan replay.Unit)) string {
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	must(t, err)
+	testkit.Must(t, err)
 	var running sync.WaitGroup
 	t.Cleanup(func() { _ = listener.Close(); running.Wait() })
 	units := func(conn net.Conn) <-chan replay.Unit {
@@ -91,17 +84,17 @@ func pressAgain(terminal, host net.Conn, fromTerminal, fromHost <-chan replay.Un
 func StartZZSA(t testing.TB) string {
 	hercules := testkit.Peer(t, "hercules")
 	free, err := net.Listen("tcp", "127.0.0.1:0")
-	must(t, err)
+	testkit.Must(t, err)
 	address, dir := free.Addr().String(), t.TempDir()
 	_ = free.Close()
-	must(t, os.WriteFile(filepath.Join(dir, "hercules.cnf"), fmt.Appendf(nil,
+	testkit.Must(t, os.WriteFile(filepath.Join(dir, "hercules.cnf"), fmt.Appendf(nil,
 		"ARCHMODE ESA/390\nMAINSIZE 16\nNUMCPU 1\nCNSLPORT %s\n000C 3505 /usr/share/hercules/zzsacard.bin ebcdic\n0700 3270\n", address), 0o600))
-	must(t, os.WriteFile(filepath.Join(dir, "hercules.rc"), []byte("ipl 00c\n"), 0o600))
+	testkit.Must(t, os.WriteFile(filepath.Join(dir, "hercules.rc"), []byte("ipl 00c\n"), 0o600))
 	cmd := exec.CommandContext(t.Context(), hercules, "-d", "-f", "hercules.cnf")
 	cmd.Dir = dir
 	log, err := cmd.StdoutPipe()
-	must(t, err)
-	must(t, cmd.Start())
+	testkit.Must(t, err)
+	testkit.Must(t, cmd.Start())
 	t.Cleanup(func() { _ = cmd.Wait() })
 	var said string
 	for lines := bufio.NewScanner(log); lines.Scan(); {

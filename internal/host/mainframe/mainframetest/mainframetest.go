@@ -35,15 +35,15 @@ func Start(t testing.TB, options string) *Host {
 func StartAt(t testing.TB, url string) *Host {
 	t.Helper()
 	endpoint, err := config.ParseEndpoint(url)
-	must(t, err)
+	testkit.Must(t, err)
 	listener, port, err := mainframe.Listen(endpoint)
-	must(t, err)
+	testkit.Must(t, err)
 	h := &Host{Store: hosttest.New(t), URL: listener.URL()}
 	if port.NoLogon {
 		h.Account = h.Local()
 	}
 	endpoint, err = config.ParseEndpoint(h.URL)
-	must(t, err)
+	testkit.Must(t, err)
 	h.Address = endpoint.Address
 	ctx, stop := context.WithCancel(context.Background())
 	var serving sync.WaitGroup
@@ -54,13 +54,6 @@ func StartAt(t testing.TB, url string) *Host {
 		_ = listener.Close()
 	})
 	return h
-}
-
-func must(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
 }
 
 // S3270 is the emulator of that name, connected to a host.
@@ -76,10 +69,10 @@ func Connect(t testing.TB, address string, flags ...string) *S3270 {
 	cmd := exec.Command(testkit.Peer(t, "s3270"), append([]string{"-utf8"}, flags...)...)
 	cmd.Env = append(os.Environ(), "LC_ALL=C.UTF-8")
 	in, err := cmd.StdinPipe()
-	must(t, err)
+	testkit.Must(t, err)
 	out, err := cmd.StdoutPipe()
-	must(t, err)
-	must(t, cmd.Start())
+	testkit.Must(t, err)
+	testkit.Must(t, cmd.Start())
 	t.Cleanup(func() {
 		_ = cmd.Process.Kill()
 		_ = cmd.Wait()
@@ -95,7 +88,7 @@ func Connect(t testing.TB, address string, flags ...string) *S3270 {
 func (s *S3270) Try(format string, args ...any) (output string, ok bool) {
 	s.t.Helper()
 	_, err := fmt.Fprintf(s.in, format+"\n", args...)
-	must(s.t, err)
+	testkit.Must(s.t, err)
 	for s.out.Scan() {
 		if data, found := strings.CutPrefix(s.out.Text(), "data: "); found {
 			output += data + "\n"
