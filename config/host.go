@@ -37,6 +37,9 @@ func (h Host) Foreign() bool {
 // Is3270 reports whether the host is reached through a 3278.
 func (h Host) Is3270() bool { return len(h.Ports) > 0 && h.Ports[0].Endpoint.Scheme.Is3270() }
 
+// IsURL reports whether the host was given as a URL, and not by a name in the config.
+func (h Host) IsURL() bool { return strings.Contains(h.Name, ":") }
+
 // HostNames returns the names of the hosts in the config, sorted.
 func (c *Config) HostNames() []string { return slices.Sorted(maps.Keys(c.hosts)) }
 

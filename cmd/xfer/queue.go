@@ -101,7 +101,7 @@ func hostToQueueFor(app *app) (config.Host, error) {
 		return config.Host{}, err
 	}
 	host, err := settings.Host("")
-	if err != nil || strings.Contains(host.Name, ":") || !app.flags.Changed("user") {
+	if err != nil || host.IsURL() || !app.flags.Changed("user") {
 		return host, err
 	}
 	if settings, err = config.Load(app.configPath); err != nil {

@@ -25,6 +25,7 @@ type Converter struct {
 	// in its top byte. Zero leaves the character to step.
 	byByte [256]uint32
 	thai   [128]uint32 // U+0E00 to U+0E7F, for UTF-8 input
+	blank  byte        // of a single-byte source
 }
 
 const (
@@ -37,7 +38,7 @@ const (
 
 // NewConverter makes a Converter, which is for one goroutine.
 func NewConverter(from, to *Page, rules Rules) *Converter {
-	c := &Converter{from: from, to: to, rules: rules}
+	c := &Converter{from: from, to: to, rules: rules, blank: from.Blank()}
 	for b, r := range from.runes {
 		if from.traits[b] == plain && from.stacked[b] == 0 {
 			c.byByte[b] = c.entry(r)
@@ -112,11 +113,7 @@ func (c *Converter) Append(dst, src []byte, final bool) (out []byte, used int, b
 }
 
 func (c *Converter) fromBytes(dst, src []byte) (written, read int) {
-	entries := &c.byByte
-	blank := byte(' ')
-	if c.from.ebcdic {
-		blank = 0x40
-	}
+	entries, blank := &c.byByte, c.blank
 	blanksIn, blanksOut := uint64(blank)*ones, uint64(byte(entries[blank]))*ones
 	staysOneByte := entries[blank]>>sizeShift == 1
 	for ; read+4 <= len(src); read += 4 {

@@ -2,7 +2,6 @@ package daemon
 
 import (
 	"context"
-	"strings"
 	"sync"
 
 	"xfer/config"
@@ -48,7 +47,7 @@ type noPasswordError struct{ error }
 // for a minute must not fail every job that is waiting, so a source's failure is one that may pass.
 func readPassword(ctx context.Context, host config.Host) (string, error) {
 	password, err := host.Password(ctx, nil)
-	if isURL := strings.Contains(host.Name, ":"); fault.KindOf(err) == fault.Input && !isURL {
+	if fault.KindOf(err) == fault.Input && !host.IsURL() {
 		err = fault.Failed.Errorf("%w", noPasswordError{err})
 	}
 	return password, err

@@ -8,7 +8,6 @@ package jobs
 
 import (
 	"cmp"
-	"strings"
 	"time"
 
 	"xfer/config"
@@ -170,7 +169,7 @@ func UnknownAppend(id int64, cause error) error {
 
 // For starts a job for a host. One that the config names is looked up again when the job runs.
 func For(host config.Host) Job {
-	if !strings.Contains(host.Name, ":") {
+	if !host.IsURL() {
 		return Job{Host: host.Name}
 	}
 	return Job{Host: host.Name, URL: host.Ports[0].Endpoint.String(), User: host.User}

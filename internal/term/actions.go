@@ -100,10 +100,8 @@ func (t *terminal) submit(form *menu.Form, values []string) error {
 		return errors.New("the host is not connected")
 	}
 	// Here the form is still open, so its values can be corrected.
-	for _, stroke := range strokes {
-		if t.Session.CheckText(stroke.Text) != nil {
-			return errors.New(t.lacks(stroke.Text))
-		}
+	if refusal := t.untypable(strokes); refusal != "" {
+		return errors.New(refusal)
 	}
 	t.focus(false)
 	t.send(strokes...)

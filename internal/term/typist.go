@@ -32,11 +32,9 @@ type typist struct {
 }
 
 func (t *terminal) send(strokes ...irma.Stroke) {
-	for _, stroke := range strokes {
-		if err := t.Session.CheckText(stroke.Text); err != nil {
-			t.warn(t.lacks(stroke.Text))
-			return
-		}
+	if refusal := t.untypable(strokes); refusal != "" {
+		t.warn(refusal)
+		return
 	}
 	if len(t.queue) == 0 {
 		t.scripted, t.pressed = t.view != menu.FullScreen, time.Now()
@@ -54,6 +52,16 @@ func (t *terminal) send(strokes ...irma.Stroke) {
 	default:
 		t.warn("The host is not taking keys; Esc drops those that wait.")
 	}
+}
+
+// untypable says why the code page cannot carry the strokes, or nothing if it can.
+func (t *terminal) untypable(strokes []irma.Stroke) string {
+	for _, stroke := range strokes {
+		if t.Session.CheckText(stroke.Text) != nil {
+			return t.lacks(stroke.Text)
+		}
+	}
+	return ""
 }
 
 // lacks does not name the character, which may be part of a password.
