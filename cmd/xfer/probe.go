@@ -98,7 +98,7 @@ func probedConfig(host config.Host, found indfile.Findings) string {
 		// So that no later logon falls back to the clear.
 		endpoint.StartTLS = "required"
 	}
-	if strings.Contains(name, ":") {
+	if host.IsURL() {
 		name = found.System
 	}
 	lines := []string{"hosts:", "  " + name + ":", "    url: " + strconv.Quote(endpoint.String())}

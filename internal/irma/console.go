@@ -157,10 +157,8 @@ func (c *Console) Type(ctx context.Context, text string) error {
 // Play types the strokes, waiting for a free keyboard before each. It types nothing if the host's
 // code page lacks one of the characters.
 func (c *Console) Play(ctx context.Context, strokes ...Stroke) error {
-	for _, stroke := range strokes {
-		if err := c.CheckText(stroke.Text); err != nil {
-			return err
-		}
+	if err := c.CheckStrokes(strokes); err != nil {
+		return err
 	}
 	for _, stroke := range strokes {
 		if !slices.Contains([]tn3270.Key{tn3270.Reset, tn3270.Attn, tn3270.SysReq}, stroke.Key) {
@@ -170,6 +168,16 @@ func (c *Console) Play(ctx context.Context, strokes ...Stroke) error {
 		}
 		if err := c.stroke(stroke); err != nil {
 			return c.WithScreen(err)
+		}
+	}
+	return nil
+}
+
+// CheckStrokes is CheckText for the text of each stroke.
+func (c *Console) CheckStrokes(strokes []Stroke) error {
+	for _, stroke := range strokes {
+		if err := c.CheckText(stroke.Text); err != nil {
+			return err
 		}
 	}
 	return nil

@@ -27,10 +27,8 @@ func (r *Runner) Run(ctx context.Context, script *Script) error {
 	r.Session.Terminal().Conceal(r.Password)
 	// A line that cannot be typed must not stop the script when half of it has run.
 	for _, step := range script.Steps {
-		for _, stroke := range step.strokes {
-			if err := r.Session.CheckText(stroke.Text); err != nil {
-				return script.At(step, err)
-			}
+		if err := r.Session.CheckStrokes(step.strokes); err != nil {
+			return script.At(step, err)
 		}
 	}
 	for _, step := range script.Steps {
