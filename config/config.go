@@ -16,7 +16,7 @@ import (
 	"github.com/spf13/pflag"
 	"github.com/spf13/viper"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 )
 
 const maxRecord = 32760

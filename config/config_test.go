@@ -12,7 +12,7 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 )
 
 // home gives a test a config, and an environment with no other setting.

@@ -10,7 +10,7 @@ import (
 	"time"
 	"unicode"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 )
 
 // Scheme is the kind of line that a URL names.

@@ -5,7 +5,7 @@ import (
 	"testing"
 	"time"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 )
 
 func TestParseEndpoint(t *testing.T) {

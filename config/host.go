@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 )
 
 // Host is one host and the ways to reach it.

@@ -6,7 +6,7 @@ import (
 	"regexp"
 	"strings"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 )
 
 // IndFile is how a host's IND$FILE is called. The zero value is the usual way.

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"time"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 )
 
 const (

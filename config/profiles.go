@@ -5,7 +5,7 @@ import (
 	"os"
 	"strings"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 )
 
 // ProfilePassword returns the first of XFER_PROFILE_PASSWORD, the first line of the profile's entry in

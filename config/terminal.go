@@ -6,7 +6,7 @@ import (
 	"strings"
 	"time"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 )
 
 // Defaults and limits of a 3278.

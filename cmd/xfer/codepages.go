@@ -10,8 +10,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"xfer/internal/base/fault"
 	"xfer/internal/codepage"
-	"xfer/internal/fault"
 )
 
 // pageInfo is a line of `xfer codepages --json`.

@@ -9,8 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"xfer/internal/base/fault"
 	"xfer/internal/codepage"
-	"xfer/internal/fault"
 	"xfer/internal/layout"
 	"xfer/internal/record"
 	"xfer/internal/transfer"

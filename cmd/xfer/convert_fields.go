@@ -5,8 +5,8 @@ import (
 	"context"
 	"io"
 
+	"xfer/internal/base/fault"
 	"xfer/internal/codepage"
-	"xfer/internal/fault"
 	"xfer/internal/record"
 	"xfer/internal/selection"
 )

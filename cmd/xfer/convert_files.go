@@ -7,8 +7,8 @@ import (
 	"os"
 	"sync"
 
-	"xfer/internal/fault"
-	"xfer/internal/safefile"
+	"xfer/internal/base/fault"
+	"xfer/internal/base/safefile"
 )
 
 // convertInput is the file, pipe or terminal that convert reads.

@@ -11,10 +11,10 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"xfer/internal/base/fault"
 	"xfer/internal/cli"
 	"xfer/internal/codepage"
 	"xfer/internal/deck"
-	"xfer/internal/fault"
 	"xfer/internal/history"
 	"xfer/internal/record"
 	"xfer/internal/transfer"

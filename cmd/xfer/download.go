@@ -3,7 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 	"xfer/internal/transfer"
 )
 

@@ -12,9 +12,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"xfer/internal/base/fault"
+	"xfer/internal/base/trace"
 	"xfer/internal/connect"
-	"xfer/internal/fault"
-	"xfer/internal/trace"
 	"xfer/internal/transfer"
 )
 

@@ -12,7 +12,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 	"xfer/internal/jobs"
 )
 

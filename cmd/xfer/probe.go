@@ -13,7 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"xfer/config"
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 	"xfer/internal/indfile"
 	"xfer/internal/transfer"
 )

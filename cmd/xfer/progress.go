@@ -9,7 +9,7 @@ import (
 	"github.com/vbauerster/mpb/v8"
 	"github.com/vbauerster/mpb/v8/decor"
 
-	"xfer/internal/meter"
+	"xfer/internal/base/meter"
 	"xfer/internal/transfer"
 )
 

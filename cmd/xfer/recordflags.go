@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 	"xfer/internal/record"
 )
 

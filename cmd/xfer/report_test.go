@@ -8,8 +8,8 @@ import (
 	"testing"
 	"time"
 
+	"xfer/internal/base/meter"
 	"xfer/internal/jobs"
-	"xfer/internal/meter"
 	"xfer/internal/transfer"
 )
 

@@ -4,7 +4,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 )
 
 const exitStatusHelp = `

@@ -9,9 +9,9 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"xfer/internal/base/fault"
 	"xfer/internal/cli"
 	"xfer/internal/connect"
-	"xfer/internal/fault"
 	"xfer/internal/record"
 	"xfer/internal/rpg/gen"
 	"xfer/internal/rpg/task"

@@ -8,7 +8,7 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 	"xfer/internal/rpg/edit"
 	"xfer/internal/transfer"
 )

@@ -15,9 +15,9 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
+	"xfer/internal/base/fault"
 	"xfer/internal/codepage"
 	"xfer/internal/connect"
-	"xfer/internal/fault"
 	rpg "xfer/internal/rpg/run"
 	"xfer/internal/rpg/run/datafile"
 	"xfer/internal/rpg/run/display"

@@ -15,7 +15,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"xfer/config"
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 	"xfer/internal/history"
 	"xfer/internal/indfile"
 	"xfer/internal/irma"

@@ -14,7 +14,7 @@ import (
 
 	"github.com/rogpeppe/go-internal/testscript"
 
-	"xfer/internal/cms"
+	"xfer/internal/base/cms"
 	"xfer/internal/host"
 	"xfer/internal/testkit"
 )

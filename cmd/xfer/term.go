@@ -17,18 +17,18 @@ import (
 	"github.com/spf13/cobra"
 
 	"xfer/config"
+	"xfer/internal/base/fault"
+	"xfer/internal/base/meter"
+	"xfer/internal/base/safefile"
+	"xfer/internal/base/trace"
 	"xfer/internal/codepage"
 	"xfer/internal/connect"
-	"xfer/internal/fault"
 	"xfer/internal/history"
 	"xfer/internal/indfile"
 	"xfer/internal/irma"
-	"xfer/internal/meter"
-	"xfer/internal/safefile"
 	"xfer/internal/screenscript"
 	"xfer/internal/term"
 	"xfer/internal/term/recorder"
-	"xfer/internal/trace"
 	"xfer/internal/transfer"
 )
 

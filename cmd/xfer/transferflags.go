@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 	"xfer/internal/history"
 	"xfer/internal/transfer"
 )

@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 	"xfer/internal/transfer"
 )
 

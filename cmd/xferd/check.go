@@ -9,9 +9,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"xfer/internal/base/fault"
 	"xfer/internal/codepage"
 	"xfer/internal/daemon"
-	"xfer/internal/fault"
 	"xfer/internal/transfer"
 )
 

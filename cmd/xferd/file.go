@@ -9,8 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"xfer/internal/base/fault"
 	"xfer/internal/cli"
-	"xfer/internal/fault"
 	"xfer/internal/host"
 	"xfer/internal/host/hft"
 	"xfer/internal/selection"

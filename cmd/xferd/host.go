@@ -13,8 +13,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"xfer/config"
+	"xfer/internal/base/fault"
 	"xfer/internal/connect"
-	"xfer/internal/fault"
 	"xfer/internal/host/hft"
 	"xfer/internal/host/mainframe"
 	"xfer/internal/hydra"

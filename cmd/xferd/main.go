@@ -10,8 +10,8 @@ import (
 	"runtime/debug"
 	"syscall"
 
+	"xfer/internal/base/fault"
 	"xfer/internal/cli"
-	"xfer/internal/fault"
 )
 
 func main() {

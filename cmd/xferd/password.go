@@ -11,7 +11,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 	"xfer/internal/host"
 )
 

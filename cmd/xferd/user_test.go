@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"xfer/internal/cms"
+	"xfer/internal/base/cms"
 	"xfer/internal/host"
 	"xfer/internal/record"
 )

@@ -10,8 +10,8 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/cobra/doc"
 
-	"xfer/internal/fault"
-	"xfer/internal/version"
+	"xfer/internal/base/fault"
+	"xfer/internal/base/version"
 )
 
 // Execute gives root the commands version, completion and man, and runs one command line.

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 )
 
 // Detection is what a file's content says about it.

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"sync"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 )
 
 var builtInByKey = sync.OnceValue(func() map[string]*Page {

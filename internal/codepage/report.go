@@ -8,7 +8,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 )
 
 // Counts says what a conversion did beyond plain translation.

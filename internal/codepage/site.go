@@ -8,7 +8,7 @@ import (
 	"os"
 	"slices"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 )
 
 // Site names a site's own pair of tables. Each is a file of 256 bytes, in which the byte at

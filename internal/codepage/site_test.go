@@ -6,8 +6,8 @@ import (
 	"strings"
 	"testing"
 
+	"xfer/internal/base/fault"
 	"xfer/internal/codepage"
-	"xfer/internal/fault"
 )
 
 func tableFile(t *testing.T, table []byte) string {

@@ -9,8 +9,8 @@ import (
 	"strings"
 	"testing"
 
+	"xfer/internal/base/fault"
 	"xfer/internal/codepage"
-	"xfer/internal/fault"
 	"xfer/internal/testkit"
 )
 

@@ -7,10 +7,10 @@ import (
 	"path/filepath"
 
 	"xfer/config"
+	"xfer/internal/base/trace"
 	"xfer/internal/hydra"
 	"xfer/internal/indfile"
 	"xfer/internal/line"
-	"xfer/internal/trace"
 	"xfer/internal/transfer"
 )
 

@@ -14,8 +14,8 @@ import (
 	"time"
 
 	"xfer/config"
+	"xfer/internal/base/fault"
 	"xfer/internal/connect"
-	"xfer/internal/fault"
 	"xfer/internal/jobs"
 	"xfer/internal/metrics"
 	"xfer/internal/transfer"

@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"xfer/config"
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 	"xfer/internal/transfer"
 )
 

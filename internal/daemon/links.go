@@ -5,8 +5,8 @@ import (
 	"sync"
 
 	"xfer/config"
+	"xfer/internal/base/fault"
 	"xfer/internal/connect"
-	"xfer/internal/fault"
 	"xfer/internal/transfer"
 )
 

@@ -10,9 +10,9 @@ import (
 	"time"
 
 	"xfer/config"
+	"xfer/internal/base/fault"
 	"xfer/internal/codepage"
 	"xfer/internal/connect"
-	"xfer/internal/fault"
 	"xfer/internal/jobs"
 	"xfer/internal/jobs/calendar"
 	"xfer/internal/layout"

@@ -11,8 +11,8 @@ import (
 	"time"
 
 	"xfer/config"
+	"xfer/internal/base/fault"
 	"xfer/internal/connect"
-	"xfer/internal/fault"
 	"xfer/internal/host/hosttest"
 	"xfer/internal/jobs"
 	"xfer/internal/testkit"

@@ -9,9 +9,9 @@ import (
 	"strings"
 	"time"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
+	"xfer/internal/base/meter"
 	"xfer/internal/jobs"
-	"xfer/internal/meter"
 	"xfer/internal/metrics"
 	"xfer/internal/transfer"
 )

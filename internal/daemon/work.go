@@ -15,10 +15,10 @@ import (
 	"github.com/riverqueue/river"
 
 	"xfer/config"
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
+	"xfer/internal/base/meter"
 	"xfer/internal/history"
 	"xfer/internal/jobs"
-	"xfer/internal/meter"
 	"xfer/internal/metrics"
 	"xfer/internal/transfer"
 )

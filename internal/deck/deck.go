@@ -10,10 +10,10 @@ import (
 	"strings"
 
 	"xfer/config"
+	"xfer/internal/base/fault"
 	"xfer/internal/deck/card"
 	"xfer/internal/deck/cobol"
 	"xfer/internal/deck/fortran"
-	"xfer/internal/fault"
 )
 
 // Language is that of a deck's program.

@@ -9,8 +9,8 @@ import (
 	"strings"
 
 	"xfer/config"
+	"xfer/internal/base/fault"
 	"xfer/internal/deck/card"
-	"xfer/internal/fault"
 )
 
 // punched is a card of the new deck.

@@ -7,9 +7,9 @@ import (
 	"strings"
 	"unicode"
 
+	"xfer/internal/base/fault"
 	"xfer/internal/codepage"
 	"xfer/internal/deck/card"
-	"xfer/internal/fault"
 )
 
 const (

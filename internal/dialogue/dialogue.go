@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 	"xfer/internal/record"
 	"xfer/internal/selection"
 )

@@ -12,7 +12,7 @@ import (
 	"strings"
 	"testing"
 
-	"xfer/internal/cms"
+	"xfer/internal/base/cms"
 	"xfer/internal/host/hosttest"
 	"xfer/internal/host/mainframe/mainframetest"
 	"xfer/internal/line/linetest"

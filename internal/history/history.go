@@ -19,7 +19,7 @@ import (
 
 	"github.com/gofrs/flock"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 	"xfer/internal/transfer"
 )
 

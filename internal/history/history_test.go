@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 	"xfer/internal/transfer"
 )
 

@@ -16,8 +16,8 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"xfer/internal/cms"
-	"xfer/internal/fault"
+	"xfer/internal/base/cms"
+	"xfer/internal/base/fault"
 	"xfer/internal/record"
 )
 

@@ -14,8 +14,8 @@ import (
 	"testing"
 	"testing/iotest"
 
-	"xfer/internal/cms"
-	"xfer/internal/fault"
+	"xfer/internal/base/cms"
+	"xfer/internal/base/fault"
 	"xfer/internal/record"
 	"xfer/internal/testkit"
 )

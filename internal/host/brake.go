@@ -10,7 +10,7 @@ import (
 	"os"
 	"time"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 )
 
 // The brake is a leaky bucket for each user id: a wrong password adds GuessInterval to a debt that

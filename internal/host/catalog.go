@@ -12,9 +12,9 @@ import (
 	"slices"
 	"strings"
 
-	"xfer/internal/cms"
+	"xfer/internal/base/cms"
+	"xfer/internal/base/fault"
 	"xfer/internal/codepage"
-	"xfer/internal/fault"
 	"xfer/internal/record"
 )
 

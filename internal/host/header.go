@@ -8,7 +8,7 @@ import (
 	"hash/crc32"
 	"time"
 
-	"xfer/internal/cms"
+	"xfer/internal/base/cms"
 	"xfer/internal/record"
 )
 

@@ -12,8 +12,8 @@ import (
 
 	"pgregory.net/rapid"
 
+	"xfer/internal/base/fault"
 	"xfer/internal/codepage"
-	"xfer/internal/fault"
 	"xfer/internal/host"
 	"xfer/internal/host/hosttest"
 	"xfer/internal/record"

@@ -6,8 +6,8 @@ import (
 	"syscall"
 	"time"
 
-	"xfer/internal/fault"
-	"xfer/internal/meter"
+	"xfer/internal/base/fault"
+	"xfer/internal/base/meter"
 )
 
 // CodeOf returns the number of the host's message for err: 0 for nil.

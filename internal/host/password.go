@@ -12,7 +12,7 @@ import (
 
 	"golang.org/x/crypto/argon2"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 )
 
 const (

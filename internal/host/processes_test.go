@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 	"xfer/internal/testkit"
 )
 

@@ -5,9 +5,9 @@ import (
 	"crypto/sha256"
 	"io"
 
-	"xfer/internal/cms"
+	"xfer/internal/base/cms"
+	"xfer/internal/base/fault"
 	"xfer/internal/codepage"
-	"xfer/internal/fault"
 	"xfer/internal/record"
 	"xfer/internal/selection"
 )

@@ -17,8 +17,8 @@ import (
 
 	"github.com/gofrs/flock"
 
-	"xfer/internal/fault"
-	"xfer/internal/safefile"
+	"xfer/internal/base/fault"
+	"xfer/internal/base/safefile"
 )
 
 const (

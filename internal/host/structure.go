@@ -3,7 +3,7 @@ package host
 import (
 	"encoding/binary"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 	"xfer/internal/record"
 )
 

@@ -16,8 +16,8 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"xfer/internal/fault"
-	"xfer/internal/safefile"
+	"xfer/internal/base/fault"
+	"xfer/internal/base/safefile"
 )
 
 const (

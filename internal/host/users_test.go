@@ -13,8 +13,8 @@ import (
 	"testing/synctest"
 	"time"
 
-	"xfer/internal/cms"
-	"xfer/internal/fault"
+	"xfer/internal/base/cms"
+	"xfer/internal/base/fault"
 	"xfer/internal/testkit"
 )
 

@@ -6,9 +6,9 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"xfer/internal/base/fault"
+	"xfer/internal/base/meter"
 	"xfer/internal/dialogue"
-	"xfer/internal/fault"
-	"xfer/internal/meter"
 	"xfer/internal/part"
 	"xfer/internal/proto"
 )

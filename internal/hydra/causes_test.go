@@ -9,12 +9,12 @@ import (
 	"testing/synctest"
 
 	"xfer/config"
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
+	"xfer/internal/base/meter"
+	"xfer/internal/base/trace"
 	"xfer/internal/host"
 	"xfer/internal/host/hosttest"
 	"xfer/internal/linesim"
-	"xfer/internal/meter"
-	"xfer/internal/trace"
 )
 
 func wantError(t *testing.T, err error, kind fault.Kind, words string) {

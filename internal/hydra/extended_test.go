@@ -13,10 +13,10 @@ import (
 	"time"
 
 	"xfer/config"
+	"xfer/internal/base/meter"
 	"xfer/internal/host"
 	"xfer/internal/host/hosttest"
 	"xfer/internal/linesim"
-	"xfer/internal/meter"
 	"xfer/internal/testkit"
 	"xfer/internal/transfer"
 )

@@ -8,7 +8,7 @@ import (
 	"testing/synctest"
 	"time"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 	"xfer/internal/host/hosttest"
 	"xfer/internal/linesim"
 )

@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"xfer/config"
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 	"xfer/internal/proto"
 	"xfer/internal/record"
 	"xfer/internal/transfer"

@@ -6,9 +6,9 @@ import (
 	"context"
 	"io"
 
+	"xfer/internal/base/fault"
+	"xfer/internal/base/meter"
 	"xfer/internal/dialogue"
-	"xfer/internal/fault"
-	"xfer/internal/meter"
 	"xfer/internal/part"
 	"xfer/internal/selection"
 	"xfer/internal/transfer"

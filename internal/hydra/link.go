@@ -8,11 +8,11 @@ import (
 	"path"
 
 	"xfer/config"
-	"xfer/internal/cms"
-	"xfer/internal/fault"
+	"xfer/internal/base/cms"
+	"xfer/internal/base/fault"
+	"xfer/internal/base/trace"
 	"xfer/internal/part"
 	"xfer/internal/proto"
-	"xfer/internal/trace"
 	"xfer/internal/transfer"
 )
 

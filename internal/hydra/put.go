@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"slices"
 
+	"xfer/internal/base/fault"
 	"xfer/internal/dialogue"
-	"xfer/internal/fault"
 	"xfer/internal/proto"
 	"xfer/internal/transfer"
 )

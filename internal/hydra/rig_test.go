@@ -11,12 +11,12 @@ import (
 	"go.uber.org/goleak"
 
 	"xfer/config"
+	"xfer/internal/base/meter"
 	"xfer/internal/host/hft"
 	"xfer/internal/host/hosttest"
 	"xfer/internal/hydra"
 	"xfer/internal/linesim"
 	"xfer/internal/linktest"
-	"xfer/internal/meter"
 	"xfer/internal/record"
 	"xfer/internal/transfer"
 )

@@ -11,7 +11,7 @@ import (
 	"unicode"
 
 	"xfer/config"
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 	"xfer/internal/proto"
 )
 

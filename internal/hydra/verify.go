@@ -5,8 +5,8 @@ import (
 	"errors"
 	"io"
 
+	"xfer/internal/base/fault"
 	"xfer/internal/dialogue"
-	"xfer/internal/fault"
 	"xfer/internal/transfer"
 )
 

@@ -6,8 +6,8 @@ import (
 	"errors"
 	"io"
 
+	"xfer/internal/base/fault"
 	"xfer/internal/codepage"
-	"xfer/internal/fault"
 	"xfer/internal/record"
 )
 

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"xfer/internal/cms"
-	"xfer/internal/fault"
+	"xfer/internal/base/cms"
+	"xfer/internal/base/fault"
 	"xfer/internal/indfile/wire"
 	"xfer/internal/record"
 	"xfer/internal/transfer"

@@ -3,8 +3,8 @@ package indfile
 import (
 	"errors"
 
+	"xfer/internal/base/fault"
 	"xfer/internal/codepage"
-	"xfer/internal/fault"
 	"xfer/internal/indfile/wire"
 	"xfer/internal/tn3270"
 )

@@ -1,7 +1,7 @@
 package indfile
 
 import (
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 	"xfer/internal/indfile/wire"
 )
 

@@ -11,9 +11,9 @@ import (
 	"sync/atomic"
 	"time"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
+	"xfer/internal/base/meter"
 	"xfer/internal/indfile/wire"
-	"xfer/internal/meter"
 	"xfer/internal/tn3270"
 )
 

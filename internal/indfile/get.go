@@ -5,7 +5,7 @@ import (
 	"context"
 	"io"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 	"xfer/internal/record"
 	"xfer/internal/transfer"
 )

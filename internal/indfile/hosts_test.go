@@ -8,8 +8,8 @@ import (
 	"testing"
 
 	"xfer/config"
-	"xfer/internal/cms"
-	"xfer/internal/fault"
+	"xfer/internal/base/cms"
+	"xfer/internal/base/fault"
 	"xfer/internal/indfile/wire"
 	"xfer/internal/linktest"
 	"xfer/internal/record"

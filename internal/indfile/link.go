@@ -10,12 +10,12 @@ import (
 	"time"
 
 	"xfer/config"
+	"xfer/internal/base/fault"
+	"xfer/internal/base/trace"
 	"xfer/internal/codepage"
-	"xfer/internal/fault"
 	"xfer/internal/indfile/wire"
 	"xfer/internal/irma"
 	"xfer/internal/record"
-	"xfer/internal/trace"
 	"xfer/internal/transfer"
 )
 

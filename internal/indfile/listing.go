@@ -6,7 +6,7 @@ import (
 	"strings"
 	"time"
 
-	"xfer/internal/cms"
+	"xfer/internal/base/cms"
 	"xfer/internal/indfile/wire"
 	"xfer/internal/record"
 	"xfer/internal/transfer"

@@ -4,8 +4,8 @@ import (
 	"regexp"
 	"strings"
 
-	"xfer/internal/cms"
-	"xfer/internal/fault"
+	"xfer/internal/base/cms"
+	"xfer/internal/base/fault"
 	"xfer/internal/transfer"
 )
 

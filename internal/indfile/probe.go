@@ -9,9 +9,9 @@ import (
 	"io"
 	"time"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
+	"xfer/internal/base/meter"
 	"xfer/internal/indfile/wire"
-	"xfer/internal/meter"
 	"xfer/internal/record"
 	"xfer/internal/tn3270"
 	"xfer/internal/transfer"

@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"io"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
+	"xfer/internal/base/meter"
 	"xfer/internal/indfile/wire"
-	"xfer/internal/meter"
 	"xfer/internal/record"
 	"xfer/internal/transfer"
 )

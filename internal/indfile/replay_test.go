@@ -9,9 +9,9 @@ import (
 	"time"
 
 	"xfer/config"
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
+	"xfer/internal/base/meter"
 	"xfer/internal/indfile/wire"
-	"xfer/internal/meter"
 	"xfer/internal/testkit"
 	"xfer/internal/tn3270/replay"
 )

@@ -12,8 +12,8 @@ import (
 	"testing"
 
 	"xfer/config"
+	"xfer/internal/base/fault"
 	"xfer/internal/codepage"
-	"xfer/internal/fault"
 	"xfer/internal/host/hosttest"
 	"xfer/internal/host/mainframe"
 	"xfer/internal/indfile"

@@ -6,7 +6,7 @@ import (
 	"context"
 	"io"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 	"xfer/internal/indfile/wire"
 	"xfer/internal/record"
 	"xfer/internal/transfer"

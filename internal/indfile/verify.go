@@ -7,7 +7,7 @@ import (
 	"errors"
 	"io"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 	"xfer/internal/indfile/wire"
 	"xfer/internal/record"
 	"xfer/internal/transfer"

@@ -7,7 +7,7 @@ package irma
 import (
 	"sync"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 	"xfer/internal/tn3270"
 )
 

@@ -9,7 +9,7 @@ import (
 	"time"
 	"unicode/utf8"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 	"xfer/internal/tn3270"
 )
 

@@ -11,10 +11,10 @@ import (
 	"testing/synctest"
 
 	"xfer/config"
+	"xfer/internal/base/trace"
 	"xfer/internal/codepage"
 	"xfer/internal/testkit"
 	"xfer/internal/tn3270/replay"
-	"xfer/internal/trace"
 )
 
 // The password has what would press Enter, were it read for escapes.

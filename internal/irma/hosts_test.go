@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"xfer/config"
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 	"xfer/internal/host/hosttest"
 	"xfer/internal/host/mainframe/mainframetest"
 	"xfer/internal/testkit"

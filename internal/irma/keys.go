@@ -6,7 +6,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 	"xfer/internal/tn3270"
 )
 

@@ -12,10 +12,10 @@ import (
 	"time"
 
 	"xfer/config"
+	"xfer/internal/base/fault"
+	"xfer/internal/base/trace"
 	"xfer/internal/codepage"
-	"xfer/internal/fault"
 	"xfer/internal/tn3270"
-	"xfer/internal/trace"
 )
 
 // maxLogonSteps is far above the pauses and panels of any logon, and ends one that goes in circles.

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"xfer/config"
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 	"xfer/internal/testkit"
 )
 

@@ -1,7 +1,7 @@
 package irma
 
 import (
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 	"xfer/internal/tn3270"
 )
 

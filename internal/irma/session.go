@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"xfer/config"
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 	"xfer/internal/tn3270"
 )
 

@@ -4,7 +4,7 @@ import (
 	"regexp"
 	"slices"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 	"xfer/internal/tn3270"
 )
 

@@ -6,7 +6,7 @@ import (
 	"errors"
 	"time"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 	"xfer/internal/transfer"
 )
 

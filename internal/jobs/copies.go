@@ -12,8 +12,8 @@ import (
 	"path/filepath"
 	"time"
 
-	"xfer/internal/fault"
-	"xfer/internal/safefile"
+	"xfer/internal/base/fault"
+	"xfer/internal/base/safefile"
 )
 
 const (

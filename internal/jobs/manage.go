@@ -7,7 +7,7 @@ import (
 	"math"
 	"time"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 )
 
 // ErrNoJob is in the error for an ID that the queue does not have.

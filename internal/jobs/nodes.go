@@ -10,7 +10,7 @@ import (
 
 	"github.com/gofrs/flock"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 )
 
 // Lease is how long a node may go without a heartbeat before the others take over its work.

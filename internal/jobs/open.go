@@ -12,7 +12,7 @@ import (
 	"github.com/gofrs/flock"
 
 	"xfer/config"
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 )
 
 // schemaVersion covers the tables below, the JSON in them, and River's own tables.

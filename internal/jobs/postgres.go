@@ -13,7 +13,7 @@ import (
 	"github.com/riverqueue/river/rivermigrate"
 	"github.com/riverqueue/river/rivertype"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 )
 
 const (

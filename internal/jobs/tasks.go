@@ -5,7 +5,7 @@ import (
 	"strconv"
 	"time"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 )
 
 // ClockSlack is the most that a clock may be set back and count as adjusted. Beyond that it was wrong.

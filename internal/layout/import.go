@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strings"
 
+	"xfer/internal/base/fault"
 	"xfer/internal/codepage"
-	"xfer/internal/fault"
 	"xfer/internal/record"
 )
 

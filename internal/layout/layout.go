@@ -10,7 +10,7 @@ import (
 	"strconv"
 	"strings"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 	"xfer/internal/record"
 )
 

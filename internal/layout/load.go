@@ -8,8 +8,8 @@ import (
 	"path/filepath"
 	"strings"
 
+	"xfer/internal/base/fault"
 	"xfer/internal/codepage"
-	"xfer/internal/fault"
 )
 
 // Load reads a copybook file, in any encoding.

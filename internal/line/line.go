@@ -15,7 +15,7 @@ import (
 	"time"
 
 	"xfer/config"
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 )
 
 // ErrBusy is in the chain of the error for a port that someone else has open.

@@ -14,7 +14,7 @@ import (
 	"go.uber.org/goleak"
 
 	"xfer/config"
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 	"xfer/internal/line/linetest"
 	"xfer/internal/testkit"
 )

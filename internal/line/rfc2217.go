@@ -8,7 +8,7 @@ import (
 	"io"
 
 	"xfer/config"
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 )
 
 // Telnet options, and the commands of RFC 2217, section 3. A server answers a command with its

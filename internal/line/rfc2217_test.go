@@ -12,7 +12,7 @@ import (
 	"testing/synctest"
 	"time"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 	"xfer/internal/linesim"
 	"xfer/internal/testkit"
 )

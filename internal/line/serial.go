@@ -13,7 +13,7 @@ import (
 	"go.bug.st/serial"
 
 	"xfer/config"
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 )
 
 func dialSerial(e config.Endpoint, open func(config.Endpoint) (io.ReadWriteCloser, error)) (io.ReadWriteCloser, error) {

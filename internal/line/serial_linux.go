@@ -13,7 +13,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"xfer/config"
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 )
 
 const (

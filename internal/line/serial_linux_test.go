@@ -11,7 +11,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 	"xfer/internal/line/linetest"
 	"xfer/internal/testkit"
 )

@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"xfer/config"
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 )
 
 // linger bounds Close's wait for the far end to close too.

@@ -16,7 +16,7 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 	"xfer/internal/line/linetest"
 	"xfer/internal/testkit"
 )

@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"xfer/config"
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 )
 
 // MaxConnections is how many of one listener's sockets may be open. Further callers wait their turn.

@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"xfer/config"
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 )
 
 // DialTerminal opens the connection of a tn3270 or tn3270s endpoint. The context bounds only the opening.

@@ -17,7 +17,7 @@ import (
 	"golang.org/x/text/transform"
 
 	"xfer/config"
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 )
 
 // maxPEM is many times the size of a system's whole bundle of authorities.

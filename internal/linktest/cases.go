@@ -11,7 +11,7 @@ import (
 	"strings"
 	"sync/atomic"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 	"xfer/internal/record"
 	"xfer/internal/transfer"
 )

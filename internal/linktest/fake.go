@@ -8,9 +8,9 @@ import (
 	"slices"
 	"sync"
 
-	"xfer/internal/cms"
-	"xfer/internal/fault"
-	"xfer/internal/meter"
+	"xfer/internal/base/cms"
+	"xfer/internal/base/fault"
+	"xfer/internal/base/meter"
 	"xfer/internal/transfer"
 )
 

@@ -10,7 +10,7 @@ import (
 	"slices"
 	"testing"
 
-	"xfer/internal/meter"
+	"xfer/internal/base/meter"
 	"xfer/internal/record"
 	"xfer/internal/transfer"
 )

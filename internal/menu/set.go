@@ -16,9 +16,9 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"xfer/internal/base/fault"
+	"xfer/internal/base/safefile"
 	"xfer/internal/codepage"
-	"xfer/internal/fault"
-	"xfer/internal/safefile"
 )
 
 const (

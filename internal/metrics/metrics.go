@@ -12,8 +12,8 @@ import (
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
+	"xfer/internal/base/meter"
 	"xfer/internal/host"
-	"xfer/internal/meter"
 )
 
 // Other is the host label of every host that was not declared, which keeps the labels bounded.

@@ -8,8 +8,8 @@ import (
 	"strings"
 	"testing"
 
+	"xfer/internal/base/meter"
 	"xfer/internal/host"
-	"xfer/internal/meter"
 )
 
 func expect(t *testing.T, m *Metrics, path string, lines ...string) {

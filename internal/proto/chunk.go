@@ -9,9 +9,9 @@ import (
 
 	"github.com/klauspost/compress/zstd"
 
-	"xfer/internal/fault"
-	"xfer/internal/meter"
-	"xfer/internal/trace"
+	"xfer/internal/base/fault"
+	"xfer/internal/base/meter"
+	"xfer/internal/base/trace"
 )
 
 const (

@@ -7,8 +7,8 @@ import (
 	"io"
 	"time"
 
-	"xfer/internal/fault"
-	"xfer/internal/meter"
+	"xfer/internal/base/fault"
+	"xfer/internal/base/meter"
 )
 
 // classicAnswerer runs each request once, and answers a repeat with the reply that it kept.

@@ -6,8 +6,8 @@ import (
 	"io"
 	"time"
 
-	"xfer/internal/fault"
-	"xfer/internal/meter"
+	"xfer/internal/base/fault"
+	"xfer/internal/base/meter"
 )
 
 // leaveWait bounds the wait for the answer to a goodbye.

@@ -12,8 +12,8 @@ import (
 	"testing/synctest"
 	"time"
 
+	"xfer/internal/base/meter"
 	"xfer/internal/linesim"
-	"xfer/internal/meter"
 )
 
 var testSettings = Settings{Retries: 3, Timeout: 5 * time.Second}

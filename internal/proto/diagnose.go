@@ -7,7 +7,7 @@ import (
 	"strings"
 	"unicode"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 )
 
 const (

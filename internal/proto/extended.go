@@ -8,8 +8,8 @@ import (
 	"io"
 	"time"
 
-	"xfer/internal/fault"
-	"xfer/internal/meter"
+	"xfer/internal/base/fault"
+	"xfer/internal/base/meter"
 	"xfer/internal/proto/window"
 )
 

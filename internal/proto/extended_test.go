@@ -12,8 +12,8 @@ import (
 
 	"github.com/klauspost/compress/zstd"
 
+	"xfer/internal/base/meter"
 	"xfer/internal/linesim"
-	"xfer/internal/meter"
 )
 
 // called returns both ends of a session on a simulated line.

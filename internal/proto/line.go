@@ -10,9 +10,9 @@ import (
 	"sync/atomic"
 	"time"
 
-	"xfer/internal/fault"
-	"xfer/internal/meter"
-	"xfer/internal/trace"
+	"xfer/internal/base/fault"
+	"xfer/internal/base/meter"
+	"xfer/internal/base/trace"
 )
 
 const (

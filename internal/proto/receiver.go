@@ -7,7 +7,7 @@ import (
 	"io"
 	"time"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 )
 
 // UnknownSize is the size of a file from a peer that announces none.

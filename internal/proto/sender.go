@@ -10,7 +10,7 @@ import (
 	"slices"
 	"time"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 )
 
 var (

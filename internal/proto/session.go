@@ -13,8 +13,8 @@ import (
 	"strings"
 	"time"
 
-	"xfer/internal/fault"
-	"xfer/internal/meter"
+	"xfer/internal/base/fault"
+	"xfer/internal/base/meter"
 )
 
 const (

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"time"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 )
 
 // MaxTyped is the longest line that a person can type to the host.

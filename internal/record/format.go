@@ -14,7 +14,7 @@ import (
 	"fmt"
 	"io"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 )
 
 // Recfm is a record format.

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
+	"xfer/internal/base/fault"
 	"xfer/internal/codepage"
-	"xfer/internal/fault"
 )
 
 // Overflow says what becomes of a line that is longer than the record.

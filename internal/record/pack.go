@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"io"
 
+	"xfer/internal/base/fault"
 	"xfer/internal/codepage"
-	"xfer/internal/fault"
 )
 
 const tabStop = 8

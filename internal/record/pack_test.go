@@ -9,8 +9,8 @@ import (
 	"testing"
 	"testing/iotest"
 
+	"xfer/internal/base/fault"
 	"xfer/internal/codepage"
-	"xfer/internal/fault"
 	"xfer/internal/record"
 	"xfer/internal/testkit"
 )

@@ -10,8 +10,8 @@ import (
 
 	"pgregory.net/rapid"
 
+	"xfer/internal/base/fault"
 	"xfer/internal/codepage"
-	"xfer/internal/fault"
 	"xfer/internal/record"
 	"xfer/internal/testkit"
 )

@@ -8,8 +8,8 @@ import (
 	"io"
 	"runtime"
 
+	"xfer/internal/base/fault"
 	"xfer/internal/codepage"
-	"xfer/internal/fault"
 )
 
 // Unpack turns an image into a local file, in constant memory. Text loses the padding of F

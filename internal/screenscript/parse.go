@@ -9,8 +9,8 @@ import (
 	"time"
 	"unicode"
 
+	"xfer/internal/base/fault"
 	"xfer/internal/codepage"
-	"xfer/internal/fault"
 	"xfer/internal/irma"
 )
 

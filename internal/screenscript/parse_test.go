@@ -8,7 +8,7 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 	"xfer/internal/irma"
 	"xfer/internal/tn3270"
 )

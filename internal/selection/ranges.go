@@ -5,7 +5,7 @@ import (
 	"strconv"
 	"strings"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 )
 
 const (

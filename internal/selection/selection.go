@@ -7,8 +7,8 @@ import (
 	"io"
 	"slices"
 
+	"xfer/internal/base/fault"
 	"xfer/internal/codepage"
-	"xfer/internal/fault"
 	"xfer/internal/layout"
 	"xfer/internal/record"
 )

@@ -15,10 +15,10 @@ import (
 	"github.com/gdamore/tcell/v2"
 	"golang.org/x/text/encoding/charmap"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
+	"xfer/internal/base/meter"
 	"xfer/internal/irma"
 	"xfer/internal/menu"
-	"xfer/internal/meter"
 	"xfer/internal/term/paint"
 	"xfer/internal/term/recorder"
 	"xfer/internal/tn3270"

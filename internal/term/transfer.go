@@ -8,9 +8,9 @@ import (
 
 	"github.com/dustin/go-humanize"
 
+	"xfer/internal/base/meter"
 	"xfer/internal/irma"
 	"xfer/internal/menu"
-	"xfer/internal/meter"
 	"xfer/internal/term/paint"
 	"xfer/internal/tn3270"
 )

@@ -4,7 +4,7 @@ import (
 	"errors"
 	"strings"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 )
 
 // Key is a key that types no character. One that calls the host has its attention identifier as its value.

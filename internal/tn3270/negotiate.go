@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 	"xfer/internal/line"
 )
 

@@ -14,10 +14,10 @@ import (
 	"time"
 
 	"xfer/config"
+	"xfer/internal/base/fault"
+	"xfer/internal/base/trace"
 	"xfer/internal/codepage"
-	"xfer/internal/fault"
 	"xfer/internal/line"
-	"xfer/internal/trace"
 )
 
 const (

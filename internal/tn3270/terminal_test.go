@@ -13,12 +13,12 @@ import (
 	"time"
 
 	"xfer/config"
+	"xfer/internal/base/fault"
+	"xfer/internal/base/trace"
 	"xfer/internal/codepage"
-	"xfer/internal/fault"
 	"xfer/internal/line/linetest"
 	"xfer/internal/testkit"
 	"xfer/internal/tn3270/replay"
-	"xfer/internal/trace"
 )
 
 func unhex(text string) []byte {

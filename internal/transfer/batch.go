@@ -7,7 +7,7 @@ import (
 	"runtime"
 	"strings"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 )
 
 // Batch is a set of files, checked and ready to move in one logon.

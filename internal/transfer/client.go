@@ -5,9 +5,9 @@ import (
 	"context"
 	"io"
 
+	"xfer/internal/base/fault"
+	"xfer/internal/base/safefile"
 	"xfer/internal/codepage"
-	"xfer/internal/fault"
-	"xfer/internal/safefile"
 )
 
 // Client runs transfers with one host, for one goroutine. It logs on when it first must, and

@@ -11,10 +11,10 @@ import (
 	"path/filepath"
 	"strings"
 
-	"xfer/internal/fault"
-	"xfer/internal/meter"
+	"xfer/internal/base/fault"
+	"xfer/internal/base/meter"
+	"xfer/internal/base/safefile"
 	"xfer/internal/record"
-	"xfer/internal/safefile"
 	"xfer/internal/selection"
 )
 

@@ -8,8 +8,8 @@ import (
 	"runtime"
 	"strings"
 
+	"xfer/internal/base/fault"
 	"xfer/internal/codepage"
-	"xfer/internal/fault"
 	"xfer/internal/layout"
 	"xfer/internal/record"
 	"xfer/internal/selection"

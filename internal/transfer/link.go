@@ -6,7 +6,7 @@ import (
 	"io"
 	"time"
 
-	"xfer/internal/meter"
+	"xfer/internal/base/meter"
 	"xfer/internal/record"
 	"xfer/internal/selection"
 )

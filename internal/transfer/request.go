@@ -5,9 +5,9 @@ import (
 	"slices"
 	"time"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
+	"xfer/internal/base/meter"
 	"xfer/internal/layout"
-	"xfer/internal/meter"
 	"xfer/internal/record"
 	"xfer/internal/selection"
 )

@@ -6,8 +6,8 @@ import (
 	"sync"
 	"time"
 
-	"xfer/internal/fault"
-	"xfer/internal/meter"
+	"xfer/internal/base/fault"
+	"xfer/internal/base/meter"
 )
 
 // maxOverlap bounds the files that are under way at once.

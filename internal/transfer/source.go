@@ -10,7 +10,7 @@ import (
 	"os"
 	"sync"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 )
 
 // maxStream keeps an endless pipe or device from filling the disk.

@@ -13,9 +13,9 @@ import (
 	"strings"
 	"testing"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
+	"xfer/internal/base/meter"
 	"xfer/internal/linktest"
-	"xfer/internal/meter"
 	"xfer/internal/record"
 	"xfer/internal/transfer"
 )

@@ -12,9 +12,9 @@ import (
 	"slices"
 	"strings"
 
+	"xfer/internal/base/fault"
+	"xfer/internal/base/meter"
 	"xfer/internal/codepage"
-	"xfer/internal/fault"
-	"xfer/internal/meter"
 	"xfer/internal/record"
 )
 

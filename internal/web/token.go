@@ -15,8 +15,8 @@ import (
 	"strings"
 	"time"
 
-	"xfer/internal/fault"
-	"xfer/internal/safefile"
+	"xfer/internal/base/fault"
+	"xfer/internal/base/safefile"
 )
 
 const (

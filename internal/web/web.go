@@ -11,8 +11,8 @@ import (
 	"strconv"
 	"time"
 
+	"xfer/internal/base/fault"
 	"xfer/internal/daemon"
-	"xfer/internal/fault"
 	"xfer/internal/jobs"
 )
 

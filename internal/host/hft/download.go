@@ -6,11 +6,11 @@ import (
 	"encoding/hex"
 	"io"
 
-	"xfer/internal/cms"
+	"xfer/internal/base/cms"
+	"xfer/internal/base/fault"
+	"xfer/internal/base/meter"
 	"xfer/internal/dialogue"
-	"xfer/internal/fault"
 	"xfer/internal/host"
-	"xfer/internal/meter"
 )
 
 // maxOpenDownloads bounds the downloads whose receipt has not come.

@@ -5,9 +5,9 @@ import (
 	"context"
 	"strings"
 
-	"xfer/internal/cms"
+	"xfer/internal/base/cms"
+	"xfer/internal/base/fault"
 	"xfer/internal/dialogue"
-	"xfer/internal/fault"
 	"xfer/internal/host"
 	"xfer/internal/record"
 	"xfer/internal/selection"

@@ -5,8 +5,8 @@ import (
 	"io"
 	"path/filepath"
 
+	"xfer/internal/base/fault"
 	"xfer/internal/dialogue"
-	"xfer/internal/fault"
 	"xfer/internal/host"
 	"xfer/internal/part"
 	"xfer/internal/proto"

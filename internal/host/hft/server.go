@@ -9,10 +9,10 @@ import (
 	"log/slog"
 	"time"
 
+	"xfer/internal/base/fault"
+	"xfer/internal/base/meter"
 	"xfer/internal/codepage"
-	"xfer/internal/fault"
 	"xfer/internal/host"
-	"xfer/internal/meter"
 	"xfer/internal/proto"
 )
 

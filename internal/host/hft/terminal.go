@@ -8,8 +8,8 @@ import (
 	"time"
 	"unicode"
 
-	"xfer/internal/cms"
-	"xfer/internal/fault"
+	"xfer/internal/base/cms"
+	"xfer/internal/base/fault"
 	"xfer/internal/host"
 	"xfer/internal/proto"
 )

@@ -10,10 +10,10 @@ import (
 	"testing/synctest"
 	"time"
 
+	"xfer/internal/base/meter"
 	"xfer/internal/host"
 	"xfer/internal/host/hosttest"
 	"xfer/internal/linesim"
-	"xfer/internal/meter"
 	"xfer/internal/proto"
 )
 

@@ -7,9 +7,9 @@ import (
 	"io"
 	"strings"
 
+	"xfer/internal/base/fault"
 	"xfer/internal/codepage"
 	"xfer/internal/dialogue"
-	"xfer/internal/fault"
 	"xfer/internal/host"
 	"xfer/internal/proto"
 	"xfer/internal/record"

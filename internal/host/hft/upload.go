@@ -6,8 +6,8 @@ import (
 	"encoding/hex"
 	"io"
 
+	"xfer/internal/base/fault"
 	"xfer/internal/dialogue"
-	"xfer/internal/fault"
 	"xfer/internal/host"
 	"xfer/internal/part"
 )

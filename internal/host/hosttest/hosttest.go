@@ -6,8 +6,8 @@ import (
 	"io"
 	"testing"
 
-	"xfer/internal/cms"
-	"xfer/internal/fault"
+	"xfer/internal/base/cms"
+	"xfer/internal/base/fault"
 	"xfer/internal/host"
 	"xfer/internal/linktest"
 )

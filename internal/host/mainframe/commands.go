@@ -7,9 +7,9 @@ import (
 	"strings"
 	"time"
 
-	"xfer/internal/cms"
+	"xfer/internal/base/cms"
+	"xfer/internal/base/fault"
 	"xfer/internal/codepage"
-	"xfer/internal/fault"
 	"xfer/internal/host"
 	"xfer/internal/indfile/wire"
 	"xfer/internal/record"

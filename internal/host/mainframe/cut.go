@@ -4,9 +4,9 @@ import (
 	"errors"
 	"io"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
+	"xfer/internal/base/meter"
 	"xfer/internal/indfile/wire"
-	"xfer/internal/meter"
 )
 
 // maxResends is how often one frame is sent, or asked for, again.

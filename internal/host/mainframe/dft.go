@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"io"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
+	"xfer/internal/base/meter"
 	"xfer/internal/indfile/wire"
-	"xfer/internal/meter"
 )
 
 // dft carries a file in structured fields.

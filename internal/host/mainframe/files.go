@@ -4,8 +4,8 @@ import (
 	"context"
 	"strings"
 
-	"xfer/internal/cms"
-	"xfer/internal/fault"
+	"xfer/internal/base/cms"
+	"xfer/internal/base/fault"
 	"xfer/internal/host"
 	"xfer/internal/record"
 )

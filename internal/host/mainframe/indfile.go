@@ -10,10 +10,10 @@ import (
 	"syscall"
 	"time"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
+	"xfer/internal/base/meter"
 	"xfer/internal/host"
 	"xfer/internal/indfile/wire"
-	"xfer/internal/meter"
 	"xfer/internal/record"
 )
 

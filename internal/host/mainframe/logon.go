@@ -6,7 +6,7 @@ import (
 	"strings"
 	"time"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 	"xfer/internal/host"
 )
 

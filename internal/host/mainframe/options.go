@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 	"xfer/internal/indfile/wire"
 	"xfer/internal/record"
 )

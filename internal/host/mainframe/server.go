@@ -13,11 +13,11 @@ import (
 	"time"
 
 	"xfer/config"
+	"xfer/internal/base/fault"
+	"xfer/internal/base/meter"
 	"xfer/internal/codepage"
-	"xfer/internal/fault"
 	"xfer/internal/host"
 	"xfer/internal/line"
-	"xfer/internal/meter"
 	"xfer/internal/record"
 )
 

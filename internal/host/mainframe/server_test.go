@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"xfer/config"
+	"xfer/internal/base/fault"
 	"xfer/internal/codepage"
-	"xfer/internal/fault"
 	"xfer/internal/host/hosttest"
 	"xfer/internal/indfile/wire"
 	"xfer/internal/linktest"

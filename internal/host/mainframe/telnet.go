@@ -10,7 +10,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 )
 
 const (

@@ -5,7 +5,7 @@ import (
 	"errors"
 	"strings"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 )
 
 // FrameKind is the first byte of a CUT screen.

@@ -5,7 +5,7 @@ package wire
 import (
 	"encoding/binary"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 )
 
 // Op is the kind of a DFT request. Its reply carries the same byte.

@@ -1,6 +1,6 @@
 package wire
 
-import "xfer/internal/fault"
+import "xfer/internal/base/fault"
 
 // alphabet is the 77 screen bytes that carry data in CUT.
 const alphabet = "\x40" + "\xC1\xC2\xC3\xC4\xC5\xC6\xC7\xC8\xC9" + "\xD1\xD2\xD3\xD4\xD5\xD6\xD7\xD8\xD9" + "\xE2\xE3\xE4\xE5\xE6\xE7\xE8\xE9" +

@@ -8,7 +8,7 @@ import (
 
 	"github.com/robfig/cron/v3"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 )
 
 const (

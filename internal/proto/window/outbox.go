@@ -5,7 +5,7 @@ import (
 	"encoding/binary"
 	"time"
 
-	"xfer/internal/meter"
+	"xfer/internal/base/meter"
 )
 
 const (

@@ -10,8 +10,8 @@ import (
 	"sync"
 	"time"
 
-	"xfer/internal/meter"
-	"xfer/internal/trace"
+	"xfer/internal/base/meter"
+	"xfer/internal/base/trace"
 )
 
 const (

@@ -14,8 +14,8 @@ import (
 
 	"pgregory.net/rapid"
 
+	"xfer/internal/base/meter"
 	"xfer/internal/linesim"
-	"xfer/internal/meter"
 	"xfer/internal/testkit"
 )
 

@@ -14,10 +14,10 @@ import (
 
 	"github.com/gdamore/tcell/v2"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
+	"xfer/internal/base/safefile"
 	"xfer/internal/rpg/gen"
 	"xfer/internal/rpg/task"
-	"xfer/internal/safefile"
 )
 
 const maxUndo = 200

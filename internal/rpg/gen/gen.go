@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"unicode/utf8"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 	"xfer/internal/rpg/task"
 )
 

@@ -5,9 +5,9 @@ import (
 	"os"
 	"path/filepath"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
+	"xfer/internal/base/safefile"
 	"xfer/internal/rpg/task"
-	"xfer/internal/safefile"
 )
 
 // Path returns the file for a task's members: output itself, or NAME.rpg if output is a folder.

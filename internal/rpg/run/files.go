@@ -11,7 +11,7 @@ import (
 	"slices"
 	"strings"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 	"xfer/internal/rpg/run/datafile"
 	"xfer/internal/rpg/run/decimal"
 	"xfer/internal/rpg/run/display"

@@ -8,10 +8,10 @@ import (
 	"os"
 	"unicode"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
+	"xfer/internal/base/safefile"
 	"xfer/internal/rpg/run/decimal"
 	"xfer/internal/rpg/run/member"
-	"xfer/internal/safefile"
 )
 
 // position is a place on the paper. Pages and lines count from 1.

@@ -10,8 +10,8 @@ import (
 	"slices"
 	"time"
 
+	"xfer/internal/base/fault"
 	"xfer/internal/codepage"
-	"xfer/internal/fault"
 	"xfer/internal/rpg/run/datafile"
 	"xfer/internal/rpg/run/decimal"
 	"xfer/internal/rpg/run/display"

@@ -5,8 +5,8 @@ import (
 	"os"
 	"unicode/utf8"
 
+	"xfer/internal/base/fault"
 	"xfer/internal/codepage"
-	"xfer/internal/fault"
 )
 
 const maxSourceBytes = 16 << 20

@@ -9,8 +9,8 @@ import (
 	"strings"
 	"unicode"
 
+	"xfer/internal/base/fault"
 	"xfer/internal/codepage"
-	"xfer/internal/fault"
 )
 
 // Loader reads a task and the files that it names. It reads each once, and keeps it for editing.

@@ -9,9 +9,9 @@ import (
 	"slices"
 	"strings"
 
+	"xfer/internal/base/fault"
+	"xfer/internal/base/safefile"
 	"xfer/internal/codepage"
-	"xfer/internal/fault"
-	"xfer/internal/safefile"
 )
 
 // MaxBytes bounds a task file, and all the files that it names taken together.

@@ -12,7 +12,7 @@ import (
 	"strings"
 
 	"xfer/config"
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 	"xfer/internal/irma"
 	"xfer/internal/tn3270"
 )

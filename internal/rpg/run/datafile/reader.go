@@ -13,8 +13,8 @@ import (
 	"os"
 	"unicode/utf8"
 
+	"xfer/internal/base/fault"
 	"xfer/internal/codepage"
-	"xfer/internal/fault"
 	"xfer/internal/record"
 )
 

@@ -9,8 +9,8 @@ import (
 	"slices"
 	"sort"
 
+	"xfer/internal/base/fault"
 	"xfer/internal/codepage"
-	"xfer/internal/fault"
 )
 
 // A Store is held in memory, where each record costs overhead bytes beside its own.

@@ -10,10 +10,10 @@ import (
 	"os"
 	"runtime"
 
+	"xfer/internal/base/fault"
+	"xfer/internal/base/safefile"
 	"xfer/internal/codepage"
-	"xfer/internal/fault"
 	"xfer/internal/record"
-	"xfer/internal/safefile"
 )
 
 // Writer writes a file's new content aside.

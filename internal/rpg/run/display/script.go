@@ -6,7 +6,7 @@ import (
 	"io"
 	"strings"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 	"xfer/internal/irma"
 	"xfer/internal/tn3270"
 )

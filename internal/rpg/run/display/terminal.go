@@ -6,7 +6,7 @@ import (
 
 	"github.com/gdamore/tcell/v2"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 	"xfer/internal/rpg/run/member"
 	"xfer/internal/tn3270"
 )

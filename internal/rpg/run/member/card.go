@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"strings"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 )
 
 const maxProblems = 50

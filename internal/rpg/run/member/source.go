@@ -4,8 +4,8 @@ import (
 	"strings"
 	"unicode"
 
+	"xfer/internal/base/fault"
 	"xfer/internal/codepage"
-	"xfer/internal/fault"
 	"xfer/internal/rpg/run/picture"
 )
 

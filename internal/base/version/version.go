@@ -11,7 +11,7 @@ import (
 	"github.com/spf13/cobra"
 )
 
-// release is set by a packager: -ldflags "-X xfer/internal/version.release=v1.2.3".
+// release is set by a packager: -ldflags "-X xfer/internal/base/version.release=v1.2.3".
 var release string
 
 // Info describes a build.

@@ -9,7 +9,7 @@ import (
 	"runtime"
 	"strings"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 )
 
 const (

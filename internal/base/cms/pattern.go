@@ -6,7 +6,7 @@ import (
 	"path"
 	"strings"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 )
 
 const wildcards = "*?%"

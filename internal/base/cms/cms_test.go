@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"xfer/internal/fault"
+	"xfer/internal/base/fault"
 )
 
 func TestBothSpellings(t *testing.T) {
