@@ -11,8 +11,8 @@ import (
 
 	"xfer/internal/base/fault"
 	"xfer/internal/codepage"
-	"xfer/internal/layout"
 	"xfer/internal/record"
+	"xfer/internal/record/layout"
 	"xfer/internal/transfer"
 )
 

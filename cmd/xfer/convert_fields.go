@@ -8,7 +8,7 @@ import (
 	"xfer/internal/base/fault"
 	"xfer/internal/codepage"
 	"xfer/internal/record"
-	"xfer/internal/selection"
+	"xfer/internal/record/selection"
 )
 
 // planFields settles which side has records, where a selection or a layout is given.

@@ -11,13 +11,13 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"xfer/cmd/internal/cli"
 	"xfer/internal/base/fault"
-	"xfer/internal/cli"
 	"xfer/internal/codepage"
 	"xfer/internal/deck"
-	"xfer/internal/history"
 	"xfer/internal/record"
 	"xfer/internal/transfer"
+	"xfer/internal/transfer/history"
 )
 
 // deckFlags are the flags of all three modes.

@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"xfer/internal/layout"
-	"xfer/internal/selection"
+	"xfer/internal/record/layout"
+	"xfer/internal/record/selection"
 	"xfer/internal/transfer"
 )
 

@@ -9,8 +9,8 @@ import (
 
 	"xfer/internal/base/fault"
 	"xfer/internal/codepage"
-	"xfer/internal/history"
 	"xfer/internal/transfer"
+	"xfer/internal/transfer/history"
 )
 
 func newHistoryCommand(app *app) *cobra.Command {

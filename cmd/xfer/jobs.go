@@ -13,7 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"xfer/internal/base/fault"
-	"xfer/internal/jobs"
+	"xfer/internal/daemon/queue"
 )
 
 func newJobsCommand(app *app) *cobra.Command {

@@ -10,8 +10,8 @@ import (
 	"os/signal"
 	"syscall"
 
+	"xfer/cmd/internal/cli"
 	"xfer/internal/base/fault"
-	"xfer/internal/cli"
 )
 
 func main() {

@@ -6,9 +6,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"xfer/cmd/internal/cli"
 	"xfer/internal/base/fault"
-	"xfer/internal/cli"
-	"xfer/internal/menu"
+	"xfer/internal/term/menu"
 )
 
 const menuEncodingHelp = "the `PAGE` of menu files that are not Unicode, such as tis-620 or kaset (default: detected)"

@@ -14,7 +14,7 @@ import (
 
 	"xfer/config"
 	"xfer/internal/base/fault"
-	"xfer/internal/jobs"
+	"xfer/internal/daemon/queue"
 	"xfer/internal/transfer"
 )
 

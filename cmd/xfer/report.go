@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"xfer/internal/codepage"
-	"xfer/internal/jobs"
+	"xfer/internal/daemon/queue"
 	"xfer/internal/rpg/task"
 	"xfer/internal/transfer"
 )

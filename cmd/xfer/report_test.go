@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"xfer/internal/base/meter"
-	"xfer/internal/jobs"
+	"xfer/internal/daemon/queue"
 	"xfer/internal/transfer"
 )
 

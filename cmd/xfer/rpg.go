@@ -9,8 +9,8 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"xfer/cmd/internal/cli"
 	"xfer/internal/base/fault"
-	"xfer/internal/cli"
 	"xfer/internal/connect"
 	"xfer/internal/record"
 	"xfer/internal/rpg/gen"

@@ -16,11 +16,11 @@ import (
 
 	"xfer/config"
 	"xfer/internal/base/fault"
-	"xfer/internal/history"
 	"xfer/internal/indfile"
 	"xfer/internal/irma"
-	"xfer/internal/screenscript"
+	"xfer/internal/irma/script"
 	"xfer/internal/transfer"
+	"xfer/internal/transfer/history"
 )
 
 func newScriptCommand(app *app) *cobra.Command {

@@ -23,13 +23,13 @@ import (
 	"xfer/internal/base/trace"
 	"xfer/internal/codepage"
 	"xfer/internal/connect"
-	"xfer/internal/history"
 	"xfer/internal/indfile"
 	"xfer/internal/irma"
-	"xfer/internal/screenscript"
+	"xfer/internal/irma/script"
 	"xfer/internal/term"
 	"xfer/internal/term/recorder"
 	"xfer/internal/transfer"
+	"xfer/internal/transfer/history"
 )
 
 func newTermCommand(app *app) *cobra.Command {

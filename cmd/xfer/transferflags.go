@@ -7,8 +7,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"xfer/internal/base/fault"
-	"xfer/internal/history"
 	"xfer/internal/transfer"
+	"xfer/internal/transfer/history"
 )
 
 // transferFlags are the flags that upload and download share.

@@ -9,11 +9,11 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"xfer/cmd/internal/cli"
 	"xfer/internal/base/fault"
-	"xfer/internal/cli"
 	"xfer/internal/host"
 	"xfer/internal/host/hft"
-	"xfer/internal/selection"
+	"xfer/internal/record/selection"
 )
 
 // entryCommand is a command that changes one named entry of the store, and says what it did.

@@ -15,11 +15,11 @@ import (
 	"xfer/config"
 	"xfer/internal/base/fault"
 	"xfer/internal/connect"
+	"xfer/internal/daemon/metrics"
 	"xfer/internal/host/hft"
 	"xfer/internal/host/mainframe"
 	"xfer/internal/hydra"
 	"xfer/internal/line"
-	"xfer/internal/metrics"
 )
 
 func newHostCommand(app *app) *cobra.Command {

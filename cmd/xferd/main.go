@@ -10,8 +10,8 @@ import (
 	"runtime/debug"
 	"syscall"
 
+	"xfer/cmd/internal/cli"
 	"xfer/internal/base/fault"
-	"xfer/internal/cli"
 )
 
 func main() {

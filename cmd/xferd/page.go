@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"xfer/internal/web"
+	"xfer/internal/daemon/web"
 )
 
 func newPageCommand(app *app) *cobra.Command {

@@ -13,7 +13,7 @@ import (
 
 	"xfer/config"
 	"xfer/internal/daemon"
-	"xfer/internal/web"
+	"xfer/internal/daemon/web"
 )
 
 func newLogger(cfg *config.Config, out io.Writer) *slog.Logger {

@@ -12,8 +12,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"xfer/cmd/internal/cli"
 	"xfer/internal/base/fault"
-	"xfer/internal/cli"
 	"xfer/internal/host"
 )
 

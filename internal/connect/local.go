@@ -13,7 +13,7 @@ import (
 	"xfer/internal/host"
 	"xfer/internal/host/hft"
 	"xfer/internal/hydra"
-	"xfer/internal/linesim"
+	"xfer/internal/line/linesim"
 )
 
 // Pages returns the built-in code pages and the site's own.

@@ -19,7 +19,7 @@ import (
 	"github.com/riverqueue/river"
 
 	"xfer/config"
-	"xfer/internal/jobs"
+	"xfer/internal/daemon/queue"
 )
 
 // maxHookOutput is how much of a failed command's last words is logged.

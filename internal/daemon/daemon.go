@@ -16,8 +16,8 @@ import (
 	"xfer/config"
 	"xfer/internal/base/fault"
 	"xfer/internal/connect"
-	"xfer/internal/jobs"
-	"xfer/internal/metrics"
+	"xfer/internal/daemon/metrics"
+	"xfer/internal/daemon/queue"
 	"xfer/internal/transfer"
 )
 

@@ -15,7 +15,7 @@ import (
 	"time"
 
 	"xfer/internal/connect"
-	"xfer/internal/jobs"
+	"xfer/internal/daemon/queue"
 	"xfer/internal/record"
 	"xfer/internal/rpg/gen"
 	"xfer/internal/rpg/task"

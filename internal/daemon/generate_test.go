@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"xfer/internal/jobs"
+	"xfer/internal/daemon/queue"
 	"xfer/internal/testkit"
 )
 

@@ -11,8 +11,8 @@ import (
 
 	"xfer/config"
 	"xfer/internal/connect"
+	"xfer/internal/daemon/queue"
 	"xfer/internal/hydra"
-	"xfer/internal/jobs"
 	"xfer/internal/testkit"
 	"xfer/internal/transfer"
 )

@@ -13,11 +13,11 @@ import (
 	"xfer/internal/base/fault"
 	"xfer/internal/codepage"
 	"xfer/internal/connect"
-	"xfer/internal/jobs"
-	"xfer/internal/jobs/calendar"
-	"xfer/internal/layout"
+	"xfer/internal/daemon/calendar"
+	"xfer/internal/daemon/queue"
 	"xfer/internal/record"
-	"xfer/internal/selection"
+	"xfer/internal/record/layout"
+	"xfer/internal/record/selection"
 	"xfer/internal/transfer"
 )
 

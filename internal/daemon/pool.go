@@ -9,7 +9,7 @@ import (
 
 	"xfer/config"
 	"xfer/internal/connect"
-	"xfer/internal/jobs"
+	"xfer/internal/daemon/queue"
 	"xfer/internal/transfer"
 )
 

@@ -13,8 +13,8 @@ import (
 	"xfer/config"
 	"xfer/internal/base/fault"
 	"xfer/internal/connect"
+	"xfer/internal/daemon/queue"
 	"xfer/internal/host/hosttest"
-	"xfer/internal/jobs"
 	"xfer/internal/testkit"
 	"xfer/internal/transfer"
 )

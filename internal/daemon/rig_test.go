@@ -16,11 +16,11 @@ import (
 
 	"xfer/config"
 	"xfer/internal/connect"
+	"xfer/internal/daemon/queue"
 	"xfer/internal/host/hosttest"
-	"xfer/internal/jobs"
-	"xfer/internal/linktest"
 	"xfer/internal/testkit"
 	"xfer/internal/transfer"
+	"xfer/internal/transfer/linktest"
 )
 
 // eventually waits for a state of the database or the disk, which sends no event.

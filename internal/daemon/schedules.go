@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"xfer/config"
-	"xfer/internal/jobs"
+	"xfer/internal/daemon/queue"
 )
 
 // runsHere reports whether a task is this node's to run.

@@ -11,7 +11,7 @@ import (
 	"github.com/riverqueue/river"
 	"golang.org/x/sync/errgroup"
 
-	"xfer/internal/jobs"
+	"xfer/internal/daemon/queue"
 )
 
 const (

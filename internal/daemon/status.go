@@ -11,8 +11,8 @@ import (
 
 	"xfer/internal/base/fault"
 	"xfer/internal/base/meter"
-	"xfer/internal/jobs"
-	"xfer/internal/metrics"
+	"xfer/internal/daemon/metrics"
+	"xfer/internal/daemon/queue"
 	"xfer/internal/transfer"
 )
 

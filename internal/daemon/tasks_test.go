@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"xfer/config"
-	"xfer/internal/jobs"
+	"xfer/internal/daemon/queue"
 	"xfer/internal/testkit"
 )
 

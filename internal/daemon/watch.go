@@ -18,7 +18,7 @@ import (
 
 	"xfer/config"
 	"xfer/internal/connect"
-	"xfer/internal/jobs"
+	"xfer/internal/daemon/queue"
 )
 
 // rescanEvery finds what the system does not announce, as on a network share.

@@ -17,10 +17,10 @@ import (
 	"xfer/config"
 	"xfer/internal/base/fault"
 	"xfer/internal/base/meter"
-	"xfer/internal/history"
-	"xfer/internal/jobs"
-	"xfer/internal/metrics"
+	"xfer/internal/daemon/metrics"
+	"xfer/internal/daemon/queue"
 	"xfer/internal/transfer"
+	"xfer/internal/transfer/history"
 )
 
 // attempt is a job that this node is running.

@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"xfer/internal/linesim"
+	"xfer/internal/line/linesim"
 	"xfer/internal/testkit"
 )
 

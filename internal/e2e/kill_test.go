@@ -9,7 +9,7 @@ import (
 	"syscall"
 	"testing"
 
-	"xfer/internal/linesim"
+	"xfer/internal/line/linesim"
 	"xfer/internal/testkit"
 )
 

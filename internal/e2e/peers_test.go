@@ -20,7 +20,7 @@ import (
 	"github.com/creack/pty"
 	"golang.org/x/term"
 
-	"xfer/internal/linesim"
+	"xfer/internal/line/linesim"
 	"xfer/internal/testkit"
 )
 

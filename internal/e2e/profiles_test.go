@@ -14,7 +14,7 @@ import (
 
 	"xfer/internal/host"
 	"xfer/internal/host/hosttest"
-	"xfer/internal/linesim"
+	"xfer/internal/line/linesim"
 	"xfer/internal/testkit"
 )
 

@@ -9,7 +9,7 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"xfer/internal/linesim"
+	"xfer/internal/line/linesim"
 	"xfer/internal/testkit"
 )
 

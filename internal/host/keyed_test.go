@@ -17,7 +17,7 @@ import (
 	"xfer/internal/host"
 	"xfer/internal/host/hosttest"
 	"xfer/internal/record"
-	"xfer/internal/selection"
+	"xfer/internal/record/selection"
 	"xfer/internal/testkit"
 )
 

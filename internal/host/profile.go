@@ -8,7 +8,7 @@ import (
 
 	"xfer/internal/base/fault"
 	"xfer/internal/codepage"
-	"xfer/internal/selection"
+	"xfer/internal/record/selection"
 )
 
 // Direction is the way that a profile lets records go.

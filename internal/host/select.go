@@ -9,7 +9,7 @@ import (
 	"xfer/internal/base/fault"
 	"xfer/internal/codepage"
 	"xfer/internal/record"
-	"xfer/internal/selection"
+	"xfer/internal/record/selection"
 )
 
 // spool makes a file that lasts until it is closed, so that its size and SHA-256 are known before it is sent.

@@ -8,8 +8,8 @@ import (
 
 	"xfer/internal/base/fault"
 	"xfer/internal/base/meter"
-	"xfer/internal/dialogue"
-	"xfer/internal/part"
+	"xfer/internal/hydra/resume"
+	"xfer/internal/hydra/wire"
 	"xfer/internal/proto"
 )
 

@@ -14,7 +14,7 @@ import (
 	"xfer/internal/base/trace"
 	"xfer/internal/host"
 	"xfer/internal/host/hosttest"
-	"xfer/internal/linesim"
+	"xfer/internal/line/linesim"
 )
 
 func wantError(t *testing.T, err error, kind fault.Kind, words string) {

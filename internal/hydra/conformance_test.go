@@ -7,8 +7,8 @@ import (
 
 	"xfer/internal/codepage"
 	"xfer/internal/host/hosttest"
-	"xfer/internal/linesim"
-	"xfer/internal/linktest"
+	"xfer/internal/line/linesim"
+	"xfer/internal/transfer/linktest"
 )
 
 func (r *rig) host() linktest.Host {

@@ -16,7 +16,7 @@ import (
 	"xfer/internal/base/meter"
 	"xfer/internal/host"
 	"xfer/internal/host/hosttest"
-	"xfer/internal/linesim"
+	"xfer/internal/line/linesim"
 	"xfer/internal/testkit"
 	"xfer/internal/transfer"
 )

@@ -10,7 +10,7 @@ import (
 
 	"xfer/internal/base/fault"
 	"xfer/internal/host/hosttest"
-	"xfer/internal/linesim"
+	"xfer/internal/line/linesim"
 )
 
 func randomBytes(seed uint64, size int) []byte {

@@ -8,9 +8,9 @@ import (
 
 	"xfer/internal/base/fault"
 	"xfer/internal/base/meter"
-	"xfer/internal/dialogue"
-	"xfer/internal/part"
-	"xfer/internal/selection"
+	"xfer/internal/hydra/resume"
+	"xfer/internal/hydra/wire"
+	"xfer/internal/record/selection"
 	"xfer/internal/transfer"
 )
 

@@ -11,7 +11,7 @@ import (
 	"xfer/internal/base/cms"
 	"xfer/internal/base/fault"
 	"xfer/internal/base/trace"
-	"xfer/internal/part"
+	"xfer/internal/hydra/resume"
 	"xfer/internal/proto"
 	"xfer/internal/transfer"
 )

@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"xfer/internal/base/fault"
-	"xfer/internal/dialogue"
+	"xfer/internal/hydra/wire"
 	"xfer/internal/proto"
 	"xfer/internal/transfer"
 )

@@ -15,10 +15,10 @@ import (
 	"xfer/internal/host/hft"
 	"xfer/internal/host/hosttest"
 	"xfer/internal/hydra"
-	"xfer/internal/linesim"
-	"xfer/internal/linktest"
+	"xfer/internal/line/linesim"
 	"xfer/internal/record"
 	"xfer/internal/transfer"
+	"xfer/internal/transfer/linktest"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }

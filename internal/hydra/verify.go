@@ -6,7 +6,7 @@ import (
 	"io"
 
 	"xfer/internal/base/fault"
-	"xfer/internal/dialogue"
+	"xfer/internal/hydra/wire"
 	"xfer/internal/transfer"
 )
 

@@ -5,8 +5,8 @@ import (
 	"testing"
 
 	"xfer/internal/indfile/wire"
-	"xfer/internal/linktest"
 	"xfer/internal/transfer"
+	"xfer/internal/transfer/linktest"
 )
 
 // uncataloged keeps the suite from expecting what only the built-in host's catalog tells.

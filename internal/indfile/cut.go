@@ -6,7 +6,7 @@ import (
 	"xfer/internal/base/fault"
 	"xfer/internal/codepage"
 	"xfer/internal/indfile/wire"
-	"xfer/internal/tn3270"
+	"xfer/internal/irma/tn3270"
 )
 
 // maxResends is how often in a row a frame is sent, or asked for, again.

@@ -14,7 +14,7 @@ import (
 	"xfer/internal/base/fault"
 	"xfer/internal/base/meter"
 	"xfer/internal/indfile/wire"
-	"xfer/internal/tn3270"
+	"xfer/internal/irma/tn3270"
 )
 
 const (

@@ -11,9 +11,9 @@ import (
 	"xfer/internal/base/cms"
 	"xfer/internal/base/fault"
 	"xfer/internal/indfile/wire"
-	"xfer/internal/linktest"
 	"xfer/internal/record"
 	"xfer/internal/transfer"
+	"xfer/internal/transfer/linktest"
 )
 
 func replacing(old, replacement []byte) func([]byte) []byte {

@@ -12,8 +12,8 @@ import (
 	"xfer/internal/base/fault"
 	"xfer/internal/base/meter"
 	"xfer/internal/indfile/wire"
+	"xfer/internal/irma/tn3270"
 	"xfer/internal/record"
-	"xfer/internal/tn3270"
 	"xfer/internal/transfer"
 )
 

@@ -18,9 +18,9 @@ import (
 	"xfer/internal/host/mainframe"
 	"xfer/internal/indfile"
 	"xfer/internal/indfile/wire"
-	"xfer/internal/linktest"
 	"xfer/internal/record"
 	"xfer/internal/transfer"
+	"xfer/internal/transfer/linktest"
 )
 
 // rig is the built-in host behind a tap, which can make it act as other hosts do.

@@ -16,9 +16,9 @@ import (
 	"xfer/internal/host/hosttest"
 	"xfer/internal/indfile"
 	"xfer/internal/irma"
-	"xfer/internal/linktest"
 	"xfer/internal/record"
 	"xfer/internal/transfer"
+	"xfer/internal/transfer/linktest"
 )
 
 type request = transfer.Request

@@ -8,7 +8,7 @@ import (
 	"sync"
 
 	"xfer/internal/base/fault"
-	"xfer/internal/tn3270"
+	"xfer/internal/irma/tn3270"
 )
 
 // Registers is the card's command area: a command and its arguments going in, and the main status

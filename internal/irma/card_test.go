@@ -9,8 +9,8 @@ import (
 	"testing"
 	"testing/synctest"
 
+	"xfer/internal/irma/tn3270"
 	"xfer/internal/testkit"
-	"xfer/internal/tn3270"
 )
 
 // withCard gives the test both the card and the host.

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"xfer/internal/codepage"
-	"xfer/internal/tn3270"
+	"xfer/internal/irma/tn3270"
 )
 
 // chart is the 3278's characters by buffer code. A zero has no character of its own.

@@ -10,7 +10,7 @@ import (
 	"unicode/utf8"
 
 	"xfer/internal/base/fault"
-	"xfer/internal/tn3270"
+	"xfer/internal/irma/tn3270"
 )
 
 const (

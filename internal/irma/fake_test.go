@@ -13,8 +13,8 @@ import (
 	"xfer/config"
 	"xfer/internal/base/trace"
 	"xfer/internal/codepage"
+	"xfer/internal/irma/tn3270/replay"
 	"xfer/internal/testkit"
-	"xfer/internal/tn3270/replay"
 )
 
 // The password has what would press Enter, were it read for escapes.

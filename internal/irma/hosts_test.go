@@ -13,8 +13,8 @@ import (
 	"xfer/internal/base/fault"
 	"xfer/internal/host/hosttest"
 	"xfer/internal/host/mainframe/mainframetest"
+	"xfer/internal/irma/tn3270/replay"
 	"xfer/internal/testkit"
-	"xfer/internal/tn3270/replay"
 )
 
 func optionsFor(e config.Endpoint, user, password string) Options {

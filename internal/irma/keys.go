@@ -7,7 +7,7 @@ import (
 	"unicode/utf8"
 
 	"xfer/internal/base/fault"
-	"xfer/internal/tn3270"
+	"xfer/internal/irma/tn3270"
 )
 
 // Stroke is text to type as it stands or, if Text is empty, a key.

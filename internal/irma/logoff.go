@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"time"
 
-	"xfer/internal/tn3270"
+	"xfer/internal/irma/tn3270"
 )
 
 // logoffTime bounds a logoff, so that Ctrl-C is not kept waiting.

@@ -15,7 +15,7 @@ import (
 	"xfer/internal/base/fault"
 	"xfer/internal/base/trace"
 	"xfer/internal/codepage"
-	"xfer/internal/tn3270"
+	"xfer/internal/irma/tn3270"
 )
 
 // maxLogonSteps is far above the pauses and panels of any logon, and ends one that goes in circles.

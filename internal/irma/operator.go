@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"xfer/internal/tn3270"
+	"xfer/internal/irma/tn3270"
 )
 
 // Attach connects for a person, who logs on by hand. It types nothing, and runs none of the site's script.

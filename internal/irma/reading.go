@@ -6,7 +6,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"xfer/internal/tn3270"
+	"xfer/internal/irma/tn3270"
 )
 
 // The states in VM's status area.

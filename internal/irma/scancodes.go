@@ -2,7 +2,7 @@ package irma
 
 import (
 	"xfer/internal/base/fault"
-	"xfer/internal/tn3270"
+	"xfer/internal/irma/tn3270"
 )
 
 // Scan codes of the modifiers. A release is the press plus 80.

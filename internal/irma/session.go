@@ -7,7 +7,7 @@ import (
 
 	"xfer/config"
 	"xfer/internal/base/fault"
-	"xfer/internal/tn3270"
+	"xfer/internal/irma/tn3270"
 )
 
 // The host systems.

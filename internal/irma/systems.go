@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"xfer/internal/base/fault"
-	"xfer/internal/tn3270"
+	"xfer/internal/irma/tn3270"
 )
 
 const (

@@ -4,7 +4,7 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"xfer/internal/tn3270"
+	"xfer/internal/irma/tn3270"
 )
 
 // trigger watches one cell. It sees every screen, so a value that comes and goes between two

@@ -12,8 +12,8 @@ import (
 
 	"xfer/config"
 	"xfer/internal/base/fault"
+	"xfer/internal/line/linesim"
 	"xfer/internal/line/linetest"
-	"xfer/internal/linesim"
 	"xfer/internal/testkit"
 )
 

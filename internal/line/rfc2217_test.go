@@ -13,7 +13,7 @@ import (
 	"time"
 
 	"xfer/internal/base/fault"
-	"xfer/internal/linesim"
+	"xfer/internal/line/linesim"
 	"xfer/internal/testkit"
 )
 

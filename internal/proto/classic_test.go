@@ -13,7 +13,7 @@ import (
 	"time"
 
 	"xfer/internal/base/meter"
-	"xfer/internal/linesim"
+	"xfer/internal/line/linesim"
 )
 
 var testSettings = Settings{Retries: 3, Timeout: 5 * time.Second}

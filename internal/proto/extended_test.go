@@ -13,7 +13,7 @@ import (
 	"github.com/klauspost/compress/zstd"
 
 	"xfer/internal/base/meter"
-	"xfer/internal/linesim"
+	"xfer/internal/line/linesim"
 )
 
 // called returns both ends of a session on a simulated line.

@@ -9,7 +9,7 @@ import (
 
 	"github.com/gdamore/tcell/v2"
 
-	"xfer/internal/menu"
+	"xfer/internal/term/menu"
 )
 
 // exitWait is how long an EXIT waits for the host to log off.

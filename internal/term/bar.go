@@ -7,7 +7,7 @@ import (
 
 	"github.com/gdamore/tcell/v2"
 
-	"xfer/internal/menu"
+	"xfer/internal/term/menu"
 	"xfer/internal/term/paint"
 )
 

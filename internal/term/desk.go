@@ -9,9 +9,9 @@ import (
 	"github.com/gdamore/tcell/v2"
 
 	"xfer/internal/irma"
-	"xfer/internal/menu"
+	"xfer/internal/irma/tn3270"
+	"xfer/internal/term/menu"
 	"xfer/internal/term/paint"
-	"xfer/internal/tn3270"
 )
 
 // desk is the state of the menus and their two windows.

@@ -7,8 +7,8 @@ import (
 	"github.com/gdamore/tcell/v2"
 
 	"xfer/internal/irma"
-	"xfer/internal/menu"
-	"xfer/internal/tn3270"
+	"xfer/internal/irma/tn3270"
+	"xfer/internal/term/menu"
 )
 
 const keyHelp = `Enter         Enter            Tab, Shift+Tab   next, prior field

@@ -6,7 +6,7 @@ import (
 
 	"github.com/gdamore/tcell/v2"
 
-	"xfer/internal/tn3270"
+	"xfer/internal/irma/tn3270"
 )
 
 func TestEveryKeyIsOnTheKeyboard(t *testing.T) {

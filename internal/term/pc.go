@@ -14,7 +14,7 @@ import (
 	"time"
 
 	"xfer/internal/codepage"
-	"xfer/internal/menu"
+	"xfer/internal/term/menu"
 )
 
 const (

@@ -18,9 +18,9 @@ import (
 	"xfer/config"
 	"xfer/internal/codepage"
 	"xfer/internal/irma"
-	"xfer/internal/menu"
+	"xfer/internal/irma/tn3270/replay"
+	"xfer/internal/term/menu"
 	"xfer/internal/testkit"
-	"xfer/internal/tn3270/replay"
 )
 
 // host is the far end of a session, which sends what a test tells it to.

@@ -18,10 +18,10 @@ import (
 	"xfer/internal/base/fault"
 	"xfer/internal/base/meter"
 	"xfer/internal/irma"
-	"xfer/internal/menu"
+	"xfer/internal/irma/tn3270"
+	"xfer/internal/term/menu"
 	"xfer/internal/term/paint"
 	"xfer/internal/term/recorder"
-	"xfer/internal/tn3270"
 )
 
 // Options say what to show.

@@ -10,9 +10,9 @@ import (
 
 	"xfer/internal/base/meter"
 	"xfer/internal/irma"
-	"xfer/internal/menu"
+	"xfer/internal/irma/tn3270"
+	"xfer/internal/term/menu"
 	"xfer/internal/term/paint"
-	"xfer/internal/tn3270"
 )
 
 func (t *terminal) askForTransfer() {

@@ -9,8 +9,8 @@ import (
 	"unicode/utf8"
 
 	"xfer/internal/irma"
-	"xfer/internal/menu"
-	"xfer/internal/tn3270"
+	"xfer/internal/irma/tn3270"
+	"xfer/internal/term/menu"
 )
 
 const (

@@ -15,7 +15,7 @@ import (
 	"xfer/internal/base/meter"
 	"xfer/internal/base/safefile"
 	"xfer/internal/record"
-	"xfer/internal/selection"
+	"xfer/internal/record/selection"
 )
 
 // addDownloads makes a job of each host file that the request's name stands for.

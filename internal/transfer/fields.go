@@ -10,9 +10,9 @@ import (
 
 	"xfer/internal/base/fault"
 	"xfer/internal/codepage"
-	"xfer/internal/layout"
 	"xfer/internal/record"
-	"xfer/internal/selection"
+	"xfer/internal/record/layout"
+	"xfer/internal/record/selection"
 )
 
 // Fields asks for a file's records as fields.

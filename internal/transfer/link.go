@@ -8,7 +8,7 @@ import (
 
 	"xfer/internal/base/meter"
 	"xfer/internal/record"
-	"xfer/internal/selection"
+	"xfer/internal/record/selection"
 )
 
 // Link is a way to one host. Making one touches no line.

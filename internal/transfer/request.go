@@ -7,9 +7,9 @@ import (
 
 	"xfer/internal/base/fault"
 	"xfer/internal/base/meter"
-	"xfer/internal/layout"
 	"xfer/internal/record"
-	"xfer/internal/selection"
+	"xfer/internal/record/layout"
+	"xfer/internal/record/selection"
 )
 
 // Direction says which way a file goes.

@@ -15,9 +15,9 @@ import (
 
 	"xfer/internal/base/fault"
 	"xfer/internal/base/meter"
-	"xfer/internal/linktest"
 	"xfer/internal/record"
 	"xfer/internal/transfer"
+	"xfer/internal/transfer/linktest"
 )
 
 // rig is a client, a host in memory, and an empty working folder.

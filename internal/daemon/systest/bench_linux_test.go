@@ -9,8 +9,8 @@ import (
 	"testing"
 	"time"
 
+	"xfer/internal/daemon/queue"
 	"xfer/internal/host/hosttest"
-	"xfer/internal/jobs"
 	"xfer/internal/testkit"
 )
 

@@ -15,8 +15,8 @@ import (
 	"testing"
 	"time"
 
+	"xfer/internal/daemon/queue"
 	"xfer/internal/host/hosttest"
-	"xfer/internal/jobs"
 	"xfer/internal/testkit"
 	"xfer/internal/transfer"
 )

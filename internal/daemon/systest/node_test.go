@@ -19,11 +19,11 @@ import (
 
 	"xfer/config"
 	"xfer/internal/connect"
+	"xfer/internal/daemon/queue"
 	"xfer/internal/host/hosttest"
-	"xfer/internal/jobs"
-	"xfer/internal/linktest"
 	"xfer/internal/testkit"
 	"xfer/internal/transfer"
+	"xfer/internal/transfer/linktest"
 )
 
 func TestMain(m *testing.M) { testkit.WithPrograms(m) }

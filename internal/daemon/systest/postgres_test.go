@@ -20,7 +20,7 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
-	"xfer/internal/jobs"
+	"xfer/internal/daemon/queue"
 	"xfer/internal/testkit"
 )
 

@@ -19,10 +19,10 @@ import (
 
 	"github.com/chromedp/chromedp"
 
-	"xfer/internal/jobs"
+	"xfer/internal/daemon/queue"
+	"xfer/internal/daemon/web"
 	"xfer/internal/testkit"
 	"xfer/internal/transfer"
-	"xfer/internal/web"
 )
 
 var screenshot = flag.String("screenshot", "", "save the status page in this PNG `file`")

@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"xfer/internal/deck/card"
-	"xfer/internal/layout"
+	"xfer/internal/record/layout"
 )
 
 // controlledLine is a print line with the byte for carriage control, which the NEAC's printers never had.

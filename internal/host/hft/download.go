@@ -9,8 +9,8 @@ import (
 	"xfer/internal/base/cms"
 	"xfer/internal/base/fault"
 	"xfer/internal/base/meter"
-	"xfer/internal/dialogue"
 	"xfer/internal/host"
+	"xfer/internal/hydra/wire"
 )
 
 // maxOpenDownloads bounds the downloads whose receipt has not come.

@@ -7,10 +7,10 @@ import (
 
 	"xfer/internal/base/cms"
 	"xfer/internal/base/fault"
-	"xfer/internal/dialogue"
 	"xfer/internal/host"
+	"xfer/internal/hydra/wire"
 	"xfer/internal/record"
-	"xfer/internal/selection"
+	"xfer/internal/record/selection"
 )
 
 // target is one of the user's own files, or a shared one by its profile.

@@ -6,9 +6,9 @@ import (
 	"path/filepath"
 
 	"xfer/internal/base/fault"
-	"xfer/internal/dialogue"
 	"xfer/internal/host"
-	"xfer/internal/part"
+	"xfer/internal/hydra/resume"
+	"xfer/internal/hydra/wire"
 	"xfer/internal/proto"
 )
 

@@ -9,8 +9,8 @@ import (
 
 	"xfer/internal/base/fault"
 	"xfer/internal/codepage"
-	"xfer/internal/dialogue"
 	"xfer/internal/host"
+	"xfer/internal/hydra/wire"
 	"xfer/internal/proto"
 	"xfer/internal/record"
 )

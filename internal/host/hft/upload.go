@@ -7,9 +7,9 @@ import (
 	"io"
 
 	"xfer/internal/base/fault"
-	"xfer/internal/dialogue"
 	"xfer/internal/host"
-	"xfer/internal/part"
+	"xfer/internal/hydra/resume"
+	"xfer/internal/hydra/wire"
 )
 
 // upload is a file between its put and its commit.

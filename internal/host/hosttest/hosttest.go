@@ -9,7 +9,7 @@ import (
 	"xfer/internal/base/cms"
 	"xfer/internal/base/fault"
 	"xfer/internal/host"
-	"xfer/internal/linktest"
+	"xfer/internal/transfer/linktest"
 )
 
 // The one user of a new Store.

@@ -9,7 +9,7 @@ import (
 	"xfer/internal/base/fault"
 	"xfer/internal/host"
 	"xfer/internal/indfile/wire"
-	"xfer/internal/selection"
+	"xfer/internal/record/selection"
 )
 
 // profileUse is a profile that has been opened for the next transfer, and how the last one ended.

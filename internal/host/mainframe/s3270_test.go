@@ -12,8 +12,8 @@ import (
 	"xfer/internal/host/hosttest"
 	"xfer/internal/host/mainframe/mainframetest"
 	"xfer/internal/line/linetest"
-	"xfer/internal/linktest"
 	"xfer/internal/record"
+	"xfer/internal/transfer/linktest"
 )
 
 var card = record.Format{Recfm: record.Fixed, Lrecl: 80}

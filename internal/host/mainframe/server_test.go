@@ -14,8 +14,8 @@ import (
 	"xfer/internal/codepage"
 	"xfer/internal/host/hosttest"
 	"xfer/internal/indfile/wire"
-	"xfer/internal/linktest"
 	"xfer/internal/record"
+	"xfer/internal/transfer/linktest"
 )
 
 func TestListenRefuses(t *testing.T) {

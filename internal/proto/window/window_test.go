@@ -15,7 +15,7 @@ import (
 	"pgregory.net/rapid"
 
 	"xfer/internal/base/meter"
-	"xfer/internal/linesim"
+	"xfer/internal/line/linesim"
 	"xfer/internal/testkit"
 )
 

@@ -7,7 +7,7 @@ import (
 
 	"github.com/gdamore/tcell/v2"
 
-	"xfer/internal/tn3270"
+	"xfer/internal/irma/tn3270"
 )
 
 func hostScreen(rows, cols int, text string) *tn3270.Screen {

@@ -5,7 +5,7 @@ import (
 
 	"github.com/gdamore/tcell/v2"
 
-	"xfer/internal/tn3270"
+	"xfer/internal/irma/tn3270"
 )
 
 var colors = map[byte]tcell.Color{

@@ -14,7 +14,7 @@ import (
 	"xfer/config"
 	"xfer/internal/base/fault"
 	"xfer/internal/irma"
-	"xfer/internal/tn3270"
+	"xfer/internal/irma/tn3270"
 )
 
 const maxSteps = 100

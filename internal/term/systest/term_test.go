@@ -18,10 +18,10 @@ import (
 	"xfer/internal/host/hosttest"
 	"xfer/internal/host/mainframe/mainframetest"
 	"xfer/internal/hydra"
-	"xfer/internal/linktest"
 	"xfer/internal/record"
 	"xfer/internal/term/termtest"
 	"xfer/internal/testkit"
+	"xfer/internal/transfer/linktest"
 )
 
 const thai = "น้ำที่นี่  100\nกรุงเทพฯ  200\n"

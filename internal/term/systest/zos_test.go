@@ -10,8 +10,8 @@ import (
 	"strings"
 	"testing"
 
+	"xfer/internal/irma/tn3270/replay"
 	"xfer/internal/testkit"
-	"xfer/internal/tn3270/replay"
 )
 
 // serveZOS plays a recorded z/OS from its banner to ISPF, and hangs up at the next key. When the

@@ -14,8 +14,8 @@ import (
 	"testing"
 	"time"
 
+	"xfer/internal/irma/tn3270/replay"
 	"xfer/internal/testkit"
-	"xfer/internal/tn3270/replay"
 )
 
 // relay passes telnet units between one terminal at a time and the host at address, and returns its own address.

@@ -8,9 +8,9 @@ import (
 	"strings"
 	"unicode"
 
+	"xfer/internal/irma/tn3270"
 	"xfer/internal/rpg/run/decimal"
 	"xfer/internal/rpg/run/member"
-	"xfer/internal/tn3270"
 )
 
 // keyboard is the state of typing. The cursor never leaves the fields that take input.

@@ -8,7 +8,7 @@ import (
 
 	"xfer/internal/base/fault"
 	"xfer/internal/irma"
-	"xfer/internal/tn3270"
+	"xfer/internal/irma/tn3270"
 )
 
 // Script is an operator who types from a file, and prints each screen as it appears.

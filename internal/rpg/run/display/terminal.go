@@ -7,8 +7,8 @@ import (
 	"github.com/gdamore/tcell/v2"
 
 	"xfer/internal/base/fault"
+	"xfer/internal/irma/tn3270"
 	"xfer/internal/rpg/run/member"
-	"xfer/internal/tn3270"
 )
 
 const (

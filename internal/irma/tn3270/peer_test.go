@@ -17,8 +17,8 @@ import (
 
 	"xfer/config"
 	"xfer/internal/codepage"
+	"xfer/internal/irma/tn3270/replay"
 	"xfer/internal/testkit"
-	"xfer/internal/tn3270/replay"
 )
 
 // hostEnd is the host's end of one client's connection.

@@ -14,8 +14,8 @@ import (
 
 	"xfer/internal/codepage"
 	"xfer/internal/irma"
+	"xfer/internal/irma/tn3270"
 	"xfer/internal/testkit"
-	"xfer/internal/tn3270"
 )
 
 func clean(t *testing.T, name string) *Set {

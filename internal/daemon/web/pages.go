@@ -14,7 +14,7 @@ import (
 	"strings"
 	"time"
 
-	"xfer/internal/jobs"
+	"xfer/internal/daemon/queue"
 )
 
 //go:embed assets

@@ -18,7 +18,7 @@ import (
 
 	"xfer/internal/base/fault"
 	"xfer/internal/codepage"
-	"xfer/internal/layout"
+	"xfer/internal/record/layout"
 )
 
 // An expression has no loops and no variables, so with these limits its time for a record is bounded.

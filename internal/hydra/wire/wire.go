@@ -10,7 +10,7 @@ import (
 
 	"xfer/internal/base/fault"
 	"xfer/internal/record"
-	"xfer/internal/selection"
+	"xfer/internal/record/selection"
 )
 
 // maxErrorText keeps a failure well inside one message.

@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"xfer/internal/base/fault"
-	"xfer/internal/layout"
+	"xfer/internal/record/layout"
 )
 
 // quotedOrName matches a string, or what may be a field's name with its subscripts.

@@ -16,9 +16,9 @@ import (
 	"xfer/internal/base/fault"
 	"xfer/internal/base/trace"
 	"xfer/internal/codepage"
+	"xfer/internal/irma/tn3270/replay"
 	"xfer/internal/line/linetest"
 	"xfer/internal/testkit"
-	"xfer/internal/tn3270/replay"
 )
 
 func unhex(text string) []byte {

@@ -7,8 +7,8 @@ import (
 	"testing"
 
 	"xfer/internal/codepage"
-	"xfer/internal/layout"
 	"xfer/internal/record"
+	"xfer/internal/record/layout"
 )
 
 var thai, _ = codepage.Lookup("838")

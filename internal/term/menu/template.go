@@ -9,7 +9,7 @@ import (
 	"unicode/utf8"
 
 	"xfer/internal/irma"
-	"xfer/internal/tn3270"
+	"xfer/internal/irma/tn3270"
 )
 
 // piece is a part of a template: a key, a field, or else text.

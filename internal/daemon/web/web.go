@@ -13,7 +13,7 @@ import (
 
 	"xfer/internal/base/fault"
 	"xfer/internal/daemon"
-	"xfer/internal/jobs"
+	"xfer/internal/daemon/queue"
 )
 
 const (

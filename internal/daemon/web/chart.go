@@ -1,6 +1,6 @@
 package web
 
-import "xfer/internal/jobs"
+import "xfer/internal/daemon/queue"
 
 // The chart's plot, in the units of its SVG.
 const (

@@ -10,7 +10,7 @@ import (
 
 	"xfer/internal/base/fault"
 	"xfer/internal/irma"
-	"xfer/internal/tn3270"
+	"xfer/internal/irma/tn3270"
 )
 
 const sample = `# สวัสดีครับ ทุกท่าน

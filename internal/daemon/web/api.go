@@ -5,7 +5,7 @@ import (
 	"net/http"
 	"strings"
 
-	"xfer/internal/jobs"
+	"xfer/internal/daemon/queue"
 )
 
 const apiRoot = "/api/v1"

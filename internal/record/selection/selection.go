@@ -9,8 +9,8 @@ import (
 
 	"xfer/internal/base/fault"
 	"xfer/internal/codepage"
-	"xfer/internal/layout"
 	"xfer/internal/record"
+	"xfer/internal/record/layout"
 )
 
 // Spec is a selection as the user wrote it. Each part may be empty.
