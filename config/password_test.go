@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"xfer/internal/base/fault"
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 func TestPasswordSources(t *testing.T) {

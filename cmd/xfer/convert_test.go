@@ -13,7 +13,7 @@ import (
 	"testing"
 	"time"
 
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 // runOffline runs a command that needs no host, in a folder of its own with the given files.

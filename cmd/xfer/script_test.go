@@ -16,14 +16,14 @@ import (
 
 	"xfer/internal/base/cms"
 	"xfer/internal/host"
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"xfer": main}) }
 
 func TestScripts(t *testing.T) {
 	testscript.Run(t, testscript.Params{
-		Dir: "testdata",
+		Dir: filepath.Join(testkit.Root(), "testdata", "commands"),
 		Setup: func(env *testscript.Env) error {
 			env.Setenv("XFER_HOME", filepath.Join(env.WorkDir, "home"))
 			env.Setenv("EXAMPLES", filepath.Join(testkit.Root(), "examples"))

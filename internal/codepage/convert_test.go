@@ -12,7 +12,7 @@ import (
 
 	"xfer/internal/base/fault"
 	"xfer/internal/codepage"
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 // convert runs a stream twice, whole and a byte at a time. The first takes the fast paths and the

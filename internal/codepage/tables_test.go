@@ -11,7 +11,7 @@ import (
 
 	"xfer/internal/base/fault"
 	"xfer/internal/codepage"
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 func page(t testing.TB, name string) *codepage.Page {

@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"xfer/internal/daemon/queue"
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 const watchedTask = "NAME=HELLO\nMAIN=S\n[WS]\nNAME=S\nFILE=parts/s.body\n"

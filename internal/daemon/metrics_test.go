@@ -13,8 +13,8 @@ import (
 	"xfer/internal/connect"
 	"xfer/internal/daemon/queue"
 	"xfer/internal/hydra"
-	"xfer/internal/testkit"
 	"xfer/internal/transfer"
+	"xfer/test/testkit"
 )
 
 func TestScheduledDownloadOnANoisyLine(t *testing.T) {

@@ -15,8 +15,8 @@ import (
 	"xfer/internal/connect"
 	"xfer/internal/daemon/queue"
 	"xfer/internal/host/hosttest"
-	"xfer/internal/testkit"
 	"xfer/internal/transfer"
+	"xfer/test/testkit"
 )
 
 const oneHost = "hosts: {h: {url: 'local:', LOGON, linger: 1h}}\n"

@@ -18,9 +18,9 @@ import (
 	"xfer/internal/connect"
 	"xfer/internal/daemon/queue"
 	"xfer/internal/host/hosttest"
-	"xfer/internal/testkit"
 	"xfer/internal/transfer"
 	"xfer/internal/transfer/linktest"
+	"xfer/test/testkit"
 )
 
 // eventually waits for a state of the database or the disk, which sends no event.

@@ -12,7 +12,7 @@ import (
 
 	"xfer/config"
 	"xfer/internal/daemon/queue"
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 func TestOneCatchUpRunAfterDowntime(t *testing.T) {

@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"xfer/config"
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 func TestADeckAsPeopleSaveIt(t *testing.T) {

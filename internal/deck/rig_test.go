@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"xfer/config"
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 // converted is a result, taken apart as a host would.

@@ -17,7 +17,7 @@ import (
 	"xfer/internal/base/cms"
 	"xfer/internal/base/fault"
 	"xfer/internal/record"
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 var (

@@ -18,7 +18,7 @@ import (
 	"xfer/internal/host/hosttest"
 	"xfer/internal/record"
 	"xfer/internal/record/selection"
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 var thai, _ = codepage.Lookup("838")

@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"xfer/internal/base/fault"
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 const (

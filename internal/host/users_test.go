@@ -15,7 +15,7 @@ import (
 
 	"xfer/internal/base/cms"
 	"xfer/internal/base/fault"
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 func storeWithAlice(t testing.TB) *Store {

@@ -17,8 +17,8 @@ import (
 	"xfer/internal/host"
 	"xfer/internal/host/hosttest"
 	"xfer/internal/line/linesim"
-	"xfer/internal/testkit"
 	"xfer/internal/transfer"
+	"xfer/test/testkit"
 )
 
 var directions = []transfer.Direction{transfer.Up, transfer.Down}

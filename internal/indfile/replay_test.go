@@ -13,7 +13,7 @@ import (
 	"xfer/internal/base/meter"
 	"xfer/internal/indfile/wire"
 	"xfer/internal/irma/tn3270/replay"
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 func payload(t *testing.T, name string) []byte {

@@ -10,7 +10,7 @@ import (
 	"testing/synctest"
 
 	"xfer/internal/irma/tn3270"
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 // withCard gives the test both the card and the host.

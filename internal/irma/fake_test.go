@@ -14,7 +14,7 @@ import (
 	"xfer/internal/base/trace"
 	"xfer/internal/codepage"
 	"xfer/internal/irma/tn3270/replay"
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 // The password has what would press Enter, were it read for escapes.

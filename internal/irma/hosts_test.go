@@ -14,7 +14,7 @@ import (
 	"xfer/internal/host/hosttest"
 	"xfer/internal/host/mainframe/mainframetest"
 	"xfer/internal/irma/tn3270/replay"
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 func optionsFor(e config.Endpoint, user, password string) Options {

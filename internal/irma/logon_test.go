@@ -10,7 +10,7 @@ import (
 
 	"xfer/config"
 	"xfer/internal/base/fault"
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 func (f *fake) tsoAsksPassword() {

@@ -16,7 +16,7 @@ import (
 	"xfer/config"
 	"xfer/internal/base/fault"
 	"xfer/internal/line/linetest"
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }

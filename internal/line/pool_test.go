@@ -14,7 +14,7 @@ import (
 	"xfer/internal/base/fault"
 	"xfer/internal/line/linesim"
 	"xfer/internal/line/linetest"
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 // fakePool has a port for each processor given. open says how opening a port goes; they count from 1.

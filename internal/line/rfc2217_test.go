@@ -14,7 +14,7 @@ import (
 
 	"xfer/internal/base/fault"
 	"xfer/internal/line/linesim"
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 // What a server says, written from RFC 854 and RFC 2217.

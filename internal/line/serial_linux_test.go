@@ -13,7 +13,7 @@ import (
 
 	"xfer/internal/base/fault"
 	"xfer/internal/line/linetest"
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 func openDevice(t *testing.T, device string) int {

@@ -18,7 +18,7 @@ import (
 
 	"xfer/internal/base/fault"
 	"xfer/internal/line/linetest"
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 func address(listener Listener) string {

@@ -12,7 +12,7 @@ import (
 	"xfer/internal/base/fault"
 	"xfer/internal/codepage"
 	"xfer/internal/record"
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 func page(t testing.TB, name string) *codepage.Page {

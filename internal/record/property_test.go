@@ -13,7 +13,7 @@ import (
 	"xfer/internal/base/fault"
 	"xfer/internal/codepage"
 	"xfer/internal/record"
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 // model does in memory, on characters, what Pack does as a stream. It fails where Pack must refuse.

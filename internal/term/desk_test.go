@@ -10,7 +10,7 @@ import (
 
 	"xfer/config"
 	"xfer/internal/term/recorder"
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 func (r *rig) showLogo() {

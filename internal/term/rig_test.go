@@ -20,7 +20,7 @@ import (
 	"xfer/internal/irma"
 	"xfer/internal/irma/tn3270/replay"
 	"xfer/internal/term/menu"
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 // host is the far end of a session, which sends what a test tells it to.

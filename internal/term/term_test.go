@@ -10,7 +10,7 @@ import (
 	"testing/synctest"
 	"time"
 
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 
 	"github.com/gdamore/tcell/v2"
 	"github.com/gdamore/tcell/v2/terminfo"

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 func wantContent(t *testing.T, path, want string) {

@@ -7,7 +7,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 func TestClockChanges(t *testing.T) {

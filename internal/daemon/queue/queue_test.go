@@ -7,8 +7,8 @@ import (
 	"testing"
 
 	"xfer/config"
-	"xfer/internal/testkit"
 	"xfer/internal/transfer"
+	"xfer/test/testkit"
 )
 
 func newQueue(t *testing.T) (*Queue, *config.Config) {

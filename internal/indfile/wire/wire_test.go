@@ -11,7 +11,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 func unhex(text string) []byte {

@@ -18,7 +18,7 @@ import (
 	"xfer/config"
 	"xfer/internal/codepage"
 	"xfer/internal/irma/tn3270/replay"
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 // hostEnd is the host's end of one client's connection.

@@ -18,7 +18,7 @@ import (
 	"xfer/internal/codepage"
 	"xfer/internal/irma/tn3270/replay"
 	"xfer/internal/line/linetest"
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 func unhex(text string) []byte {

@@ -13,7 +13,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 // carry sends data from A to B in writes of one size.

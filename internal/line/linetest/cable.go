@@ -7,7 +7,7 @@ import (
 	"sync"
 	"testing"
 
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 // PTYPair returns the paths of two serial devices that are joined as by a null-modem cable. They

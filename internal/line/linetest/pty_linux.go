@@ -4,7 +4,7 @@ import (
 	"os"
 	"testing"
 
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 
 	"github.com/creack/pty"
 	"golang.org/x/sys/unix"

@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 // Ser2net starts a real ser2net that serves device by RFC 2217 on loopback, and returns its

@@ -14,7 +14,7 @@ import (
 	"testing"
 	"time"
 
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 // TLSFiles writes a new authority's certificate, and a certificate for localhost and 127.0.0.1

@@ -16,7 +16,7 @@ import (
 
 	"xfer/internal/base/meter"
 	"xfer/internal/line/linesim"
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 // The expected bytes were worked out with Python's zlib.crc32 and a COBS encoder written for the purpose.

@@ -9,7 +9,7 @@ import (
 	"pgregory.net/rapid"
 
 	"xfer/internal/codepage"
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 const staff = "01 STAFF. 05 STAFF-ID PIC X(3). 05 NAME PIC X(6). 05 PAY PIC S9(5)V99 COMP-3."

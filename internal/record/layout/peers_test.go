@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 // dailyTransactions describes the carddemo file as far as its SOURCES.md does.

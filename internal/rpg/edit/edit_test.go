@@ -16,7 +16,7 @@ import (
 	"xfer/internal/rpg/run/display"
 	"xfer/internal/rpg/run/member"
 	"xfer/internal/rpg/task"
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 // typist is a terminal that types a script: text, keys such as <F2>, and <?text>, which must then

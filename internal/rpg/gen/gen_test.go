@@ -11,7 +11,7 @@ import (
 
 	"xfer/internal/codepage"
 	"xfer/internal/rpg/task"
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 func parse(data []byte) (*task.Task, error) {

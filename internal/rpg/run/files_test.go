@@ -8,7 +8,7 @@ import (
 	"xfer/internal/codepage"
 	"xfer/internal/rpg/run"
 	"xfer/internal/rpg/run/datafile"
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 // posting applies lines such as A1x (add), U1y (update) and D1 (delete) to a keyed file, and logs them.

@@ -12,7 +12,7 @@ import (
 	"xfer/internal/rpg/run"
 	"xfer/internal/rpg/run/display"
 	"xfer/internal/rpg/run/member"
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 var thai, _ = codepage.Lookup("838")

@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"xfer/internal/codepage"
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 // base is a sound task of 15 lines that ends inside its screen.

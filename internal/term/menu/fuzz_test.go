@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"xfer/internal/irma"
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 func seed(f *testing.F, pattern string) {

@@ -15,7 +15,7 @@ import (
 	"xfer/internal/codepage"
 	"xfer/internal/irma"
 	"xfer/internal/irma/tn3270"
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 func clean(t *testing.T, name string) *Set {

@@ -15,7 +15,7 @@ import (
 	"time"
 
 	"xfer/internal/irma/tn3270/replay"
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 // relay passes telnet units between one terminal at a time and the host at address, and returns its own address.

@@ -15,7 +15,7 @@ import (
 	"xfer/config"
 	"xfer/internal/host/hosttest"
 	"xfer/internal/host/mainframe"
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 // Host is a listener on loopback, with a back door to the files of hosttest.User.

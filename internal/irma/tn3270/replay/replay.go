@@ -12,7 +12,7 @@ import (
 	"testing"
 
 	"xfer/config"
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 // Turn is raw telnet bytes that one side sent before the other spoke. Where a recording has only the

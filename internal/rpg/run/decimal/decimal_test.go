@@ -7,7 +7,7 @@ import (
 	"github.com/cockroachdb/apd/v3"
 	"pgregory.net/rapid"
 
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 func drawUnits(t *rapid.T, digits int) int64 {

@@ -15,7 +15,7 @@ import (
 	"xfer/internal/host"
 	"xfer/internal/host/hosttest"
 	"xfer/internal/line/linesim"
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 // typedHost drives the host's dialogue by script, so the profile's name comes as a file's and its password from the config.

@@ -11,7 +11,7 @@ import (
 
 	"xfer/internal/daemon/queue"
 	"xfer/internal/host/hosttest"
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 // BenchmarkSmallJobs times 1000 jobs from the start of one xfer upload --queue to the end of the last.

@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 func TestMain(m *testing.M) { testkit.WithPrograms(m) }

@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 // BenchmarkIdle reports the processor time of all threads of a terminal that nobody touches.

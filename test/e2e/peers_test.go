@@ -21,7 +21,7 @@ import (
 	"golang.org/x/term"
 
 	"xfer/internal/line/linesim"
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 var chartPath = flag.String("chart", "", "draw the results of BenchmarkPeers in this SVG `file`")

@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"xfer/internal/line/linesim"
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 // relay stands between xfer and a host, and passes one connection through a simulated line.

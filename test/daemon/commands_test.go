@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"xfer/internal/host/hosttest"
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 func TestCommands(t *testing.T) {

@@ -8,7 +8,7 @@ import (
 	"path/filepath"
 	"testing"
 
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 const transactionBook = `01 TRAN. 05 ID PIC X(16). 05 KIND PIC XX. 05 CATEGORY PIC 9(4). 05 SOURCE PIC X(10). 05 WORDS PIC X(100).

@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"xfer/internal/irma/tn3270/replay"
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 // serveZOS plays a recorded z/OS from its banner to ISPF, and hangs up at the next key. When the

@@ -17,8 +17,8 @@ import (
 	"testing"
 
 	"xfer/internal/host/hosttest"
-	"xfer/internal/testkit"
 	"xfer/internal/transfer"
+	"xfer/test/testkit"
 )
 
 func TestMain(m *testing.M) { testkit.WithPrograms(m) }

@@ -21,7 +21,7 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"xfer/internal/daemon/queue"
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 // startPostgres runs a server of the test's own, on a socket in a temporary folder, and returns its URL.

@@ -16,7 +16,7 @@ import (
 	"time"
 
 	"xfer/config"
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 // manual returns the text of each page, by its path.

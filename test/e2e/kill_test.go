@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"xfer/internal/line/linesim"
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 func TestAKillInMidTransferLeavesTheOldFile(t *testing.T) {

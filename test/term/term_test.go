@@ -20,8 +20,8 @@ import (
 	"xfer/internal/hydra"
 	"xfer/internal/record"
 	"xfer/internal/term/termtest"
-	"xfer/internal/testkit"
 	"xfer/internal/transfer/linktest"
+	"xfer/test/testkit"
 )
 
 const thai = "น้ำที่นี่  100\nกรุงเทพฯ  200\n"

@@ -17,8 +17,8 @@ import (
 
 	"xfer/internal/daemon/queue"
 	"xfer/internal/host/hosttest"
-	"xfer/internal/testkit"
 	"xfer/internal/transfer"
+	"xfer/test/testkit"
 )
 
 func TestHundredKills(t *testing.T) {

@@ -12,7 +12,7 @@ import (
 	"testing"
 
 	"xfer/internal/line/linetest"
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 // cardsByICU gives the F 80 records of a UTF-8 member in code page 838, as ICU translates them.

@@ -21,8 +21,8 @@ import (
 
 	"xfer/internal/daemon/queue"
 	"xfer/internal/daemon/web"
-	"xfer/internal/testkit"
 	"xfer/internal/transfer"
+	"xfer/test/testkit"
 )
 
 var screenshot = flag.String("screenshot", "", "save the status page in this PNG `file`")

@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"xfer/internal/line/linesim"
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 // share is the part of the capacity at raceBaud, in percent, that size bytes in the given time make.

@@ -21,9 +21,9 @@ import (
 	"xfer/internal/connect"
 	"xfer/internal/daemon/queue"
 	"xfer/internal/host/hosttest"
-	"xfer/internal/testkit"
 	"xfer/internal/transfer"
 	"xfer/internal/transfer/linktest"
+	"xfer/test/testkit"
 )
 
 func TestMain(m *testing.M) { testkit.WithPrograms(m) }

@@ -16,7 +16,7 @@ import (
 	"xfer/internal/host/hosttest"
 	"xfer/internal/host/mainframe/mainframetest"
 	"xfer/internal/line/linetest"
-	"xfer/internal/testkit"
+	"xfer/test/testkit"
 )
 
 // The probe's output is pasted into the config, and what goes in by the 3270 comes out by the block protocol.
