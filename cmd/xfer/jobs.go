@@ -19,7 +19,7 @@ import (
 func newJobsCommand(app *app) *cobra.Command {
 	var (
 		asJSON, force bool
-		filter        jobs.Filter
+		filter        queue.Filter
 	)
 	cmd := &cobra.Command{
 		Use:     "jobs",
@@ -40,14 +40,14 @@ func newJobsCommand(app *app) *cobra.Command {
 	each := func(verb, short string, act jobAction) *cobra.Command {
 		return newJobCommand(app, verb, short, &asJSON, act)
 	}
-	retry := each("retry", "Queue a failed or canceled job again, or end its back-off", func(q *jobs.Queue, ctx context.Context, id int64) (jobs.Job, error) {
+	retry := each("retry", "Queue a failed or canceled job again, or end its back-off", func(q *queue.Queue, ctx context.Context, id int64) (queue.Job, error) {
 		return q.Retry(ctx, id, force)
 	})
 	retry.Flags().BoolVar(&force, "force", false, "even an append that the host may have made, or an upload that a later one has overtaken")
 	cmd.AddCommand(
-		each("show", "Show a job, with the cause of each failed attempt", (*jobs.Queue).Get),
-		each("cancel", "Take a job out of the queue, or stop it", (*jobs.Queue).Cancel),
-		each("wait", "Wait for a job's end, and exit with its status", func(q *jobs.Queue, ctx context.Context, id int64) (jobs.Job, error) {
+		each("show", "Show a job, with the cause of each failed attempt", (*queue.Queue).Get),
+		each("cancel", "Take a job out of the queue, or stop it", (*queue.Queue).Cancel),
+		each("wait", "Wait for a job's end, and exit with its status", func(q *queue.Queue, ctx context.Context, id int64) (queue.Job, error) {
 			return awaitJob(ctx, q, id, cmd.ErrOrStderr())
 		}),
 		retry, newPauseCommand(app), newResumeCommand(app),
@@ -55,7 +55,7 @@ func newJobsCommand(app *app) *cobra.Command {
 	return cmd
 }
 
-type jobAction func(*jobs.Queue, context.Context, int64) (jobs.Job, error)
+type jobAction func(*queue.Queue, context.Context, int64) (queue.Job, error)
 
 func newJobCommand(app *app, verb, short string, asJSON *bool, act jobAction) *cobra.Command {
 	return &cobra.Command{
@@ -68,9 +68,9 @@ func newJobCommand(app *app, verb, short string, asJSON *bool, act jobAction) *c
 					return fault.Input.Errorf("%q is not the id of a job", word).WithHint("xfer jobs lists them")
 				}
 			}
-			return app.withQueue(cmd.Context(), func(queue *jobs.Queue) (gravest error) {
+			return app.withQueue(cmd.Context(), func(jobs *queue.Queue) (gravest error) {
 				for _, id := range ids {
-					job, err := act(queue, cmd.Context(), id)
+					job, err := act(jobs, cmd.Context(), id)
 					switch {
 					case err != nil:
 					case *asJSON:
@@ -117,8 +117,8 @@ func newPauseCommand(app *app) *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return app.withQueue(cmd.Context(), func(queue *jobs.Queue) error {
-				err := queue.Pause(cmd.Context(), name, "paused with xfer jobs pause")
+			return app.withQueue(cmd.Context(), func(jobs *queue.Queue) error {
+				err := jobs.Pause(cmd.Context(), name, "paused with xfer jobs pause")
 				if err == nil {
 					cmd.PrintErrln(printable(name), "is paused")
 				}
@@ -134,8 +134,8 @@ func newResumeCommand(app *app) *cobra.Command {
 		Args: cobra.ExactArgs(1), ValidArgsFunction: completeHostNames(app),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			name, unknown := queuedHostName(app, args[0])
-			return app.withQueue(cmd.Context(), func(queue *jobs.Queue) error {
-				switch wasPaused, err := queue.Resume(cmd.Context(), name); {
+			return app.withQueue(cmd.Context(), func(jobs *queue.Queue) error {
+				switch wasPaused, err := jobs.Resume(cmd.Context(), name); {
 				case err != nil:
 					return err
 				case wasPaused:
@@ -151,16 +151,16 @@ func newResumeCommand(app *app) *cobra.Command {
 	}
 }
 
-func listJobs(cmd *cobra.Command, app *app, filter jobs.Filter, asJSON bool) error {
+func listJobs(cmd *cobra.Command, app *app, filter queue.Filter, asJSON bool) error {
 	if filter.Limit < 0 {
 		return fault.Input.Errorf("--limit %d is below 0", filter.Limit)
-	} else if filter.State != "" && !slices.Contains(jobs.States(), filter.State) {
-		return fault.Input.Errorf("--state %q is not one of %s", filter.State, jobs.States())
+	} else if filter.State != "" && !slices.Contains(queue.States(), filter.State) {
+		return fault.Input.Errorf("--state %q is not one of %s", filter.State, queue.States())
 	}
 	filter.Host, _ = queuedHostName(app, filter.Host) // a host that has left the config still has its jobs
 	ctx := cmd.Context()
-	return app.withQueue(ctx, func(queue *jobs.Queue) error {
-		list, err := lastJobs(ctx, queue, filter)
+	return app.withQueue(ctx, func(jobs *queue.Queue) error {
+		list, err := lastJobs(ctx, jobs, filter)
 		if err != nil {
 			return err
 		}
@@ -172,11 +172,11 @@ func listJobs(cmd *cobra.Command, app *app, filter jobs.Filter, asJSON bool) err
 		default:
 			err = printJobs(cmd.OutOrStdout(), list)
 		}
-		pauses, pausesErr := queue.Pauses(ctx)
+		pauses, pausesErr := jobs.Pauses(ctx)
 		for _, name := range slices.Sorted(maps.Keys(pauses)) {
 			warn(cmd.ErrOrStderr(), fmt.Errorf("%s is paused since %s: %s; to go on, run: xfer jobs resume %[1]s", name, localTime(pauses[name].Since), headline(pauses[name].Reason)))
 		}
-		if slices.ContainsFunc(list, func(j jobs.Job) bool { return !j.State.Final() && j.Node == queue.Node() }) && !queue.DaemonRuns() {
+		if slices.ContainsFunc(list, func(j queue.Job) bool { return !j.State.Final() && j.Node == jobs.Node() }) && !jobs.DaemonRuns() {
 			warn(cmd.ErrOrStderr(), errNoDaemon)
 		}
 		return cmp.Or(err, pausesErr)
@@ -184,14 +184,14 @@ func listJobs(cmd *cobra.Command, app *app, filter jobs.Filter, asJSON bool) err
 }
 
 // lastJobs returns the newest filter.Limit jobs, or all for 0, the oldest first.
-func lastJobs(ctx context.Context, queue *jobs.Queue, filter jobs.Filter) (list []jobs.Job, _ error) {
+func lastJobs(ctx context.Context, jobs *queue.Queue, filter queue.Filter) (list []queue.Job, _ error) {
 	for limit := filter.Limit; limit == 0 || len(list) < limit; {
 		filter.Limit = limit - len(list)
-		page, err := queue.List(ctx, filter)
+		page, err := jobs.List(ctx, filter)
 		if err != nil {
 			return nil, err
 		}
-		if list = append(list, page...); len(page) < jobs.MaxPage {
+		if list = append(list, page...); len(page) < queue.MaxPage {
 			break
 		}
 		filter.Before = page[len(page)-1].ID
@@ -200,7 +200,7 @@ func lastJobs(ctx context.Context, queue *jobs.Queue, filter jobs.Filter) (list 
 	return list, nil
 }
 
-func printJobs(out io.Writer, list []jobs.Job) error {
+func printJobs(out io.Writer, list []queue.Job) error {
 	rows := [][]string{{"ID", "CREATED", "STATE", "TRIES", "DIRECTION", "HOST", "REMOTE", "LOCAL", "TASK", "NOTE"}}
 	for _, j := range list {
 		rows = append(rows, []string{
@@ -211,7 +211,7 @@ func printJobs(out io.Writer, list []jobs.Job) error {
 	return printTable(out, rows)
 }
 
-func printJob(out io.Writer, j jobs.Job) error {
+func printJob(out io.Writer, j queue.Job) error {
 	rows := [][]string{
 		{"job", fmt.Sprint(j.ID)}, {"state", string(j.State)}, {"note", headline(standing(j))},
 		{"direction", string(j.Request.Direction)}, {"host", j.Address()}, {"remote", j.Remote()}, {"local", j.Local()},

@@ -26,17 +26,17 @@ type jobResult struct {
 	Job int64 `json:"job,omitempty"`
 }
 
-func (a *app) withQueue(ctx context.Context, work func(*jobs.Queue) error) error {
+func (a *app) withQueue(ctx context.Context, work func(*queue.Queue) error) error {
 	settings, err := a.config()
 	if err != nil {
 		return err
 	}
-	queue, err := jobs.Open(ctx, settings)
+	jobs, err := queue.Open(ctx, settings)
 	if err != nil {
 		return err
 	}
-	defer queue.Close()
-	return work(queue)
+	defer jobs.Close()
+	return work(jobs)
 }
 
 // enqueue makes a job of each file that passes the checks which need no logon.
@@ -49,14 +49,14 @@ func (f *transferFlags) enqueue(cmd *cobra.Command, app *app, requests []transfe
 		return err
 	}
 	ctx := cmd.Context()
-	return app.withQueue(ctx, func(queue *jobs.Queue) error {
-		var staged []jobs.Staged
+	return app.withQueue(ctx, func(jobs *queue.Queue) error {
+		var staged []queue.Staged
 		err := f.host.withClient(cmd, app, func(client *transfer.Client) error {
-			staged = queue.Stage(ctx, *client, requests...)
+			staged = jobs.Stage(ctx, *client, requests...)
 			return nil
 		})
 		var (
-			accepted []*jobs.Job
+			accepted []*queue.Job
 			results  []transfer.Result
 		)
 		for _, file := range staged {
@@ -70,23 +70,23 @@ func (f *transferFlags) enqueue(cmd *cobra.Command, app *app, requests []transfe
 			err = cmp.Or(err, f.report(cmd, job))
 		}
 		if err = cmp.Or(err, ctx.Err()); err == nil {
-			err = queue.Submit(ctx, accepted...)
+			err = jobs.Submit(ctx, accepted...)
 		}
 		if err != nil {
 			for _, job := range accepted {
-				queue.Drop(job.Copy)
+				jobs.Drop(job.Copy)
 			}
 			return fmt.Errorf("nothing was queued: %w", err)
 		}
-		ended, err := f.follow(cmd, queue, accepted)
+		ended, err := f.follow(cmd, jobs, accepted)
 		_, gravest := failures(append(results, ended...))
 		return cmp.Or(err, gravest)
 	})
 }
 
 // jobFor hands on what this shell's variables say of the host, since the daemon has its own.
-func jobFor(host config.Host) jobs.Job {
-	job := jobs.For(host)
+func jobFor(host config.Host) queue.Job {
+	job := queue.For(host)
 	if os.Getenv("XFER_USER") != "" {
 		job.User = host.User
 	}
@@ -115,7 +115,7 @@ func hostToQueueFor(app *app) (config.Host, error) {
 }
 
 // follow prints the ids of the jobs and, with --wait, their results.
-func (f *transferFlags) follow(cmd *cobra.Command, queue *jobs.Queue, queued []*jobs.Job) (results []transfer.Result, err error) {
+func (f *transferFlags) follow(cmd *cobra.Command, jobs *queue.Queue, queued []*queue.Job) (results []transfer.Result, err error) {
 	for _, job := range queued {
 		if !f.host.json {
 			_, err = fmt.Fprintln(cmd.OutOrStdout(), job.ID)
@@ -127,13 +127,13 @@ func (f *transferFlags) follow(cmd *cobra.Command, queue *jobs.Queue, queued []*
 		}
 	}
 	if !f.wait {
-		if len(queued) > 0 && !queue.DaemonRuns() {
+		if len(queued) > 0 && !jobs.DaemonRuns() {
 			warn(cmd.ErrOrStderr(), errNoDaemon)
 		}
 		return nil, nil
 	}
 	for _, job := range queued {
-		ended, err := awaitJob(cmd.Context(), queue, job.ID, cmd.ErrOrStderr())
+		ended, err := awaitJob(cmd.Context(), jobs, job.ID, cmd.ErrOrStderr())
 		if err == nil {
 			err = f.report(cmd, ended)
 		}
@@ -145,7 +145,7 @@ func (f *transferFlags) follow(cmd *cobra.Command, queue *jobs.Queue, queued []*
 	return results, nil
 }
 
-func (f *transferFlags) report(cmd *cobra.Command, job jobs.Job) error {
+func (f *transferFlags) report(cmd *cobra.Command, job queue.Job) error {
 	for _, result := range resultsOf(job) {
 		if f.host.json {
 			if err := writeJSON(cmd.OutOrStdout(), jobResult{result, job.ID}); err != nil {
@@ -158,7 +158,7 @@ func (f *transferFlags) report(cmd *cobra.Command, job jobs.Job) error {
 }
 
 // resultsOf gives the results of a job that has ended, with the job's own verdict where it failed.
-func resultsOf(job jobs.Job) []transfer.Result {
+func resultsOf(job queue.Job) []transfer.Result {
 	if failed, _ := failures(job.Results); job.Error == "" || len(job.Results) > 1 && failed > 0 {
 		return job.Results
 	}
@@ -174,19 +174,19 @@ func resultsOf(job jobs.Job) []transfer.Result {
 }
 
 // awaitJob waits for a job's end, and says once of each thing that holds it up.
-func awaitJob(ctx context.Context, queue *jobs.Queue, id int64, stderr io.Writer) (jobs.Job, error) {
+func awaitJob(ctx context.Context, jobs *queue.Queue, id int64, stderr io.Writer) (queue.Job, error) {
 	said := ""
 	for wait := 5 * time.Millisecond; ; wait = min(2*wait, 250*time.Millisecond) {
-		job, err := queue.Get(ctx, id)
+		job, err := jobs.Get(ctx, id)
 		if ctx.Err() != nil {
 			return job, fault.Canceled.Errorf("stopped waiting; job %d stays in the queue", id).WithHint("xfer jobs cancel %d ends it", id)
 		} else if err != nil || job.State.Final() {
 			return job, err
 		}
 		news := ""
-		if job.Node == queue.Node() && !queue.DaemonRuns() {
+		if job.Node == jobs.Node() && !jobs.DaemonRuns() {
 			news = errNoDaemon.Error()
-		} else if job.State != jobs.Running {
+		} else if job.State != queue.Running {
 			news = headline(standing(job))
 		}
 		if news != said && news != "" {
@@ -201,19 +201,19 @@ func awaitJob(ctx context.Context, queue *jobs.Queue, id int64, stderr io.Writer
 }
 
 // standing says what holds a job up, or why it failed.
-func standing(job jobs.Job) string {
+func standing(job queue.Job) string {
 	switch {
 	case job.Held != "" && job.Error != "":
 		return job.Held + ": " + job.Error
 	case job.Held != "":
 		return job.Held
-	case job.State == jobs.Retrying:
+	case job.State == queue.Retrying:
 		return fmt.Sprintf("next attempt at %s, after: %s", localTime(job.NextAttempt), job.Error)
 	case job.Canceling:
 		return "being canceled"
-	case job.State == jobs.Running:
+	case job.State == queue.Running:
 		return ""
-	case job.State == jobs.Done && job.AfterError != "":
+	case job.State == queue.Done && job.AfterError != "":
 		return "after the job: " + job.AfterError
 	}
 	return job.Error

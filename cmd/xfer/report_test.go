@@ -41,9 +41,9 @@ func TestHostTextCannotSteerTheTerminal(t *testing.T) {
 
 func TestTheLastScreenIsShownWithOneJobAndLeftOutOfLists(t *testing.T) {
 	const cause = "wrong password\nThe last screen:\n  | CP READ"
-	job := jobs.Job{State: jobs.Failed, Error: cause, Setbacks: []jobs.Setback{{Error: cause}}}
+	job := queue.Job{State: queue.Failed, Error: cause, Setbacks: []queue.Setback{{Error: cause}}}
 	var lists, one strings.Builder
-	if err := errors.Join(printJobs(&lists, []jobs.Job{job}), printHistory(&lists, []transfer.Result{{Error: cause}}), printJob(&one, job)); err != nil {
+	if err := errors.Join(printJobs(&lists, []queue.Job{job}), printHistory(&lists, []transfer.Result{{Error: cause}}), printJob(&one, job)); err != nil {
 		t.Fatal(err)
 	}
 	if strings.Count(lists.String(), "wrong password\n") != 2 || strings.Contains(lists.String(), "CP READ") {

@@ -72,7 +72,7 @@ type scriptTransfer struct {
 }
 
 func (s *scriptCommand) run(cmd *cobra.Command, path string) error {
-	script, err := s.read(path, cmd.InOrStdin())
+	parsed, err := s.read(path, cmd.InOrStdin())
 	if err != nil || s.check {
 		return err
 	}
@@ -92,7 +92,7 @@ func (s *scriptCommand) run(cmd *cobra.Command, path string) error {
 		return err
 	}
 	ctx, stderr := cmd.Context(), cmd.ErrOrStderr()
-	runner := &screenscript.Runner{Output: cmd.OutOrStdout()}
+	runner := &script.Runner{Output: cmd.OutOrStdout()}
 	options := irma.Options{Host: host, Endpoint: scriptEndpoint(host), Password: func(ctx context.Context) (_ string, err error) {
 		if runner.Password == "" {
 			runner.Password, err = host.Password(ctx, passwordPrompt(cmd.InOrStdin(), stderr))
@@ -102,7 +102,7 @@ func (s *scriptCommand) run(cmd *cobra.Command, path string) error {
 	if options.Page, err = pages.Lookup(cmp.Or(host.Codepage, "037")); err != nil {
 		return err
 	}
-	if script.Has(screenscript.Password) {
+	if parsed.Has(script.Password) {
 		if _, err := options.Password(ctx); err != nil {
 			return err
 		}
@@ -128,10 +128,10 @@ func (s *scriptCommand) run(cmd *cobra.Command, path string) error {
 		Link: indfile.Over(runner.Session, host, log), Host: host.Name, User: host.User, Codepage: host.Codepage, Pages: pages,
 		SpoolDir: filepath.Join(settings.DataDir, "spool"), Stdout: runner.Output,
 	}
-	runner.Transfer = func(ctx context.Context, step screenscript.Step) error {
+	runner.Transfer = func(ctx context.Context, step script.Step) error {
 		return s.transfer(ctx, cmd, client, history.In(settings.DataDir), s.transfers[step.Line])
 	}
-	err = runner.Run(ctx, script)
+	err = runner.Run(ctx, parsed)
 	if err := errors.Join(client.Close(), runner.Session.Logoff()); err != nil {
 		warn(stderr, fmt.Errorf("log off: %w", err))
 	}
@@ -148,7 +148,7 @@ func scriptEndpoint(host config.Host) config.Endpoint {
 }
 
 // read checks the whole script, the flags of its transfers too, before anything is connected.
-func (s *scriptCommand) read(path string, source io.Reader) (*screenscript.Script, error) {
+func (s *scriptCommand) read(path string, source io.Reader) (*script.Script, error) {
 	name := "standard input"
 	if path != transfer.Stream {
 		file, err := os.Open(path)
@@ -158,22 +158,22 @@ func (s *scriptCommand) read(path string, source io.Reader) (*screenscript.Scrip
 		defer func() { _ = file.Close() }()
 		name, source = path, file
 	}
-	script, err := screenscript.Read(name, source, s.encoding)
+	parsed, err := script.Read(name, source, s.encoding)
 	if err != nil {
 		return nil, err
 	}
 	s.transfers = map[int]scriptTransfer{}
-	for _, step := range script.Steps {
-		if step.Verb == screenscript.Upload || step.Verb == screenscript.Download {
+	for _, step := range parsed.Steps {
+		if step.Verb == script.Upload || step.Verb == script.Download {
 			if s.transfers[step.Line], err = s.parseTransfer(step); err != nil {
-				return nil, script.At(step, fault.Input.Errorf("%w", err))
+				return nil, parsed.At(step, fault.Input.Errorf("%w", err))
 			}
 		}
 	}
-	return script, nil
+	return parsed, nil
 }
 
-func (s *scriptCommand) parseTransfer(step screenscript.Step) (scriptTransfer, error) {
+func (s *scriptCommand) parseTransfer(step script.Step) (scriptTransfer, error) {
 	var (
 		flags            transferFlags
 		target           string
@@ -184,7 +184,7 @@ func (s *scriptCommand) parseTransfer(step screenscript.Step) (scriptTransfer, e
 	flags.register(line, s.app)
 	set := line.Flags()
 	set.SetOutput(io.Discard)
-	if step.Verb == screenscript.Upload {
+	if step.Verb == script.Upload {
 		direction = transfer.Up
 		set.StringVar(&target, "to", "", "")
 		set.BoolVar(&appendTo, "append", false, "")

@@ -179,9 +179,9 @@ func (c *termCommand) run3278(cmd *cobra.Command, screen tcell.Screen, local boo
 
 // transfer takes the same words as a line of a script.
 func (c *termCommand) transfer(ctx context.Context, s *irma.Session, words []string, started func(*meter.Meter), report io.Writer) error {
-	step := screenscript.Step{Verb: screenscript.Download, Args: words[1:]}
+	step := script.Step{Verb: script.Download, Args: words[1:]}
 	if words[0] == string(transfer.Up) {
-		step.Verb = screenscript.Upload
+		step.Verb = script.Upload
 	}
 	parsed, err := (&scriptCommand{app: c.app}).parseTransfer(step)
 	if err != nil {

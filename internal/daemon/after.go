@@ -26,7 +26,7 @@ import (
 const maxHookOutput = 2000
 
 // hooks returns all that the config has for a job, whatever its outcome.
-func (p *Plan) hooks(job jobs.Job) []config.Hook {
+func (p *Plan) hooks(job queue.Job) []config.Hook {
 	hooks := slices.Clone(p.Config.Daemon.After)
 	for _, s := range p.Schedules {
 		if s.Name == job.Schedule {
@@ -46,9 +46,9 @@ func hookName(h config.Hook) string {
 	return fmt.Sprintf("%.12x", sha256.Sum256(fmt.Appendf(nil, "%q %q", h.Run, h.Webhook)))
 }
 
-func (d *Daemon) followers(job jobs.Job) (names []string) {
+func (d *Daemon) followers(job queue.Job) (names []string) {
 	for _, hook := range d.plan.Load().hooks(job) {
-		if hook.When == "always" || (hook.When == "success") == (job.State == jobs.Done) {
+		if hook.When == "always" || (hook.When == "success") == (job.State == queue.Done) {
 			names = append(names, hookName(hook))
 		}
 	}
@@ -56,7 +56,7 @@ func (d *Daemon) followers(job jobs.Job) (names []string) {
 }
 
 // workFollowUp leaves the retries of a webhook to River. A command that fails is not run again.
-func (s *shift) workFollowUp(_ context.Context, followUp *river.Job[jobs.FollowUp]) error {
+func (s *shift) workFollowUp(_ context.Context, followUp *river.Job[queue.FollowUp]) error {
 	job := followUp.Args.Job
 	hooks := s.plan.Load().hooks(job)
 	at := slices.IndexFunc(hooks, func(h config.Hook) bool { return hookName(h) == followUp.Args.Hook })
@@ -84,7 +84,7 @@ func (s *shift) workFollowUp(_ context.Context, followUp *river.Job[jobs.FollowU
 		return river.JobSnooze(0)
 	}
 	s.log.Error("hook failed", "job", job.ID, "error", err, "output", string(output))
-	if hook.Webhook != "" && followUp.Attempt < jobs.FollowUpAttempts {
+	if hook.Webhook != "" && followUp.Attempt < queue.FollowUpAttempts {
 		return err
 	}
 	return river.JobCancel(errors.Join(err, s.queue.NoteAfterError(s.alive, job.ID, err)))
@@ -114,7 +114,7 @@ func callWebhook(ctx context.Context, address string, delivery int64, body []byt
 }
 
 // runCommand gives the job to a program in its arguments, its environment and its standard input.
-func runCommand(ctx context.Context, command []string, job jobs.Job, body []byte) (output []byte, err error) {
+func runCommand(ctx context.Context, command []string, job queue.Job, body []byte) (output []byte, err error) {
 	env := slices.DeleteFunc(os.Environ(), func(entry string) bool {
 		name, _, _ := strings.Cut(entry, "=")
 		return name == "XFER_DATABASE" || name == "PGPASSWORD" || strings.HasPrefix(name, "XFER_") && strings.HasSuffix(name, "PASSWORD")

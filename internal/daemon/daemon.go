@@ -32,7 +32,7 @@ type Options struct {
 type Daemon struct {
 	log      *slog.Logger
 	link     func(connect.Options) (transfer.Link, error)
-	queue    *jobs.Queue
+	queue    *queue.Queue
 	metrics  *metrics.Metrics
 	mux      *http.ServeMux
 	listener net.Listener
@@ -60,7 +60,7 @@ func New(ctx context.Context, cfg *config.Config, o Options) (_ *Daemon, err err
 	if d.link == nil {
 		d.link = connect.Link
 	}
-	if d.queue, err = jobs.Open(ctx, cfg); err != nil {
+	if d.queue, err = queue.Open(ctx, cfg); err != nil {
 		return nil, err
 	}
 	defer func() {
@@ -175,7 +175,7 @@ func (d *Daemon) Healthy(ctx context.Context) error {
 func (d *Daemon) persist(ctx context.Context, what string, write func() error) error {
 	for wait := 50 * time.Millisecond; ; wait = min(2*wait, 5*time.Second) {
 		err := write()
-		if err == nil || errors.Is(err, jobs.ErrLost) || errors.Is(err, jobs.ErrNoJob) {
+		if err == nil || errors.Is(err, queue.ErrLost) || errors.Is(err, queue.ErrNoJob) {
 			return err
 		}
 		d.log.Error("cannot "+what, "error", err)

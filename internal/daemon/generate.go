@@ -65,7 +65,7 @@ func (w *watcher) generate(path string) (*generated, error) {
 	t, err := loader.Load(path)
 	switch {
 	case settling || g.outdated():
-		return nil, jobs.ErrChanged
+		return nil, queue.ErrChanged
 	case errors.Is(err, fs.ErrNotExist) || errors.Is(err, fs.ErrPermission):
 		return nil, err
 	case err == nil:
@@ -114,16 +114,16 @@ func readInside(folder, path string) ([]byte, error) {
 
 // fill gives a job the members to send. A refused job gets a copy that is dropped at once: a retry
 // forgets the refusal, and must then find nothing that it could send in the members' place.
-func (g *generated) fill(ctx context.Context, queue *jobs.Queue, job *jobs.Job) (err error) {
+func (g *generated) fill(ctx context.Context, jobs *queue.Queue, job *queue.Job) (err error) {
 	job.Request.Mode, job.Request.Encoding = transfer.Text, "utf-8"
 	job.Request.Format.Recfm = cmp.Or(job.Request.Format.Recfm, record.Fixed)
 	name := g.name
 	if g.refusal != "" {
 		name = strings.TrimSuffix(name, filepath.Ext(name)) + ".rpg"
 	}
-	if job.Copy, err = queue.Keep(ctx, name, bytes.NewReader(g.members)); err == nil && g.refusal != "" {
+	if job.Copy, err = jobs.Keep(ctx, name, bytes.NewReader(g.members)); err == nil && g.refusal != "" {
 		job.Refusal = g.refusal
-		queue.Drop(job.Copy)
+		jobs.Drop(job.Copy)
 	}
 	return err
 }

@@ -15,7 +15,7 @@ func screenSaying(text string) string { return "T 2 2000000" + text + "\nF20 200
 
 // storedText downloads the members as text.
 func (r *rig) storedText() string {
-	r.ends(r.submit("h", downTo("HELLO.rpg", r.path("back.rpg")), ""), jobs.Done)
+	r.ends(r.submit("h", downTo("HELLO.rpg", r.path("back.rpg")), ""), queue.Done)
 	return r.read("back.rpg")
 }
 
@@ -24,7 +24,7 @@ func TestWatchGeneratesATaskWhenItOrItsBodyChanges(t *testing.T) {
 	r.write("out/notes.txt", "not a task")
 	r.write("out/parts/s.body", screenSaying("สวัสดี"))
 	r.write("out/first.TASK", watchedTask)
-	if job := r.start().ends(1, jobs.Done); job.Target != "HELLO RPG A" || job.Results[0].Bytes != 80*job.Results[0].Records {
+	if job := r.start().ends(1, queue.Done); job.Target != "HELLO RPG A" || job.Results[0].Bytes != 80*job.Results[0].Records {
 		t.Errorf("%+v", job)
 	}
 	if text := r.storedText(); !strings.HasPrefix(text, "// COPY LIBRARY-S,NAME-HELLO,") || !strings.Contains(text, "Cสวัสดี") {
@@ -32,18 +32,18 @@ func TestWatchGeneratesATaskWhenItOrItsBodyChanges(t *testing.T) {
 	}
 	r.write("out/parts/s.body", screenSaying("AGAIN"))
 	r.write("out/notes.txt", "an event, as a folder below is only polled")
-	r.ends(3, jobs.Done)
+	r.ends(3, queue.Done)
 	if text := r.storedText(); !strings.Contains(text, "CAGAIN") {
 		t.Error(text)
 	}
 
 	r.write("out/first.TASK", strings.Replace(watchedTask, "MAIN=S", "MAIN=X", 1))
-	if job := r.ends(5, jobs.Failed); !strings.Contains(job.Error, `first.TASK:2:6: there is no screen "X"`) {
+	if job := r.ends(5, queue.Failed); !strings.Contains(job.Error, `first.TASK:2:6: there is no screen "X"`) {
 		t.Error(job.Error)
 	}
 	_, err := r.queue.Retry(t.Context(), 5, true)
 	testkit.Must(t, err)
-	r.ends(5, jobs.Failed)
+	r.ends(5, queue.Failed)
 	if text := r.storedText(); !strings.Contains(text, "CAGAIN") {
 		t.Error("a task with errors replaced the members:", text)
 	}
@@ -59,7 +59,7 @@ func TestWatchedTaskReadsNothingOutsideItsFolder(t *testing.T) {
 	}
 	r.start()
 	for id := range int64(2) {
-		if job := r.ends(id+1, jobs.Failed); !strings.Contains(job.Error, "cannot read the body") {
+		if job := r.ends(id+1, queue.Failed); !strings.Contains(job.Error, "cannot read the body") {
 			t.Error(job.Error)
 		}
 	}

@@ -22,7 +22,7 @@ func TestScheduledDownloadOnANoisyLine(t *testing.T) {
 		"schedules: [{name: s, host: h, cron: '@every 1s', download: PAY.bin, to: ./}]")
 	content := strings.Repeat("payroll ", 4000)
 	r.plant("PAY.bin", content)
-	r.start().ends(1, jobs.Done)
+	r.start().ends(1, queue.Done)
 	if r.read("PAY.bin") != content || r.metric(`xfer_naks_total{host="h",way="sent"}`) == 0 {
 		t.Errorf("%d bytes arrived, with\n%s", len(r.read("PAY.bin")), r.get("/metrics"))
 	}
@@ -75,9 +75,9 @@ func TestCountersEqualTheInjectedFaults(t *testing.T) {
 		r.metricIs(series, 0)
 	}
 	content := strings.Repeat("A", 2500)
-	r.ends(r.upload("h", "A.bin", content), jobs.Done)
+	r.ends(r.upload("h", "A.bin", content), queue.Done)
 	r.hostHas("A.bin", content)
-	r.ends(r.download("h", "A.bin"), jobs.Done)
+	r.ends(r.download("h", "A.bin"), queue.Done)
 	for series, value := range want {
 		r.metricIs(series, value)
 	}
@@ -90,7 +90,7 @@ func TestCountersEqualTheInjectedFaults(t *testing.T) {
 func TestPromtoolAcceptsTheMetrics(t *testing.T) {
 	check := exec.Command(testkit.Peer(t, "promtool"), "check", "metrics")
 	r := newRig(t, oneHost+"schedules: [{name: เงินเดือน, cron: '@yearly', download: A.b, to: .}]\nwatches: [{name: w, folder: none}]").start()
-	r.ends(r.upload("h", "A.bin", "x"), jobs.Done)
+	r.ends(r.upload("h", "A.bin", "x"), queue.Done)
 	eventually(t, "the watch's complaint", func() bool { return strings.Contains(r.get("/metrics"), `xfer_watch_failing{watch="w"} 1`) })
 	check.Stdin = strings.NewReader(r.get("/metrics"))
 	if out, err := check.CombinedOutput(); err != nil || r.get("/healthz") != "ok\n" {

@@ -187,8 +187,8 @@ func (t Task) Request(at time.Time) (r transfer.Request, _ error) {
 	return r, cmp.Or(errs[:]...)
 }
 
-func (t Task) job(at time.Time) jobs.Job {
-	job := jobs.For(t.host)
+func (t Task) job(at time.Time) queue.Job {
+	job := queue.For(t.host)
 	job.Request, _ = t.Request(at) // NewPlan has tried the placeholders
 	return job
 }

@@ -37,7 +37,7 @@ type session struct {
 	plan    *Plan
 	address string
 	host    config.Host
-	permit  jobs.Permit
+	permit  queue.Permit
 	since   time.Time
 	link    *hostLink
 	linger  *time.Timer
@@ -48,7 +48,7 @@ func newPool(s *shift, name string) *pool {
 }
 
 // take waits for a session that can serve the job.
-func (p *pool) take(ctx context.Context, plan *Plan, host config.Host, job jobs.Job) (*session, error) {
+func (p *pool) take(ctx context.Context, plan *Plan, host config.Host, job queue.Job) (*session, error) {
 	fresh := &session{plan: plan, address: job.Address(), host: host}
 	for ctx.Err() == nil {
 		idle, room, changed := p.reserve(sessionLimit(host))

@@ -30,8 +30,8 @@ func TestJobsQueuedWithNoDaemonShareALogonAndSendTheirCopies(t *testing.T) {
 	for i := range 10 {
 		last = r.upload("h", fmt.Sprintf("F%d.bin", i), "x")
 	}
-	r.start().ends(last, jobs.Done)
-	if job := r.ends(member, jobs.Done); job.Local() != source || !job.Results[0].Verified {
+	r.start().ends(last, queue.Done)
+	if job := r.ends(member, queue.Done); job.Local() != source || !job.Results[0].Verified {
 		t.Errorf("the job is %+v", job)
 	}
 	r.hostHas("EMP.rpg", "\xc1"+strings.Repeat("\x40", 79))
@@ -48,7 +48,7 @@ func TestDamagedCopyIsNotSent(t *testing.T) {
 	r := newRig(t, oneHost)
 	id := r.upload("h", "A.bin", "right")
 	testkit.Must(t, os.WriteFile(r.queue.Path(r.job(id).Copy), []byte("wrong"), 0o600))
-	r.start().ends(id, jobs.Failed)
+	r.start().ends(id, queue.Failed)
 	r.hostHas("A.bin", "")
 }
 
@@ -68,7 +68,7 @@ func TestUploadsToOneNameKeepTheirOrderThroughRetries(t *testing.T) {
 	if held := r.job(last).Held; !strings.Contains(held, "first") {
 		t.Errorf("held: %q", held)
 	}
-	r.start().ends(last, jobs.Done)
+	r.start().ends(last, queue.Done)
 	r.hostHas("LOG.bin", "abcdefgh")
 	r.metricIs(`xfer_job_retries_total{host="h"}`, 4)
 }
@@ -83,21 +83,21 @@ func TestPassingFaultsRunOutAndLastingOnesDoNotRetry(t *testing.T) {
 		return put()
 	}
 	r.start()
-	if job := r.ends(r.download("h", "NONE.txt"), jobs.Failed); job.Attempts != 1 || job.ErrorKind != fault.NotFound {
+	if job := r.ends(r.download("h", "NONE.txt"), queue.Failed); job.Attempts != 1 || job.ErrorKind != fault.NotFound {
 		t.Errorf("%+v", job)
 	}
-	old := r.ends(r.upload("h", "A.bin", "old"), jobs.Failed)
+	old := r.ends(r.upload("h", "A.bin", "old"), queue.Failed)
 	if old.Attempts != 3 || len(old.Setbacks) != 3 || old.Setbacks[2].Time.Sub(old.Setbacks[1].Time) < 19*time.Millisecond {
 		t.Errorf("%+v", old)
 	}
 	mended.Store(true)
-	r.ends(r.upload("h", "A.bin", "new"), jobs.Done)
+	r.ends(r.upload("h", "A.bin", "new"), queue.Done)
 	if _, err := r.queue.Retry(t.Context(), old.ID, false); err == nil {
 		t.Error("an overtaken upload was retried unforced")
 	}
 	_, err := r.queue.Retry(t.Context(), old.ID, true)
 	testkit.Must(t, err)
-	r.ends(old.ID, jobs.Done)
+	r.ends(old.ID, queue.Done)
 	r.hostHas("A.bin", "old")
 }
 
@@ -106,7 +106,7 @@ func TestUnconfirmedAppendStops(t *testing.T) {
 	r.onPut = func(_ context.Context, _ transfer.Upload, put func() error) error {
 		return fault.MarkUncertain(errors.Join(put(), errors.New("no reply")), "")
 	}
-	job := r.start().ends(r.submit("h", upTo("LOG.bin", true), "once"), jobs.Failed)
+	job := r.start().ends(r.submit("h", upTo("LOG.bin", true), "once"), queue.Failed)
 	if _, err := r.queue.Retry(t.Context(), job.ID, false); err == nil || !job.Uncertain || !strings.Contains(job.Error, "--force") {
 		t.Errorf("retry gave %v for %+v", err, job)
 	}
@@ -120,7 +120,7 @@ func TestAppendThatDiedWithItsDaemonIsLogged(t *testing.T) {
 	job, _, err := r.queue.Claim(t.Context(), id, 1)
 	testkit.Must(t, err)
 	testkit.Must(t, r.queue.MarkAppending(t.Context(), job))
-	r.start().ends(id, jobs.Failed)
+	r.start().ends(id, queue.Failed)
 	if log := r.read("log"); !strings.Contains(log, "job failed") || !strings.Contains(log, "--force 1") {
 		t.Error(log)
 	}
@@ -135,10 +135,10 @@ func TestPartialUploadIsNotForgottenByLaterAttempts(t *testing.T) {
 		}
 		return errors.New("no carrier")
 	}
-	if job := r.start().ends(r.upload("h", "A.bin", "x"), jobs.Failed); !job.Uncertain || strings.Count(job.Error, "earlier attempt") != 1 {
+	if job := r.start().ends(r.upload("h", "A.bin", "x"), queue.Failed); !job.Uncertain || strings.Count(job.Error, "earlier attempt") != 1 {
 		t.Errorf("%+v", job)
 	}
-	if o := judge(jobs.Job{}, config.HostQueue{}, nil, fault.MarkUncertain(context.Canceled, ""), errStopping); !fault.IsUncertain(o.Err) {
+	if o := judge(queue.Job{}, config.HostQueue{}, nil, fault.MarkUncertain(context.Canceled, ""), errStopping); !fault.IsUncertain(o.Err) {
 		t.Errorf("after a stop: %+v", o)
 	}
 }
@@ -152,20 +152,20 @@ func TestPasswordSourceThatFailsIsTriedAgain(t *testing.T) {
 		t.Errorf("the line is blamed: %+v, %v", hosts, err)
 	}
 	r.write("password", hosttest.Password)
-	r.ends(id, jobs.Done)
+	r.ends(id, queue.Done)
 }
 
 func TestHostThatTheDaemonHasNotReadYet(t *testing.T) {
 	r := newRig(t, "").start()
 	r.cfg = r.load(oneHost)
-	job := r.ends(r.upload("h", "A.bin", "x"), jobs.Failed)
+	job := r.ends(r.upload("h", "A.bin", "x"), queue.Failed)
 	if !strings.Contains(job.Error, "SIGHUP") {
 		t.Error(job.Error)
 	}
 	testkit.Must(t, r.Reload(t.Context(), r.cfg))
 	_, err := r.queue.Retry(t.Context(), job.ID, false)
 	testkit.Must(t, err)
-	r.ends(job.ID, jobs.Done)
+	r.ends(job.ID, queue.Done)
 }
 
 // dropping is a link that, like TSO's, can log on only if it is the one that failed before.
@@ -189,7 +189,7 @@ func TestRetryUsesThe3270LinkThatWasDropped(t *testing.T) {
 		link, err := connect.Link(o)
 		return &dropping{Link: link}, err
 	}
-	r.start().ends(r.upload("tso", "A.bin", "x"), jobs.Done)
+	r.start().ends(r.upload("tso", "A.bin", "x"), queue.Done)
 }
 
 func TestRejectedPasswordIsTriedOnceUntilResumed(t *testing.T) {
@@ -218,7 +218,7 @@ func TestRejectedPasswordIsTriedOnceUntilResumed(t *testing.T) {
 	_, err := r.queue.Resume(t.Context(), "h")
 	testkit.Must(t, err)
 	for id := range int64(7) {
-		r.ends(id+1, jobs.Done)
+		r.ends(id+1, queue.Done)
 	}
 }
 
@@ -233,7 +233,7 @@ func TestDeadHostDelaysNoOther(t *testing.T) {
 	for i := range 20 {
 		r.upload("dead", fmt.Sprintf("F%d.bin", i), "x")
 	}
-	r.start().ends(r.upload("h", "A.bin", "x"), jobs.Done)
+	r.start().ends(r.upload("h", "A.bin", "x"), queue.Done)
 }
 
 func TestJobsTakeFreeLinesUpToTheLimit(t *testing.T) {
@@ -265,7 +265,7 @@ func TestJobsTakeFreeLinesUpToTheLimit(t *testing.T) {
 		t.Errorf("lines: %s; %+v", got, hosts[0])
 	}
 	for id := range int64(6) {
-		if job := r.ends(id+1, jobs.Done); job.Attempts != 1 {
+		if job := r.ends(id+1, queue.Done); job.Attempts != 1 {
 			t.Errorf("%+v", job)
 		}
 	}
@@ -288,13 +288,13 @@ func TestCancel(t *testing.T) {
 	r.onPut = hangOn("SLOW")
 	running, first, second := r.upload("h", "SLOW.bin", "x"), r.upload("h", "A.bin", "1"), r.upload("h", "A.bin", "2")
 	r.start()
-	eventually(t, "the start", func() bool { return r.job(running).State == jobs.Running })
+	eventually(t, "the start", func() bool { return r.job(running).State == queue.Running })
 	for _, id := range []int64{first, running} {
 		_, err := r.queue.Cancel(t.Context(), id)
 		testkit.Must(t, err)
-		r.ends(id, jobs.Canceled)
+		r.ends(id, queue.Canceled)
 	}
-	r.ends(second, jobs.Done)
+	r.ends(second, queue.Done)
 	r.hostHas("SLOW.bin", "")
 	r.hostHas("A.bin", "2")
 }
@@ -305,11 +305,11 @@ func TestStopRequeuesWhatOutlastsTheGrace(t *testing.T) {
 	id := r.start().submit("h", upTo("LOG.bin", true), "once")
 	eventually(t, "the append", func() bool { return r.job(id).Appending })
 	r.stop()
-	if job := r.job(id); job.State != jobs.Queued {
+	if job := r.job(id); job.State != queue.Queued {
 		t.Fatalf("%+v", job)
 	}
 	r.onPut = nil
-	r.start().ends(id, jobs.Done)
+	r.start().ends(id, queue.Done)
 	r.hostHas("LOG.bin", "once")
 }
 
@@ -322,7 +322,7 @@ func TestReload(t *testing.T) {
 		}
 		return put()
 	}
-	r.start().ends(r.upload("h", "A.bin", "x"), jobs.Done)
+	r.start().ends(r.upload("h", "A.bin", "x"), queue.Done)
 	for _, bad := range []string{"log_format: json", "schedules: [{name: s, cron: never, download: A.b, to: .}]"} {
 		if err := r.Reload(t.Context(), r.load(bad)); err == nil || r.Config() != r.cfg {
 			t.Errorf("%s gave %v", bad, err)
@@ -341,7 +341,7 @@ func TestOldJobsAndTheirCopiesGo(t *testing.T) {
 	old, waiting := r.job(r.upload("h", "A.bin", "x")), r.job(r.upload("h", "B.bin", "x"))
 	_, err := r.queue.Cancel(t.Context(), old.ID)
 	testkit.Must(t, err)
-	for _, job := range []jobs.Job{old, waiting} {
+	for _, job := range []queue.Job{old, waiting} {
 		testkit.Must(t, os.Chtimes(r.path("queue/files/"+job.Copy.Folder), time.Time{}, time.Now().AddDate(0, 0, -2)))
 	}
 	r.start()

@@ -42,7 +42,7 @@ type rig struct {
 	t     *testing.T
 	dir   string
 	cfg   *config.Config
-	queue *jobs.Queue // as xfer opens it
+	queue *queue.Queue // as xfer opens it
 	store *hosttest.Store
 	stop  func()
 
@@ -64,7 +64,7 @@ func newRig(t *testing.T, settings string) *rig {
 	r.write("password", hosttest.Password)
 	r.cfg = r.load(settings)
 	var err error
-	r.queue, err = jobs.Open(t.Context(), r.cfg)
+	r.queue, err = queue.Open(t.Context(), r.cfg)
 	testkit.Must(t, err)
 	t.Cleanup(r.queue.Close)
 	return r
@@ -186,7 +186,7 @@ func (r *rig) submit(hostName string, request transfer.Request, stdin string) in
 	testkit.Must(r.t, err)
 	file := r.queue.Stage(r.t.Context(), transfer.Client{Link: link, Pages: pages, Stdin: strings.NewReader(stdin)}, request)[0]
 	testkit.Must(r.t, file.Err)
-	job := jobs.For(host)
+	job := queue.For(host)
 	file.Fill(&job)
 	testkit.Must(r.t, r.queue.Submit(r.t.Context(), &job))
 	return job.ID
@@ -204,14 +204,14 @@ func (r *rig) download(host, name string) int64 {
 	return r.submit(host, downTo(name, r.dir), "")
 }
 
-func (r *rig) job(id int64) jobs.Job {
+func (r *rig) job(id int64) queue.Job {
 	job, err := r.queue.Get(r.t.Context(), id)
 	testkit.Must(r.t, err)
 	return job
 }
 
 // ends waits for the end of a job, which may not exist yet.
-func (r *rig) ends(id int64, want jobs.State) (job jobs.Job) {
+func (r *rig) ends(id int64, want queue.State) (job queue.Job) {
 	r.t.Helper()
 	eventually(r.t, fmt.Sprint("the end of job ", id), func() bool {
 		job, _ = r.queue.Get(r.t.Context(), id)
@@ -223,8 +223,8 @@ func (r *rig) ends(id int64, want jobs.State) (job jobs.Job) {
 	return job
 }
 
-func (r *rig) list() []jobs.Job {
-	list, err := r.queue.List(r.t.Context(), jobs.Filter{})
+func (r *rig) list() []queue.Job {
+	list, err := r.queue.List(r.t.Context(), queue.Filter{})
 	testkit.Must(r.t, err)
 	return list
 }

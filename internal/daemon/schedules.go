@@ -39,7 +39,7 @@ func (s *shift) fireDue(ctx context.Context) (wait time.Duration, err error) {
 			continue
 		}
 		now := time.Now()
-		if max(record.LastDue.Sub(now), record.MetDue.Sub(now)) > jobs.ClockSlack {
+		if max(record.LastDue.Sub(now), record.MetDue.Sub(now)) > queue.ClockSlack {
 			rewound, failure := s.queue.Rewind(ctx, schedule.Name)
 			if err = cmp.Or(err, failure); rewound {
 				s.log.Warn("the clock was set back; the schedule goes on from now", "task", schedule.Name, "last_due", record.LastDue)
@@ -61,7 +61,7 @@ func (s *shift) fireDue(ctx context.Context) (wait time.Duration, err error) {
 	return wait, err
 }
 
-func runOf(schedule Schedule, due time.Time) jobs.Job {
+func runOf(schedule Schedule, due time.Time) queue.Job {
 	due = due.In(schedule.Calendar.Zone())
 	job := schedule.job(due)
 	job.Schedule, job.Due, job.Node = schedule.Name, due, schedule.Node

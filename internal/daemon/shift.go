@@ -17,7 +17,7 @@ import (
 const (
 	heartbeatEvery = 2 * time.Second
 	// fenceAfter leaves a node that is cut off half of its lease in which to log off.
-	fenceAfter  = jobs.Lease / 2
+	fenceAfter  = queue.Lease / 2
 	pollEvery   = 250 * time.Millisecond
 	mendEvery   = 15 * time.Second
 	pruneEvery  = time.Hour
@@ -35,8 +35,8 @@ type shift struct {
 	// open ends when no new work is to start, and alive when running work must stop too.
 	open, alive context.Context
 	// lanes has the number of workers of each River queue. Only tendLanes changes these two.
-	dispatchers []jobs.Dispatcher
-	lanes       map[jobs.Lane]int
+	dispatchers []queue.Dispatcher
+	lanes       map[queue.Lane]int
 
 	mu       sync.Mutex
 	pools    map[string]*pool
@@ -52,10 +52,10 @@ func (d *Daemon) runShift(ctx context.Context, ready func()) (err error) {
 	defer closeShift()
 	defer context.AfterFunc(ctx, closeShift)()
 	s := &shift{
-		Daemon: d, open: open, alive: alive, lanes: map[jobs.Lane]int{},
+		Daemon: d, open: open, alive: alive, lanes: map[queue.Lane]int{},
 		pools: map[string]*pool{}, inHand: map[int64]int{}, attempts: map[int64]*attempt{},
 	}
-	if err := s.addDispatcher(jobs.FollowUpLane(d.queue.Node()), hooksAtOnce); err != nil {
+	if err := s.addDispatcher(queue.FollowUpLane(d.queue.Node()), hooksAtOnce); err != nil {
 		return err
 	}
 	var intake, upkeep sync.WaitGroup
@@ -110,7 +110,7 @@ func (d *Daemon) runShift(ctx context.Context, ready func()) (err error) {
 	return err
 }
 
-func (s *shift) addDispatcher(lane jobs.Lane, count int) error {
+func (s *shift) addDispatcher(lane queue.Lane, count int) error {
 	workers := river.NewWorkers()
 	river.AddWorker(workers, river.WorkFunc(s.workTicket))
 	river.AddWorker(workers, river.WorkFunc(s.workFollowUp))
@@ -141,7 +141,7 @@ func (s *shift) keepLease(abort context.CancelCauseFunc) {
 		err := s.queue.Heartbeat(ctx)
 		if err == nil {
 			fence.Reset(fenceAfter - time.Since(asked))
-		} else if errors.Is(err, jobs.ErrExpelled) {
+		} else if errors.Is(err, queue.ErrExpelled) {
 			abort(errLeaseLost)
 		}
 		return err

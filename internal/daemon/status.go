@@ -20,16 +20,16 @@ import (
 var ErrNoSchedule = errors.New("there is no schedule")
 
 // Queue gives the history (List, Get, Activity) and the controls (Retry, Cancel, Pause, Resume).
-func (d *Daemon) Queue() *jobs.Queue { return d.queue }
+func (d *Daemon) Queue() *queue.Queue { return d.queue }
 
 // HostStatus is one host. Sessions and Jobs cover all nodes; Lines, this one.
 type HostStatus struct {
-	Name         string             `json:"name"`
-	Paused       *jobs.Pause        `json:"paused,omitempty"`
-	Sessions     int                `json:"sessions"`
-	SessionLimit int                `json:"session_limit"`
-	Jobs         map[jobs.State]int `json:"jobs"`
-	Lines        []LineStatus       `json:"lines"`
+	Name         string              `json:"name"`
+	Paused       *queue.Pause        `json:"paused,omitempty"`
+	Sessions     int                 `json:"sessions"`
+	SessionLimit int                 `json:"session_limit"`
+	Jobs         map[queue.State]int `json:"jobs"`
+	Lines        []LineStatus        `json:"lines"`
 }
 
 // LineStatus is one line of a host.
@@ -64,8 +64,8 @@ func (d *Daemon) Hosts(ctx context.Context) ([]HostStatus, error) {
 	}
 	hosts := make([]HostStatus, len(names))
 	for i, name := range names {
-		h := HostStatus{Name: name, Sessions: sessions[name], Jobs: map[jobs.State]int{}}
-		for _, state := range jobs.States() {
+		h := HostStatus{Name: name, Sessions: sessions[name], Jobs: map[queue.State]int{}}
+		for _, state := range queue.States() {
 			h.Jobs[state] = counts[name][state]
 		}
 		if pause, paused := pauses[name]; paused {
@@ -176,7 +176,7 @@ func (d *Daemon) Schedules(ctx context.Context) (all []ScheduleStatus, err error
 }
 
 // RunNow queues an extra run of a schedule, unless its last run has not ended.
-func (d *Daemon) RunNow(ctx context.Context, name string) (jobs.Job, error) {
+func (d *Daemon) RunNow(ctx context.Context, name string) (queue.Job, error) {
 	for _, schedule := range d.plan.Load().Schedules {
 		if strings.EqualFold(schedule.Name, name) {
 			job := runOf(schedule, time.Now())
@@ -184,7 +184,7 @@ func (d *Daemon) RunNow(ctx context.Context, name string) (jobs.Job, error) {
 			return job, err
 		}
 	}
-	return jobs.Job{}, fault.Input.Errorf("%w %q", ErrNoSchedule, name)
+	return queue.Job{}, fault.Input.Errorf("%w %q", ErrNoSchedule, name)
 }
 
 // WatchStatus is one watch of this node.

@@ -19,7 +19,7 @@ func TestOneCatchUpRunAfterDowntime(t *testing.T) {
 	r := newRig(t, oneHost+"schedules: [{name: s, host: h, cron: '0 0 1 1 *', timezone: Asia/Bangkok, download: PAY.bin, to: 'in/{date:YYYY}/pay-{date}-{time}'}]")
 	r.plant("PAY.bin", "pay")
 	testkit.Must(t, r.queue.MeetSchedule(t.Context(), "s", "0 0 1 1 *|Asia/Bangkok", time.Now().AddDate(-5, 0, 0)))
-	r.start().ends(1, jobs.Done)
+	r.start().ends(1, queue.Done)
 	r.stop()
 	r.start()
 	_, err := r.shift.Load().fireDue(t.Context())
@@ -42,7 +42,7 @@ func TestLateFileIsAwaitedWithoutOverlap(t *testing.T) {
 		t.Errorf("run-now gave %v; jobs: %+v", err, r.list())
 	}
 	r.plant("PAY.bin", "pay")
-	first, second := r.ends(1, jobs.Done), r.ends(2, jobs.Done)
+	first, second := r.ends(1, queue.Done), r.ends(2, queue.Done)
 	if second.Due.Sub(first.Due) < 2*time.Second || r.read("PAY.bin") != "pay" {
 		t.Errorf("due at %v and %v", first.Due, second.Due)
 	}
@@ -52,7 +52,7 @@ func TestScheduledUploadOfAFolder(t *testing.T) {
 	r := newRig(t, oneHost+"schedules: [{name: s, host: h, cron: '@yearly', upload: out, mode: binary, deadline: 100ms}]").start()
 	job, err := r.RunNow(t.Context(), "s")
 	testkit.Must(t, err)
-	if job = r.ends(job.ID, jobs.Failed); !strings.Contains(job.Error, "deadline") {
+	if job = r.ends(job.ID, queue.Failed); !strings.Contains(job.Error, "deadline") {
 		t.Errorf("%+v", job)
 	}
 	r.write("out/A.bin", "a")
@@ -60,9 +60,9 @@ func TestScheduledUploadOfAFolder(t *testing.T) {
 	r.write("out/TOO-LONG-A-NAME.bin", "c")
 	_, err = r.queue.Retry(t.Context(), job.ID, false)
 	testkit.Must(t, err)
-	r.ends(1, jobs.Done)
-	r.ends(2, jobs.Done)
-	r.ends(3, jobs.Failed)
+	r.ends(1, queue.Done)
+	r.ends(2, queue.Done)
+	r.ends(3, queue.Failed)
 	r.hostHas("A.bin", "a")
 	r.hostHas("B.bin", "b")
 	r.metricIs(`xfer_schedule_last_success_timestamp_seconds{host="h",schedule="s"}`, 0)
@@ -81,7 +81,7 @@ func TestScheduledUploadWaitsForItsWriter(t *testing.T) {
 	}
 	_, err := r.start().RunNow(t.Context(), "s")
 	testkit.Must(t, err)
-	if job := r.ends(1, jobs.Done); len(r.list()) != 2 || len(job.Setbacks) != 2 || !strings.Contains(job.Setbacks[0].Error, "still being written") {
+	if job := r.ends(1, queue.Done); len(r.list()) != 2 || len(job.Setbacks) != 2 || !strings.Contains(job.Setbacks[0].Error, "still being written") {
 		t.Errorf("%+v", r.list())
 	}
 	r.hostHas("A.bin", "the whole")
@@ -102,10 +102,10 @@ func TestScheduleOutlivesAClockThatWasYearsAhead(t *testing.T) {
 	r.plant("PAY.bin", "pay")
 	ahead := time.Now().AddDate(10, 0, 0)
 	testkit.Must(t, r.queue.MeetSchedule(t.Context(), "s", "@every 1s|", ahead))
-	if fired, err := r.queue.Fire(t.Context(), &jobs.Job{Host: "h", Schedule: "s", Due: ahead.Add(time.Second)}); fired || err == nil {
+	if fired, err := r.queue.Fire(t.Context(), &queue.Job{Host: "h", Schedule: "s", Due: ahead.Add(time.Second)}); fired || err == nil {
 		t.Errorf("a node whose clock is ahead fired: %t, %v", fired, err)
 	}
-	r.start().ends(1, jobs.Done)
+	r.start().ends(1, queue.Done)
 	if records, err := r.queue.Schedules(t.Context()); err != nil || records["s"].MetDue.After(time.Now()) {
 		t.Errorf("it could not be late: %+v, %v", records, err)
 	}
@@ -117,13 +117,13 @@ func TestWatchSendsEachContentOnce(t *testing.T) {
 		r.write("out/"+name, "junk")
 	}
 	r.write("out/A.DAT", "1")
-	r.start().ends(1, jobs.Done)
+	r.start().ends(1, queue.Done)
 	r.stop()
 	r.write("out/A.DAT", "1")
 	r.write("out/B.dat", "2")
-	r.start().ends(2, jobs.Done)
+	r.start().ends(2, queue.Done)
 	r.write("out/A.DAT", "3")
-	r.ends(3, jobs.Done)
+	r.ends(3, queue.Done)
 	r.hostHas("ALL.bin", "123")
 }
 
@@ -166,7 +166,7 @@ func TestWatchMovesFilesAside(t *testing.T) {
 		t.Error("the files are not where they belong")
 	}
 	testkit.Must(t, os.Rename(r.path("out/failed/LONG.rpg"), r.path("out/LONG.rpg")))
-	if job := r.ends(4, jobs.Failed); !strings.Contains(job.Error, "line 1") || strings.Contains(job.Error, "queue") {
+	if job := r.ends(4, queue.Failed); !strings.Contains(job.Error, "line 1") || strings.Contains(job.Error, "queue") {
 		t.Error(job.Error)
 	}
 }
@@ -174,9 +174,9 @@ func TestWatchMovesFilesAside(t *testing.T) {
 func TestHooks(t *testing.T) {
 	testkit.Peer(t, "sh")
 	var calls atomic.Int64
-	delivered := make(chan jobs.Job, 10)
+	delivered := make(chan queue.Job, 10)
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, request *http.Request) {
-		var job jobs.Job
+		var job queue.Job
 		if json.NewDecoder(request.Body).Decode(&job) != nil || calls.Add(1) == 1 {
 			w.WriteHeader(http.StatusBadGateway)
 			return
@@ -191,11 +191,11 @@ func TestHooks(t *testing.T) {
 	odd := r.path("$(x); {id} ก")
 	done := r.submit("h", downTo("A.bin", odd), "")
 	failed := r.download("h", "NONE.bin")
-	if job := <-delivered; job.ID != failed || job.State != jobs.Failed || job.Error == "" {
+	if job := <-delivered; job.ID != failed || job.State != queue.Failed || job.Error == "" {
 		t.Errorf("%+v", job)
 	}
 	eventually(t, "the command's failure", func() bool { return strings.Contains(r.job(done).AfterError, "exit status 3") })
-	if seen, _ := os.ReadFile(odd + ".seen"); string(seen) != "done|"+odd || r.job(done).State != jobs.Done || r.job(failed).AfterError != "" {
+	if seen, _ := os.ReadFile(odd + ".seen"); string(seen) != "done|"+odd || r.job(done).State != queue.Done || r.job(failed).AfterError != "" {
 		t.Errorf("the command saw %q", seen)
 	}
 }

@@ -134,7 +134,7 @@ func (w *watcher) scan(ctx context.Context) (wait time.Duration, err error) {
 		if left := w.Settle - now.Sub(seen.since); left > 0 {
 			wait = min(wait, left)
 		} else if !seen.finished && ctx.Err() == nil {
-			if failure := w.serve(ctx, seen); errors.Is(failure, jobs.ErrChanged) {
+			if failure := w.serve(ctx, seen); errors.Is(failure, queue.ErrChanged) {
 				wait = min(wait, w.Settle)
 			} else if failure != nil && !errors.Is(failure, fs.ErrNotExist) {
 				err = cmp.Or(err, fmt.Errorf("%s: %w", seen.info.Name(), failure))
@@ -184,7 +184,7 @@ func (w *watcher) serve(ctx context.Context, seen *sighting) (err error) {
 		}
 		seen.sha256 = seen.generated.sum()
 	} else if seen.sha256 == "" {
-		sum, err := jobs.SumFile(ctx, path)
+		sum, err := queue.SumFile(ctx, path)
 		if err != nil {
 			return err
 		}
@@ -196,24 +196,24 @@ func (w *watcher) serve(ctx context.Context, seen *sighting) (err error) {
 		return err
 	case record.SHA256 != seen.sha256:
 		return w.submit(ctx, path, seen)
-	case record.State == jobs.Done && w.Sent != "":
+	case record.State == queue.Done && w.Sent != "":
 		if err = moveAside(path, seen, w.Sent, record.Job); err == nil {
 			w.trouble.log.Info("file moved aside, since its content has been sent", "job", record.Job, "local", path)
 		}
 		return err
-	case record.State == jobs.Failed && w.Failed != "":
+	case record.State == queue.Failed && w.Failed != "":
 		if err := moveAside(path, seen, w.Failed, record.Job); err != nil {
 			return err
 		}
 		// To put the file back is to ask for another try.
 		return w.queue.ForgetWatched(context.WithoutCancel(ctx), w.Name, name)
 	}
-	seen.finished = record.State == jobs.Done || w.Sent == "" && w.Failed == ""
+	seen.finished = record.State == queue.Done || w.Sent == "" && w.Failed == ""
 	return nil
 }
 
 // produce gives a job the file to send. Its name decides the name on the host and the record format.
-func (w *watcher) produce(ctx context.Context, job *jobs.Job, path string, seen *sighting) (err error) {
+func (w *watcher) produce(ctx context.Context, job *queue.Job, path string, seen *sighting) (err error) {
 	if seen.generated != nil {
 		return seen.generated.fill(ctx, w.queue, job)
 	}
@@ -233,7 +233,7 @@ func (w *watcher) submit(ctx context.Context, path string, seen *sighting) error
 	}
 	if !stillAt(path, seen) {
 		w.queue.Drop(job.Copy)
-		return jobs.ErrChanged
+		return queue.ErrChanged
 	}
 	// A name that does not fit fails as a job, where it is seen, counted and followed by hooks.
 	if job.Request.Profile != "" {
@@ -263,13 +263,13 @@ func moveAside(path string, seen *sighting, folder string, job int64) error {
 		aside = filepath.Join(folder, fmt.Sprintf("%s.%d-%d%s", strings.TrimSuffix(name, ending), job, n, ending))
 	}
 	if !stillAt(path, seen) {
-		return jobs.ErrChanged
+		return queue.ErrChanged
 	}
 	if err := os.Rename(path, aside); err != nil {
 		return err
 	}
 	if !stillAt(aside, seen) && !occupied(path) {
-		return cmp.Or(os.Rename(aside, path), jobs.ErrChanged)
+		return cmp.Or(os.Rename(aside, path), queue.ErrChanged)
 	}
 	return nil
 }

@@ -25,7 +25,7 @@ import (
 
 // attempt is a job that this node is running.
 type attempt struct {
-	job     jobs.Job
+	job     queue.Job
 	session *session
 	stop    context.CancelCauseFunc
 	moving  atomic.Pointer[movingFile]
@@ -37,13 +37,13 @@ type movingFile struct {
 }
 
 // workTicket is River's way in. It never fails: it uses the ticket up, or has River keep it for later.
-func (s *shift) workTicket(_ context.Context, ticket *river.Job[jobs.Ticket]) error {
+func (s *shift) workTicket(_ context.Context, ticket *river.Job[queue.Ticket]) error {
 	id := ticket.Args.Job
 	s.hold(id, 1)
 	defer s.hold(id, -1)
 	job, err := s.useTicket(id, ticket.ID)
 	switch {
-	case err != nil && !errors.Is(err, jobs.ErrLost):
+	case err != nil && !errors.Is(err, queue.ErrLost):
 		if s.open.Err() != nil {
 			return river.JobSnooze(0)
 		}
@@ -51,7 +51,7 @@ func (s *shift) workTicket(_ context.Context, ticket *river.Job[jobs.Ticket]) er
 		return river.JobSnooze(5 * time.Second)
 	case job.ID == 0 || job.State.Final():
 		return nil
-	case job.State == jobs.Running:
+	case job.State == queue.Running:
 		return river.JobSnooze(time.Second)
 	}
 	// If the job has been given another ticket, this one is found void next time.
@@ -67,9 +67,9 @@ func (s *shift) hold(id int64, change int) {
 }
 
 // useTicket returns the job as it is afterwards, or zero if the ticket is void.
-func (s *shift) useTicket(id, ticket int64) (jobs.Job, error) {
+func (s *shift) useTicket(id, ticket int64) (queue.Job, error) {
 	job, valid, err := s.queue.Peek(s.open, id, ticket)
-	if !valid || job.State == jobs.Running || time.Until(job.NextAttempt) > time.Millisecond {
+	if !valid || job.State == queue.Running || time.Until(job.NextAttempt) > time.Millisecond {
 		return job, err
 	}
 	plan, p := s.plan.Load(), s.pool(job.Host)
@@ -97,8 +97,8 @@ func (s *shift) useTicket(id, ticket int64) (jobs.Job, error) {
 		err = refusal
 		s.metrics.Begin(job.Host, string(job.Request.Direction), nil).End(meter.Counts{}, 0, false)
 	case job.Request.Direction == transfer.Up && job.Copy.Folder == "":
-		if err = s.split(ctx, a); err == nil || errors.Is(err, jobs.ErrLost) {
-			return jobs.Job{}, nil
+		if err = s.split(ctx, a); err == nil || errors.Is(err, queue.ErrLost) {
+			return queue.Job{}, nil
 		}
 	default:
 		results, err = s.move(ctx, a)
@@ -112,7 +112,7 @@ func (s *shift) useTicket(id, ticket int64) (jobs.Job, error) {
 }
 
 // hostOf finds the job's host, and refuses a user whom it would log on with another's password.
-func (p *Plan) hostOf(job jobs.Job) (config.Host, error) {
+func (p *Plan) hostOf(job queue.Job) (config.Host, error) {
 	host, err := p.Config.Host(job.Address())
 	switch {
 	case err != nil && job.URL == "":
@@ -215,30 +215,30 @@ func decisive(results []transfer.Result) (err error) {
 }
 
 // judge decides what follows an attempt. stopped is why its context ended, if it has.
-func judge(job jobs.Job, policy config.HostQueue, results []transfer.Result, err, stopped error) jobs.Outcome {
-	o := jobs.Outcome{State: jobs.Failed, Err: err, Results: results}
+func judge(job queue.Job, policy config.HostQueue, results []transfer.Result, err, stopped error) queue.Outcome {
+	o := queue.Outcome{State: queue.Failed, Err: err, Results: results}
 	kind, left := fault.KindOf(err), time.Until(job.Deadline)
 	switch {
 	case err == nil:
-		o.State = jobs.Done
+		o.State = queue.Done
 	case !job.Request.Repeatable() && fault.IsUncertain(err):
-		o.Err = jobs.UnknownAppend(job.ID, err)
+		o.Err = queue.UnknownAppend(job.ID, err)
 	case errors.Is(stopped, context.Canceled):
-		o.State, o.Err = jobs.Canceled, fault.Canceled.Errorf("%w", err)
+		o.State, o.Err = queue.Canceled, fault.Canceled.Errorf("%w", err)
 	case errors.Is(stopped, errStopping), errors.Is(stopped, errLeaseLost):
-		if o.State, o.Err = jobs.Queued, stopped; fault.IsUncertain(err) {
+		if o.State, o.Err = queue.Queued, stopped; fault.IsUncertain(err) {
 			o.Err = fault.MarkUncertain(stopped, "")
 		}
 	case kind == fault.Logon:
 		// The host is paused, and holds the job.
-		o.State = jobs.Queued
+		o.State = queue.Queued
 	case kind == fault.NotFound && left > 0:
-		o.State, o.Wait = jobs.Retrying, min(backoff(policy, job.Attempts-1), max(time.Minute, policy.Backoff), left)
+		o.State, o.Wait = queue.Retrying, min(backoff(policy, job.Attempts-1), max(time.Minute, policy.Backoff), left)
 	case kind == fault.NotFound && !job.Deadline.IsZero():
 		o.Err = fault.NotFound.Errorf("still missing at the deadline, %s: %w", job.Deadline.Format(time.RFC3339), err)
 	case kind == fault.Input, kind == fault.NotFound, kind == fault.Denied:
 	case job.Faults+1 < policy.Attempts || left > 0:
-		o.State, o.Err, o.Wait, o.Fault = jobs.Retrying, cmp.Or(stopped, err), backoff(policy, job.Faults), true
+		o.State, o.Err, o.Wait, o.Fault = queue.Retrying, cmp.Or(stopped, err), backoff(policy, job.Faults), true
 	default:
 		o.Err, o.Fault = cmp.Or(stopped, err), true
 	}
@@ -253,7 +253,7 @@ func backoff(policy config.HostQueue, earlier int) time.Duration {
 	return min(wait, policy.MaxBackoff)
 }
 
-func (s *shift) finish(claimed jobs.Job, outcome jobs.Outcome) (job jobs.Job, err error) {
+func (s *shift) finish(claimed queue.Job, outcome queue.Outcome) (job queue.Job, err error) {
 	ctx := context.WithoutCancel(s.alive)
 	err = s.persist(s.alive, "record the end of a job", func() (err error) {
 		job, err = s.queue.Finish(ctx, claimed, outcome)
@@ -262,7 +262,7 @@ func (s *shift) finish(claimed jobs.Job, outcome jobs.Outcome) (job jobs.Job, er
 	if err != nil {
 		return job, err
 	}
-	if outcome.State == jobs.Retrying {
+	if outcome.State == queue.Retrying {
 		s.metrics.JobRetried(job.Host)
 	}
 	s.report(job)
@@ -274,21 +274,21 @@ func (s *shift) finish(claimed jobs.Job, outcome jobs.Outcome) (job jobs.Job, er
 	return job, nil
 }
 
-func (d *Daemon) report(job jobs.Job) {
+func (d *Daemon) report(job queue.Job) {
 	log := d.log.With("job", job.ID, "host", job.Host, "direction", job.Request.Direction, "local", job.Local(), "remote", job.Remote(), "attempt", job.Attempts)
 	if task := job.Schedule + job.Watch; task != "" {
 		log = log.With("task", task)
 	}
 	switch job.State {
-	case jobs.Done:
+	case queue.Done:
 		var bytes, naks int64
 		for _, r := range job.Results {
 			bytes, naks = bytes+r.Bytes, naks+r.NAKs
 		}
 		log.Info("job done", "bytes", bytes, "naks", naks)
-	case jobs.Failed:
+	case queue.Failed:
 		log.Error("job failed", "error", job.Error, "kind", job.ErrorKind)
-	case jobs.Canceled:
+	case queue.Canceled:
 		log.Info("job canceled")
 	default:
 		log.Warn("job will be tried again", "error", job.Error, "kind", job.ErrorKind, "in", max(0, time.Until(job.NextAttempt)).Round(time.Millisecond))

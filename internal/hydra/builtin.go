@@ -20,7 +20,7 @@ type builtIn struct {
 	host   proto.Caller
 	broken atomic.Bool
 	// parts are the starts of downloads.
-	parts part.Shelf
+	parts resume.Shelf
 
 	// sending guards the right to send, and the fields below.
 	sending sync.Mutex
@@ -31,7 +31,7 @@ type builtIn struct {
 	hostParts []string
 }
 
-func openBuiltIn(ctx context.Context, line *proto.Line, parts part.Shelf, user, password string) (*builtIn, error) {
+func openBuiltIn(ctx context.Context, line *proto.Line, parts resume.Shelf, user, password string) (*builtIn, error) {
 	host, err := line.Call(ctx)
 	if err != nil {
 		return nil, err
@@ -39,7 +39,7 @@ func openBuiltIn(ctx context.Context, line *proto.Line, parts part.Shelf, user, 
 	s := &builtIn{line: line, host: host, parts: parts, lastTurn: make(chan bool, 1)}
 	s.lastTurn <- true
 	x := s.begin(nil, nil)
-	reply, err := x.call(ctx, dialogue.Request{Op: dialogue.Logon, User: user, Password: password})
+	reply, err := x.call(ctx, wire.Request{Op: wire.Logon, User: user, Password: password})
 	s.hostParts = reply.Parts
 	if x.end(); err != nil {
 		host.Leave()
@@ -56,13 +56,13 @@ func (s *builtIn) Close() error {
 	return s.line.Close()
 }
 
-func (s *builtIn) encode(request dialogue.Request) []byte {
+func (s *builtIn) encode(request wire.Request) []byte {
 	if s.line.Trace != nil {
 		shown := request
 		shown.Password = ""
-		s.line.Trace.Sent(nil, "request %s", dialogue.Encode(shown))
+		s.line.Trace.Sent(nil, "request %s", wire.Encode(shown))
 	}
-	return dialogue.Encode(request)
+	return wire.Encode(request)
 }
 
 // exchange is the requests and replies of one transfer.
@@ -134,7 +134,7 @@ func (x *exchange) lose(err error) error {
 	return err
 }
 
-func (x *exchange) ask(ctx context.Context, request dialogue.Request) error {
+func (x *exchange) ask(ctx context.Context, request wire.Request) error {
 	x.lastID++
 	request.ID = x.lastID
 	x.unanswered = append(x.unanswered, request.ID)
@@ -144,30 +144,30 @@ func (x *exchange) ask(ctx context.Context, request dialogue.Request) error {
 var errOutOfStep = errors.New("the transfer ahead of this one broke the session")
 
 // reply reads the oldest reply that is due. A refusal is an error too, but one that loses nothing.
-func (x *exchange) reply(ctx context.Context) (dialogue.Reply, error) {
+func (x *exchange) reply(ctx context.Context) (wire.Reply, error) {
 	if x.awaitTurn(); x.lost && ctx.Err() != nil {
-		return dialogue.Reply{}, ctx.Err()
+		return wire.Reply{}, ctx.Err()
 	} else if x.lost {
-		return dialogue.Reply{}, errOutOfStep
+		return wire.Reply{}, errOutOfStep
 	}
 	message, err := x.host.Reply(ctx)
 	if err != nil {
-		return dialogue.Reply{}, x.lose(err)
+		return wire.Reply{}, x.lose(err)
 	}
 	x.line.Trace.Received(nil, "reply %q", message)
-	reply, err := dialogue.Decode[dialogue.Reply](message)
+	reply, err := wire.Decode[wire.Reply](message)
 	if err == nil && reply.ID != x.unanswered[0] {
 		err = fault.Failed.Errorf("the host replied to request %d in place of %d", reply.ID, x.unanswered[0])
 	}
 	if err != nil {
-		return dialogue.Reply{}, x.lose(err)
+		return wire.Reply{}, x.lose(err)
 	}
 	x.unanswered = x.unanswered[1:]
 	return reply, reply.Failure.Err()
 }
 
 // replies reads all that are due, and returns the last, and the first refusal.
-func (x *exchange) replies(ctx context.Context) (last dialogue.Reply, first error) {
+func (x *exchange) replies(ctx context.Context) (last wire.Reply, first error) {
 	for len(x.unanswered) > 0 {
 		var err error
 		if last, err = x.reply(ctx); first == nil {
@@ -180,9 +180,9 @@ func (x *exchange) replies(ctx context.Context) (last dialogue.Reply, first erro
 	return last, first
 }
 
-func (x *exchange) call(ctx context.Context, request dialogue.Request) (dialogue.Reply, error) {
+func (x *exchange) call(ctx context.Context, request wire.Request) (wire.Reply, error) {
 	if err := x.ask(ctx, request); err != nil {
-		return dialogue.Reply{}, err
+		return wire.Reply{}, err
 	}
 	return x.reply(ctx)
 }

@@ -19,10 +19,10 @@ const maxListed = 1_000_000
 
 func (s *builtIn) Get(ctx context.Context, down transfer.Download) (transfer.Receipt, error) {
 	start := s.parts.Take(down.Name)
-	request := dialogue.Request{Op: dialogue.Get, Name: down.Name, Sum: dialogue.SumOfPart(start.Content())}
+	request := wire.Request{Op: wire.Get, Name: down.Name, Sum: wire.SumOfPart(start.Content())}
 	request.Profile, request.Password = down.Profile.Name, down.Profile.Password
 	if down.Select != (selection.Spec{}) {
-		request.Select = dialogue.Selection{Spec: down.Select, Codepage: down.Codepage, UsualCodepage: down.UsualCodepage, Lrecl: down.Format.Lrecl}
+		request.Select = wire.Selection{Spec: down.Select, Codepage: down.Codepage, UsualCodepage: down.UsualCodepage, Lrecl: down.Format.Lrecl}
 	}
 	x := s.begin(down.Meter, down.Ready)
 	reply, err := x.fetch(ctx, request)
@@ -51,15 +51,15 @@ func (s *builtIn) Get(ctx context.Context, down transfer.Download) (transfer.Rec
 func (s *builtIn) sendReceipt(ctx context.Context, id int64, failure error) {
 	s.sending.Lock()
 	defer s.sending.Unlock()
-	if s.host.Tell(ctx, s.encode(dialogue.Request{Op: dialogue.Receipt, ID: id, Failure: dialogue.FailureOf(failure)})) != nil {
+	if s.host.Tell(ctx, s.encode(wire.Request{Op: wire.Receipt, ID: id, Failure: wire.FailureOf(failure)})) != nil {
 		s.broken.Store(true)
 	}
 }
 
 // fetch makes a request whose reply data follows.
-func (x *exchange) fetch(ctx context.Context, request dialogue.Request) (dialogue.Reply, error) {
+func (x *exchange) fetch(ctx context.Context, request wire.Request) (wire.Reply, error) {
 	if err := x.ask(ctx, request); err != nil {
-		return dialogue.Reply{}, err
+		return wire.Reply{}, err
 	}
 	x.sentAll()
 	reply, err := x.reply(ctx)
@@ -70,7 +70,7 @@ func (x *exchange) fetch(ctx context.Context, request dialogue.Request) (dialogu
 }
 
 // receive hands store the whole file, checked against the reply's sum.
-func (x *exchange) receive(ctx context.Context, reply dialogue.Reply, start *part.Part, store func(io.Reader) error) error {
+func (x *exchange) receive(ctx context.Context, reply wire.Reply, start *resume.Part, store func(io.Reader) error) error {
 	var data *checked
 	err := x.host.Receive(ctx, reply.Sum.Size-reply.Offset, x.meter, func(rest io.Reader) error {
 		data = newChecked(start.Join(reply.Offset, reply.Sum.Size, rest), reply.Sum)
@@ -88,15 +88,15 @@ func (x *exchange) receive(ctx context.Context, reply dialogue.Reply, start *par
 func (s *builtIn) List(ctx context.Context, pattern string) ([]transfer.File, error) {
 	x := s.begin(new(meter.Meter), nil)
 	defer x.end()
-	reply, err := x.fetch(ctx, dialogue.Request{Op: dialogue.List, Name: pattern})
+	reply, err := x.fetch(ctx, wire.Request{Op: wire.List, Name: pattern})
 	if err != nil {
 		return nil, err
 	}
 	var files []transfer.File
-	err = x.receive(ctx, reply, new(part.Part), func(data io.Reader) error {
+	err = x.receive(ctx, reply, new(resume.Part), func(data io.Reader) error {
 		lines := bufio.NewScanner(data)
 		for lines.Scan() {
-			file, err := dialogue.Decode[dialogue.File](lines.Bytes())
+			file, err := wire.Decode[wire.File](lines.Bytes())
 			if err != nil {
 				return cmp.Or(lines.Err(), err)
 			} else if len(files) == maxListed {

@@ -84,7 +84,7 @@ func (l *Link) Open(ctx context.Context) (transfer.Session, error) {
 		session, err = openForeign(ctx, line, l.Host, endpoint.Wire, password)
 	} else {
 		// Not by host: the next try may reach it by another URL.
-		parts, _ := part.Open(l.PartsDir, l.Host.User)
+		parts, _ := resume.Open(l.PartsDir, l.Host.User)
 		session, err = openBuiltIn(ctx, line, parts, l.Host.User, password)
 	}
 	if err != nil {

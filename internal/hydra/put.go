@@ -33,8 +33,8 @@ func (s *builtIn) Put(ctx context.Context, up transfer.Upload) (transfer.Receipt
 		return transfer.Receipt{}, x.lose(ctx.Err())
 	}
 	sum := image.tally.Sum()
-	var reply dialogue.Reply
-	if err = x.ask(ctx, dialogue.Request{Op: dialogue.Commit, Sum: sum}); err == nil {
+	var reply wire.Reply
+	if err = x.ask(ctx, wire.Request{Op: wire.Commit, Sum: sum}); err == nil {
 		x.sentAll()
 		reply, err = x.replies(ctx)
 	}
@@ -52,8 +52,8 @@ func (s *builtIn) Put(ctx context.Context, up transfer.Upload) (transfer.Receipt
 // offer announces an upload, and returns how much of it the host has from an earlier try.
 func (x *exchange) offer(ctx context.Context, up transfer.Upload) (offset int64, err error) {
 	resume := slices.Contains(x.hostParts, up.File.Name)
-	err = x.ask(ctx, dialogue.Request{
-		Op: dialogue.Put, File: dialogue.File(up.File), Append: up.Append, Resume: resume, Profile: up.Profile.Name, Password: up.Profile.Password,
+	err = x.ask(ctx, wire.Request{
+		Op: wire.Put, File: wire.File(up.File), Append: up.Append, Resume: resume, Profile: up.Profile.Name, Password: up.Profile.Password,
 	})
 	if err != nil || x.overlaps() && !resume && up.File.Size <= sendAhead {
 		return 0, err
@@ -63,7 +63,7 @@ func (x *exchange) offer(ctx context.Context, up transfer.Upload) (offset int64,
 		return 0, err
 	}
 	offset = reply.Sum.ResumeAt(up.Image, up.File.Size)
-	return offset, x.lose(x.host.Tell(ctx, x.encode(dialogue.Request{Op: dialogue.From, Offset: offset})))
+	return offset, x.lose(x.host.Tell(ctx, x.encode(wire.Request{Op: wire.From, Offset: offset})))
 }
 
 // abandon ends an upload whose data failed. If the host stopped it, the host's reason is the error.
@@ -71,7 +71,7 @@ func (x *exchange) abandon(ctx context.Context, cause error, ours bool) error {
 	if !ours && !errors.Is(cause, proto.ErrAborted) {
 		return x.lose(cause)
 	}
-	reason := x.ask(ctx, dialogue.Request{Op: dialogue.Abandon, Failure: dialogue.FailureOf(cause)})
+	reason := x.ask(ctx, wire.Request{Op: wire.Abandon, Failure: wire.FailureOf(cause)})
 	if reason == nil {
 		_, reason = x.replies(ctx)
 	}

@@ -12,14 +12,14 @@ import (
 
 // source reads an upload's image. It gives io.EOF only if the image was whole and its source has not changed.
 type source struct {
-	tally *dialogue.Tally
+	tally *wire.Tally
 	up    transfer.Upload
 	image io.Reader
 	err   error // this side's own failure
 }
 
 func newSource(up transfer.Upload) *source {
-	return &source{tally: dialogue.NewTally(), up: up, image: io.NewSectionReader(up.Image, 0, up.File.Size)}
+	return &source{tally: wire.NewTally(), up: up, image: io.NewSectionReader(up.Image, 0, up.File.Size)}
 }
 
 // skip passes over what the host already has. A failure shows in the next Read.
@@ -49,15 +49,15 @@ func (s *source) Read(p []byte) (int, error) {
 
 // checked reads a download. It gives io.EOF only if what came agrees with the host's sum.
 type checked struct {
-	tally   *dialogue.Tally
+	tally   *wire.Tally
 	from    io.Reader
-	want    dialogue.Sum
+	want    wire.Sum
 	err     error
 	lineErr error
 }
 
-func newChecked(from io.Reader, want dialogue.Sum) *checked {
-	return &checked{tally: dialogue.NewTally(), from: from, want: want}
+func newChecked(from io.Reader, want wire.Sum) *checked {
+	return &checked{tally: wire.NewTally(), from: from, want: want}
 }
 
 func (c *checked) Read(p []byte) (n int, err error) {

@@ -1,4 +1,4 @@
-package systest
+package daemon
 
 import (
 	"database/sql"
@@ -43,7 +43,7 @@ func BenchmarkBusyLines(b *testing.B) {
 		daemon := n.start()
 		within(b, time.Minute, "every line is busy", func() bool {
 			counts, _ := n.queue.Counts(b.Context())
-			return counts["h"][jobs.Running] == lines
+			return counts["h"][queue.Running] == lines
 		})
 		for id := range int64(lines) {
 			n.done(id + 1)
@@ -89,7 +89,7 @@ func BenchmarkLongHistory(b *testing.B) {
 	}
 	b.Run("counts", func(b *testing.B) {
 		for b.Loop() {
-			if counts, err := n.queue.Counts(b.Context()); err != nil || counts["local:"][jobs.Done] != 100_000 {
+			if counts, err := n.queue.Counts(b.Context()); err != nil || counts["local:"][queue.Done] != 100_000 {
 				b.Fatal(counts, err)
 			}
 		}

@@ -1,6 +1,6 @@
 //go:build unix
 
-package systest
+package daemon
 
 import (
 	"bufio"

@@ -1,6 +1,6 @@
 //go:build unix
 
-package systest
+package daemon
 
 import (
 	"bytes"
@@ -64,9 +64,9 @@ func TestHundredKills(t *testing.T) {
 	for round, id := range appends {
 		var present bool
 		log, present = strings.CutPrefix(log, fmt.Sprintf("<%d>", round))
-		if job := n.ended(id); job.State == jobs.Failed && job.Uncertain {
+		if job := n.ended(id); job.State == queue.Failed && job.Uncertain {
 			unknown++
-		} else if job.State != jobs.Done || !present {
+		} else if job.State != queue.Done || !present {
 			t.Errorf("append %d is %s (%s); in its place: %v", round, job.State, job.Error, present)
 		}
 	}
@@ -90,7 +90,7 @@ func TestDownloadThatDoesNotFit(t *testing.T) {
 	id := n.download("BIG.bin", n.write("big", []byte("old")))
 	job := n.ended(id)
 	old, _ := os.ReadFile(n.path("big"))
-	if job.State != jobs.Failed || !strings.Contains(job.Error, syscall.EFBIG.Error()) || string(old) != "old" {
+	if job.State != queue.Failed || !strings.Contains(job.Error, syscall.EFBIG.Error()) || string(old) != "old" {
 		t.Fatalf("%+v left %d bytes", job, len(old))
 	}
 	n.done(n.download("SMALL.bin", n.home))
@@ -122,7 +122,7 @@ func TestFullDisk(t *testing.T) {
 	// The running daemon meets the full disk when this job's back-off ends.
 	host, err := n.cfg.Host("h")
 	testkit.Must(t, err)
-	job := jobs.For(host)
+	job := queue.For(host)
 	job.Request = transfer.Request{Direction: transfer.Up, Remote: "A.bin", Mode: transfer.Binary, Append: true}
 	job.NextAttempt = time.Now().Add(2 * time.Second)
 	job.Copy, err = n.queue.Keep(t.Context(), "A.bin", strings.NewReader("once"))

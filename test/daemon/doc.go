@@ -1,2 +1,2 @@
-// Package systest tests xferd as a process: killed, short of disk, and beside others on PostgreSQL.
-package systest
+// Package daemon tests xferd as a process: killed, short of disk, and beside others on PostgreSQL.
+package daemon

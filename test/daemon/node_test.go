@@ -1,6 +1,6 @@
 //go:build unix
 
-package systest
+package daemon
 
 import (
 	"bufio"
@@ -46,7 +46,7 @@ type node struct {
 	t     testing.TB
 	home  string
 	cfg   *config.Config
-	queue *jobs.Queue
+	queue *queue.Queue
 }
 
 // newNode takes settings in which LOGON stands for the user and password of the built-in host.
@@ -56,7 +56,7 @@ func newNode(t testing.TB, home, settings string) *node {
 	var err error
 	n.cfg, err = config.Load(n.configure(settings))
 	testkit.Must(t, err)
-	n.queue, err = jobs.Open(t.Context(), n.cfg)
+	n.queue, err = queue.Open(t.Context(), n.cfg)
 	testkit.Must(t, err)
 	t.Cleanup(n.queue.Close)
 	return n
@@ -103,7 +103,7 @@ func (n *node) submit(hostName string, request transfer.Request, content []byte)
 	if file.Err != nil {
 		return 0, file.Err
 	}
-	job := jobs.For(host)
+	job := queue.For(host)
 	file.Fill(&job)
 	err = n.queue.Submit(n.t.Context(), &job)
 	return job.ID, err
@@ -124,23 +124,23 @@ func (n *node) download(name, to string) int64 {
 	return id
 }
 
-func (n *node) job(id int64) jobs.Job {
+func (n *node) job(id int64) queue.Job {
 	n.t.Helper()
 	job, err := n.queue.Get(n.t.Context(), id)
 	testkit.Must(n.t, err)
 	return job
 }
 
-func (n *node) ended(id int64) jobs.Job {
+func (n *node) ended(id int64) queue.Job {
 	n.t.Helper()
 	within(n.t, time.Minute, fmt.Sprint("the end of job ", id), func() bool { return n.job(id).State.Final() })
 	return n.job(id)
 }
 
-func (n *node) done(id int64) jobs.Job {
+func (n *node) done(id int64) queue.Job {
 	n.t.Helper()
 	job := n.ended(id)
-	if job.State != jobs.Done {
+	if job.State != queue.Done {
 		n.t.Fatalf("job %d is %s: %s", id, job.State, job.Error)
 	}
 	return job

@@ -1,6 +1,6 @@
 //go:build unix
 
-package systest
+package daemon
 
 import (
 	"bytes"
@@ -157,14 +157,14 @@ schedules:
 
 	// One daemon is killed in a job, and another is frozen in one.
 	slow.with(func() { slow.holding = true })
-	var stuck []jobs.Job
+	var stuck []queue.Job
 	for i, signal := range []syscall.Signal{syscall.SIGKILL, syscall.SIGSTOP} {
-		job := jobs.Job{Host: "slow", Schedule: fmt.Sprint("once", i)}
+		job := queue.Job{Host: "slow", Schedule: fmt.Sprint("once", i)}
 		job.Request.Direction, job.Request.Remote, job.Request.Local = "download", "PAY.bin", filepath.Join(shared, job.Schedule)
 		testkit.Must(t, a.queue.FireNow(t.Context(), &job))
 		within(t, time.Minute, "the logon", func() (reached bool) {
 			slow.with(func() { reached = slow.open == 1 })
-			return reached && a.job(job.ID).State == jobs.Running
+			return reached && a.job(job.ID).State == queue.Running
 		})
 		stuck = append(stuck, a.job(job.ID))
 		testkit.Must(t, daemons[stuck[i].RanOn].Process.Signal(signal))
@@ -186,10 +186,10 @@ schedules:
 	daemons[thawed].says("rejoined")
 	a.done(nodes[thawed].upload("busy", "BACK.bin", false, []byte("x")))
 
-	runs, err := a.queue.List(t.Context(), jobs.Filter{Schedule: "tick"})
+	runs, err := a.queue.List(t.Context(), queue.Filter{Schedule: "tick"})
 	testkit.Must(t, err)
 	for i := 1; i < len(runs); i++ {
-		if later, run := runs[i-1], runs[i]; !run.Due.Before(later.Due) || run.State != jobs.Done || run.Finished.After(later.Created) {
+		if later, run := runs[i-1], runs[i]; !run.Due.Before(later.Due) || run.State != queue.Done || run.Finished.After(later.Created) {
 			t.Errorf("a run fired twice, failed or overlapped: %+v, then %+v", run, later)
 		}
 	}

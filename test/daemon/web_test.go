@@ -1,6 +1,6 @@
 //go:build unix
 
-package systest
+package daemon
 
 import (
 	"context"
@@ -116,7 +116,7 @@ func TestTheAPI(t *testing.T) {
 	if job := s.ended(2); !strings.HasPrefix(job.Request.Local, s.path("in")) {
 		t.Errorf("the run went to %s", job.Request.Local)
 	}
-	var listed []jobs.Job
+	var listed []queue.Job
 	if testkit.Must(t, json.Unmarshal([]byte(s.want(200, "no file", "GET", "/api/v1/jobs?state=failed&limit=5")), &listed)); len(listed) != 1 || listed[0].ID != 2 {
 		t.Errorf("the failed jobs are %+v", listed)
 	}
@@ -189,7 +189,7 @@ func TestThePageInChromium(t *testing.T) {
 	}
 
 	testkit.Must(t, chromedp.Do(tab, chromedp.Navigate(stranger.URL)))
-	if click("button"); s.job(slow).Canceling || s.job(slow).State != jobs.Running {
+	if click("button"); s.job(slow).Canceling || s.job(slow).State != queue.Running {
 		t.Error("another site has canceled a job")
 	}
 	testkit.Must(t, chromedp.Do(tab, chromedp.Navigate(s.url)))
@@ -199,7 +199,7 @@ func TestThePageInChromium(t *testing.T) {
 	click(fmt.Sprintf("[action='/jobs/%d/retry'] button", missing))
 	s.done(missing)
 	s.done(slow + 1)
-	if state := s.ended(slow).State; state != jobs.Canceled {
+	if state := s.ended(slow).State; state != queue.Canceled {
 		t.Errorf("the canceled job is %s", state)
 	}
 	click(fmt.Sprintf("[href='/jobs/%d']", missing))

@@ -1,2 +1,2 @@
-// Package systest runs the built xfer term in tmux.
-package systest
+// Package term runs the built xfer term in tmux.
+package term

@@ -1,10 +1,10 @@
-// Package jobs is the durable queue that xfer and xferd share, in SQLite or PostgreSQL.
+// Package queue is the durable queue that xfer and xferd share, in SQLite or PostgreSQL.
 //
 // A job is a row of xfer_jobs, which is also its history. While it may run it holds a ticket: a River
 // job in the queue of its host, which River hands to a daemon and keeps through each back-off. A job
 // that must wait for an earlier upload, or for a paused host, holds none. Only the ticket that the row
 // names counts, so it is always safe to issue another.
-package jobs
+package queue
 
 import (
 	"cmp"

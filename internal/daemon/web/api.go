@@ -15,16 +15,16 @@ type apiError struct {
 }
 
 type apiReply interface {
-	status | outcome | jobs.Job | []jobs.Job | []jobs.Activity | apiError
+	status | outcome | queue.Job | []queue.Job | []queue.Activity | apiError
 }
 
 func (s *server) mountAPI(mux *http.ServeMux) {
-	queue := s.daemon.Queue()
+	jobs := s.daemon.Queue()
 	mux.Handle("GET "+apiRoot+"/status", api(s, func(r *http.Request) (status, error) { return s.status(r.Context()) }))
-	mux.Handle("GET "+apiRoot+"/jobs", api(s, func(r *http.Request) ([]jobs.Job, error) { return s.jobs(r.Context(), r.URL.Query()) }))
-	mux.Handle("GET "+apiRoot+"/jobs/{id}", api(s, func(r *http.Request) (jobs.Job, error) { return queue.Get(r.Context(), jobID(r)) }))
-	mux.Handle("GET "+apiRoot+"/activity", api(s, func(r *http.Request) ([]jobs.Activity, error) {
-		return queue.Activity(r.Context(), r.URL.Query().Get("host"), activityStep, activitySteps)
+	mux.Handle("GET "+apiRoot+"/jobs", api(s, func(r *http.Request) ([]queue.Job, error) { return s.jobs(r.Context(), r.URL.Query()) }))
+	mux.Handle("GET "+apiRoot+"/jobs/{id}", api(s, func(r *http.Request) (queue.Job, error) { return jobs.Get(r.Context(), jobID(r)) }))
+	mux.Handle("GET "+apiRoot+"/activity", api(s, func(r *http.Request) ([]queue.Activity, error) {
+		return jobs.Activity(r.Context(), r.URL.Query().Get("host"), activityStep, activitySteps)
 	}))
 	for path, act := range s.actions() {
 		mux.Handle("POST "+apiRoot+path, api(s, act))

@@ -17,7 +17,7 @@ type chart struct {
 }
 
 type chartStep struct {
-	jobs.Activity
+	queue.Activity
 	X          int
 	Label      string
 	Retry, NAK chartBar
@@ -25,7 +25,7 @@ type chartStep struct {
 
 type chartBar struct{ Y, Height int64 }
 
-func newChart(activity []jobs.Activity) chart {
+func newChart(activity []queue.Activity) chart {
 	c := chart{Top: 1}
 	for _, a := range activity {
 		c.Top, c.Retries, c.NAKs = max(c.Top, a.Retries, a.NAKs), c.Retries+a.Retries, c.NAKs+a.NAKs

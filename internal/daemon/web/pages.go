@@ -32,8 +32,8 @@ var pages = template.Must(template.New("").Funcs(template.FuncMap{
 	},
 	"zone":   func() string { return time.Now().Format("MST") },
 	"size":   size,
-	"states": jobs.States,
-	"count":  func(counts map[jobs.State]int, state jobs.State) int { return counts[state] },
+	"states": queue.States,
+	"count":  func(counts map[queue.State]int, state queue.State) int { return counts[state] },
 	"base":   filepath.Base,
 }).ParseFS(assets, "assets/*.html"))
 
@@ -51,12 +51,12 @@ type view struct {
 	check   string
 	Problem string
 	Status  status
-	Jobs    []jobs.Job
+	Jobs    []queue.Job
 	Filter  url.Values
 	// Older is the query of the history's next page.
 	Older string
 	Chart chart
-	Job   jobs.Job
+	Job   queue.Job
 }
 
 // Button makes the form of an action on a job, a schedule or a host.
@@ -65,9 +65,9 @@ func (v view) Button(label, kind, name, action string) button {
 }
 
 // JobButtons lists what can be done with a job in its state.
-func (v view) JobButtons(job jobs.Job) (buttons []button) {
+func (v view) JobButtons(job queue.Job) (buttons []button) {
 	id := strconv.FormatInt(job.ID, 10)
-	if job.State == jobs.Failed || job.State == jobs.Canceled || job.State == jobs.Retrying {
+	if job.State == queue.Failed || job.State == queue.Canceled || job.State == queue.Retrying {
 		buttons = append(buttons, v.Button("Retry", "jobs", id, "retry"))
 	}
 	if !job.State.Final() && !job.Canceling {

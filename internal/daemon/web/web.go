@@ -68,10 +68,10 @@ func (s *server) status(ctx context.Context) (status, error) {
 		errors.Join(nodesErr, hostsErr, schedulesErr)
 }
 
-func (s *server) jobs(ctx context.Context, query url.Values) ([]jobs.Job, error) {
-	filter := jobs.Filter{State: jobs.State(query.Get("state")), Host: query.Get("host"), Schedule: query.Get("schedule"), Limit: pageSize}
-	if filter.State != "" && !slices.Contains(jobs.States(), filter.State) {
-		return nil, fault.Input.Errorf("state is none of %v", jobs.States())
+func (s *server) jobs(ctx context.Context, query url.Values) ([]queue.Job, error) {
+	filter := queue.Filter{State: queue.State(query.Get("state")), Host: query.Get("host"), Schedule: query.Get("schedule"), Limit: pageSize}
+	if filter.State != "" && !slices.Contains(queue.States(), filter.State) {
+		return nil, fault.Input.Errorf("state is none of %v", queue.States())
 	}
 	var err error
 	if query.Has("before") {
@@ -80,8 +80,8 @@ func (s *server) jobs(ctx context.Context, query url.Values) ([]jobs.Job, error)
 		}
 	}
 	if query.Has("limit") {
-		if filter.Limit, err = strconv.Atoi(query.Get("limit")); err != nil || filter.Limit < 1 || filter.Limit > jobs.MaxPage {
-			return nil, fault.Input.Errorf("limit is no number from 1 to %d", jobs.MaxPage)
+		if filter.Limit, err = strconv.Atoi(query.Get("limit")); err != nil || filter.Limit < 1 || filter.Limit > queue.MaxPage {
+			return nil, fault.Input.Errorf("limit is no number from 1 to %d", queue.MaxPage)
 		}
 	}
 	found, err := s.daemon.Queue().List(ctx, filter)
@@ -96,19 +96,19 @@ func jobID(r *http.Request) int64 {
 
 // outcome is what an action changed.
 type outcome struct {
-	Job    *jobs.Job `json:"job,omitempty"`
-	Paused *bool     `json:"paused,omitempty"`
+	Job    *queue.Job `json:"job,omitempty"`
+	Paused *bool      `json:"paused,omitempty"`
 }
 
 // actions lists the buttons of the page, which the API has under the same paths.
 func (s *server) actions() map[string]func(*http.Request) (outcome, error) {
-	onJob := func(job jobs.Job, err error) (outcome, error) { return outcome{Job: &job}, err }
-	queue := s.daemon.Queue()
+	onJob := func(job queue.Job, err error) (outcome, error) { return outcome{Job: &job}, err }
+	jobs := s.daemon.Queue()
 	return map[string]func(*http.Request) (outcome, error){
 		"/jobs/{id}/retry": func(r *http.Request) (outcome, error) {
-			return onJob(queue.Retry(r.Context(), jobID(r), r.FormValue("force") == "true"))
+			return onJob(jobs.Retry(r.Context(), jobID(r), r.FormValue("force") == "true"))
 		},
-		"/jobs/{id}/cancel": func(r *http.Request) (outcome, error) { return onJob(queue.Cancel(r.Context(), jobID(r))) },
+		"/jobs/{id}/cancel": func(r *http.Request) (outcome, error) { return onJob(jobs.Cancel(r.Context(), jobID(r))) },
 		"/schedules/{name}/run": func(r *http.Request) (outcome, error) {
 			return onJob(s.daemon.RunNow(r.Context(), r.PathValue("name")))
 		},
@@ -134,7 +134,7 @@ func (s *server) setPaused(r *http.Request, paused bool) (outcome, error) {
 
 func statusCode(r *http.Request, err error) int {
 	switch kind := fault.KindOf(err); {
-	case errors.Is(err, jobs.ErrNoJob), errors.Is(err, daemon.ErrNoSchedule), errors.Is(err, errNoHost):
+	case errors.Is(err, queue.ErrNoJob), errors.Is(err, daemon.ErrNoSchedule), errors.Is(err, errNoHost):
 		return http.StatusNotFound
 	case kind == fault.Failed:
 		return http.StatusInternalServerError

@@ -16,7 +16,7 @@ import (
 // maxOpenDownloads bounds the downloads whose receipt has not come.
 const maxOpenDownloads = 1024
 
-func (p *program) get(ctx context.Context, request dialogue.Request) error {
+func (p *program) get(ctx context.Context, request wire.Request) error {
 	down := p.begin(p.account, "download", request.Name)
 	var image *host.Reader
 	var err error
@@ -27,20 +27,20 @@ func (p *program) get(ctx context.Context, request dialogue.Request) error {
 	}
 	if err != nil {
 		p.end(down, err)
-		return p.reply(ctx, dialogue.Reply{}, err)
+		return p.reply(ctx, wire.Reply{}, err)
 	}
 	defer func() { _ = image.Close() }()
 	file := image.File
 	p.downloads[request.ID] = down
-	reply := dialogue.Reply{
-		File: describe(file), Sum: dialogue.Sum{Size: file.Size, SHA256: hex.EncodeToString(file.SHA256[:])},
+	reply := wire.Reply{
+		File: describe(file), Sum: wire.Sum{Size: file.Size, SHA256: hex.EncodeToString(file.SHA256[:])},
 		Offset: request.Sum.ResumeAt(image, file.Size),
 	}
 	return p.replyWithData(ctx, reply, io.NewSectionReader(image, reply.Offset, file.Size-reply.Offset), &down.meter)
 }
 
 // replyWithData leaves the verdict to the PC, which compares the SHA-256.
-func (p *program) replyWithData(ctx context.Context, reply dialogue.Reply, data io.Reader, m *meter.Meter) error {
+func (p *program) replyWithData(ctx context.Context, reply wire.Reply, data io.Reader, m *meter.Meter) error {
 	if err := p.reply(ctx, reply, nil); err != nil {
 		return err
 	}
@@ -60,16 +60,16 @@ func (p *program) takeReceipt(id int64, failure error) {
 func (p *program) list(ctx context.Context, spelled string) error {
 	files, err := listFiles(p.account, spelled)
 	if err != nil {
-		return p.reply(ctx, dialogue.Reply{}, err)
+		return p.reply(ctx, wire.Reply{}, err)
 	}
 	var lines bytes.Buffer
-	tally := dialogue.NewTally()
+	tally := wire.NewTally()
 	for _, file := range files {
-		_, _ = io.MultiWriter(&lines, tally).Write(append(dialogue.Encode(describe(file)), '\n'))
+		_, _ = io.MultiWriter(&lines, tally).Write(append(wire.Encode(describe(file)), '\n'))
 	}
 	var listing meter.Meter
 	defer p.line.StopCounting(&listing)
-	return p.replyWithData(ctx, dialogue.Reply{Sum: tally.Sum()}, &lines, &listing)
+	return p.replyWithData(ctx, wire.Reply{Sum: tally.Sum()}, &lines, &listing)
 }
 
 func listFiles(account *host.Account, spelled string) ([]host.File, error) {
@@ -83,8 +83,8 @@ func listFiles(account *host.Account, spelled string) ([]host.File, error) {
 	return account.List(pattern)
 }
 
-func describe(file host.File) dialogue.File {
-	return dialogue.File{
+func describe(file host.File) wire.File {
+	return wire.File{
 		Name: file.Name.String(), Format: file.Format, Text: file.Text, Codepage: file.Codepage,
 		Size: file.Size, Records: file.Records, Modified: file.Modified,
 	}

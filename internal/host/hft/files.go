@@ -53,7 +53,7 @@ func (c *connection) create(ctx context.Context, m *movement, to target, file ho
 }
 
 // open starts a download.
-func (c *connection) open(ctx context.Context, m *movement, from target, part dialogue.Selection) (image *host.Reader, err error) {
+func (c *connection) open(ctx context.Context, m *movement, from target, part wire.Selection) (image *host.Reader, err error) {
 	defer func() {
 		if err == nil {
 			m.describe(image.File)

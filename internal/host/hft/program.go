@@ -21,7 +21,7 @@ type program struct {
 	upload   *upload
 	// downloads wait for their receipts, by the ID of their request.
 	downloads map[int64]*movement
-	parts     part.Shelf
+	parts     resume.Shelf
 	// replyTo is the ID of the request in hand.
 	replyTo int64
 }
@@ -67,50 +67,50 @@ func (p *program) serve(ctx context.Context) error {
 
 // handle carries out one request. Its error is the line's: a request's own failure goes into the reply.
 func (p *program) handle(ctx context.Context, message []byte) error {
-	request, err := dialogue.Decode[dialogue.Request](message)
+	request, err := wire.Decode[wire.Request](message)
 	switch p.replyTo = request.ID; {
 	case err != nil:
-	case request.Op == dialogue.Logon:
+	case request.Op == wire.Logon:
 		return p.admit(ctx, request)
-	case request.Op == dialogue.From:
+	case request.Op == wire.From:
 		p.resume(ctx, request.Offset)
 		return nil
-	case request.Op == dialogue.Receipt:
+	case request.Op == wire.Receipt:
 		p.takeReceipt(request.ID, request.Failure.Err())
 		return nil
 	case p.account == nil:
 		err = fault.Logon.Errorf("not logged on")
-	case request.Op == dialogue.Put:
+	case request.Op == wire.Put:
 		return p.put(ctx, request)
-	case request.Op == dialogue.Commit:
+	case request.Op == wire.Commit:
 		return p.commit(ctx, request.Sum)
-	case request.Op == dialogue.Abandon:
+	case request.Op == wire.Abandon:
 		err = p.dropUpload(fault.Failed.Errorf("the PC gave up: %w", request.Failure.Err()), false)
-	case request.Op == dialogue.Get:
+	case request.Op == wire.Get:
 		return p.get(ctx, request)
-	case request.Op == dialogue.List:
+	case request.Op == wire.List:
 		return p.list(ctx, request.Name)
 	default:
 		err = fault.Denied.Errorf("this host does not know the request %q", request.Op).WithHint("it may be an older release")
 	}
-	return p.reply(ctx, dialogue.Reply{}, err)
+	return p.reply(ctx, wire.Reply{}, err)
 }
 
-func (p *program) admit(ctx context.Context, request dialogue.Request) (err error) {
-	var reply dialogue.Reply
+func (p *program) admit(ctx context.Context, request wire.Request) (err error) {
+	var reply wire.Reply
 	_ = p.dropUpload(fault.Failed.Errorf("the PC logged on anew"), false)
 	if p.account, err = p.logon(ctx, request.User, request.Password); err != nil {
 		p.refusals++
 	} else {
-		p.parts, reply.Parts = part.Open(filepath.Join(p.Store.Dir(), "parts"), p.account.Home())
+		p.parts, reply.Parts = resume.Open(filepath.Join(p.Store.Dir(), "parts"), p.account.Home())
 	}
 	return p.reply(ctx, reply, err)
 }
 
-func (p *program) reply(ctx context.Context, reply dialogue.Reply, failure error) error {
+func (p *program) reply(ctx context.Context, reply wire.Reply, failure error) error {
 	if failure != nil {
-		reply = dialogue.Reply{Failure: dialogue.FailureOf(failure)}
+		reply = wire.Reply{Failure: wire.FailureOf(failure)}
 	}
 	reply.ID = p.replyTo
-	return p.peer.Reply(ctx, dialogue.Encode(reply))
+	return p.peer.Reply(ctx, wire.Encode(reply))
 }

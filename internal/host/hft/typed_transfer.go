@@ -72,7 +72,7 @@ func (t *terminal) upload(ctx context.Context, c command, to target, m *movement
 }
 
 func (t *terminal) download(ctx context.Context, c command, from target, m *movement) error {
-	image, err := t.open(ctx, m, from, dialogue.Selection{})
+	image, err := t.open(ctx, m, from, wire.Selection{})
 	if err != nil {
 		return err
 	}

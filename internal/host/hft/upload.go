@@ -17,13 +17,13 @@ type upload struct {
 	*movement
 	size  int64
 	draft *host.Draft
-	start *part.Part
+	start *resume.Part
 	// offered is the size of the part, while the PC has yet to say whether to use it.
 	offered int64
 	failure error
 }
 
-func (p *program) put(ctx context.Context, request dialogue.Request) error {
+func (p *program) put(ctx context.Context, request wire.Request) error {
 	_ = p.dropUpload(fault.Failed.Errorf("the PC went on to another file"), false)
 	up := &upload{movement: p.begin(p.account, "upload", request.File.Name), size: request.File.Size}
 	file := host.File{Format: request.File.Format, Text: request.File.Text, Codepage: request.File.Codepage}
@@ -36,14 +36,14 @@ func (p *program) put(ctx context.Context, request dialogue.Request) error {
 	}
 	if err != nil {
 		p.end(up.movement, err)
-		return p.reply(ctx, dialogue.Reply{}, err)
+		return p.reply(ctx, wire.Reply{}, err)
 	}
 	p.upload, up.start = up, p.parts.Take(request.File.Name)
-	var have dialogue.Sum
+	var have wire.Sum
 	if request.Resume {
-		have = dialogue.SumOfPart(up.start.Content())
+		have = wire.SumOfPart(up.start.Content())
 	}
-	if err := p.reply(ctx, dialogue.Reply{Sum: have}, nil); err != nil {
+	if err := p.reply(ctx, wire.Reply{Sum: have}, nil); err != nil {
 		return err
 	}
 	if up.offered = have.Size; up.offered == 0 {
@@ -74,17 +74,17 @@ func (p *program) receive(ctx context.Context, offset int64) {
 	})
 }
 
-func (p *program) commit(ctx context.Context, sum dialogue.Sum) error {
+func (p *program) commit(ctx context.Context, sum wire.Sum) error {
 	up := p.upload
 	if up == nil {
-		return p.reply(ctx, dialogue.Reply{}, fault.Failed.Errorf("no upload is under way"))
+		return p.reply(ctx, wire.Reply{}, fault.Failed.Errorf("no upload is under way"))
 	}
 	digest, err := hex.DecodeString(sum.SHA256)
 	if up.failure == nil && (err != nil || len(digest) != sha256.Size) {
 		up.failure = fault.Input.Errorf("%q is no SHA-256", sum.SHA256)
 	}
 	if up.failure != nil {
-		return p.reply(ctx, dialogue.Reply{}, p.dropUpload(nil, false))
+		return p.reply(ctx, wire.Reply{}, p.dropUpload(nil, false))
 	}
 	// First, so that the disk is not made to write it along with the file.
 	up.start.Drop()
@@ -92,7 +92,7 @@ func (p *program) commit(ctx context.Context, sum dialogue.Sum) error {
 	up.result.Records, up.result.Message = stored.Records, up.draft.Outcome
 	p.upload = nil
 	p.end(up.movement, err)
-	return p.reply(ctx, dialogue.Reply{Outcome: up.draft.Outcome}, err)
+	return p.reply(ctx, wire.Reply{Outcome: up.draft.Outcome}, err)
 }
 
 // dropUpload ends the open upload, if any. It returns the host's own reason, where there was one before cause.

@@ -1,7 +1,7 @@
-// Package part keeps the start of a file whose transfer was cut, so that the next try can go on from there.
+// Package resume keeps the start of a file whose transfer was cut, so that the next try can go on from there.
 // A part is never trusted: its user compares its SHA-256 with the source's before resuming, and
 // the whole file's afterwards. So it needs no lock and no sync, and losing it only costs time.
-package part
+package resume
 
 import (
 	"crypto/sha256"

@@ -1,4 +1,4 @@
-package part
+package resume
 
 import (
 	"bytes"

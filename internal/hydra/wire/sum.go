@@ -1,4 +1,4 @@
-package dialogue
+package wire
 
 import (
 	"crypto/sha256"

@@ -1,6 +1,6 @@
-// Package dialogue defines the requests that xfer makes of the built-in host, and their replies.
+// Package wire defines the requests that xfer makes of the built-in host, and their replies.
 // Each is one JSON object. docs/block-protocol.md gives their order.
-package dialogue
+package wire
 
 import (
 	"encoding/json"

@@ -1,5 +1,5 @@
-// Package screenscript reads and runs the scripts of `xfer script`.
-package screenscript
+// Package script reads and runs the scripts of `xfer script`.
+package script
 
 import (
 	"fmt"

@@ -1,4 +1,4 @@
-package screenscript
+package script
 
 import (
 	"reflect"
