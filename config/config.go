@@ -6,7 +6,6 @@ package config
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -14,7 +13,6 @@ import (
 	"time"
 
 	"github.com/spf13/pflag"
-	"github.com/spf13/viper"
 
 	"xfer/internal/base/fault"
 )
@@ -86,29 +84,24 @@ func LoadWithFlags(path string, flags *pflag.FlagSet) (*Config, error) {
 	return c, nil
 }
 
-// takeLayers settles what a flag or variable can override. Viper sees only these settings, since
-// it would lower-case the names of hosts, split them at dots, and read the code page 037 as octal.
+// takeLayers settles what a flag or variable can override. An empty variable counts as unset.
 func (c *Config) takeLayers(f *file, usualDataDir string, flags *pflag.FlagSet) error {
-	v := viper.New()
-	v.SetEnvPrefix("XFER")
-	v.AutomaticEnv()
-	v.SetDefault("host", cmp.Or(f.DefaultHost, "local:"))
-	v.SetDefault("data_dir", cmp.Or(absolute(f.DataDir, filepath.Dir(c.Path)), usualDataDir))
-	errs := []error{v.BindEnv("host", "XFER_HOST", "XFER_DEFAULT_HOST")}
-	for _, key := range []string{"host", "user", "codepage"} {
-		if flags != nil && flags.Lookup(key) != nil {
-			errs = append(errs, v.BindPFlag(key, flags.Lookup(key)))
+	setting := func(name string, fallbacks ...string) string {
+		if flags == nil || flags.Lookup(name) == nil {
+			return cmp.Or(fallbacks...)
+		} else if flags.Changed(name) {
+			return flags.Lookup(name).Value.String()
 		}
+		return cmp.Or(cmp.Or(fallbacks...), flags.Lookup(name).Value.String())
 	}
-	if err := errors.Join(errs...); err != nil {
-		return fmt.Errorf("bind the settings: %w", err)
-	}
-	c.DefaultHost, c.user, c.codepage = v.GetString("host"), v.GetString("user"), v.GetString("codepage")
+	c.DefaultHost = setting("host", os.Getenv("XFER_HOST"), os.Getenv("XFER_DEFAULT_HOST"), f.DefaultHost, "local:")
+	c.user, c.codepage = setting("user", os.Getenv("XFER_USER")), setting("codepage", os.Getenv("XFER_CODEPAGE"))
 	// An unset shell variable in --host "$PROD" must not send the night's files to local:.
 	if c.DefaultHost == "" {
 		return fault.Input.Errorf("--host is empty").WithHint("give a name from the config, or a URL")
 	}
-	if c.DataDir = absolute(v.GetString("data_dir"), ""); c.DataDir == "" {
+	c.DataDir = absolute(cmp.Or(os.Getenv("XFER_DATA_DIR"), absolute(f.DataDir, filepath.Dir(c.Path)), usualDataDir), "")
+	if c.DataDir == "" {
 		return fault.Input.Errorf("there is no home folder to keep data in").WithHint("set XFER_HOME")
 	}
 	return nil

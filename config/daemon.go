@@ -10,6 +10,8 @@ import (
 	"strings"
 	"time"
 	"unicode/utf8"
+
+	"xfer/internal/base/option"
 )
 
 const (
@@ -126,7 +128,7 @@ func listenAddress(text string) (string, error) {
 	if err != nil {
 		return "", fmt.Errorf("listen is %q, not HOST:PORT", text)
 	}
-	if _, err := number("the port of listen", port, 0, 65535); err != nil {
+	if _, err := option.ParseNumber("the port of listen", port, 0, 65535); err != nil {
 		return "", err
 	}
 	return net.JoinHostPort(cmp.Or(address, "127.0.0.1"), port), nil
@@ -140,7 +142,7 @@ func timeSpan(key, text string, least, most time.Duration) (time.Duration, error
 	span, err := time.ParseDuration(text)
 	if count, inDays := strings.CutSuffix(text, "d"); inDays {
 		var days int
-		days, err = number(key, count, 0, 36500)
+		days, err = option.ParseNumber(key, count, 0, 36500)
 		span = time.Duration(days) * day
 	}
 	if err != nil {
@@ -155,10 +157,10 @@ func timeSpan(key, text string, least, most time.Duration) (time.Duration, error
 func (e hostQueueEntry) checked() (q HostQueue, _ error) {
 	var errs [5]error
 	if e.Sessions != "" {
-		q.Sessions, errs[0] = number("sessions", e.Sessions, 1, maxSessions)
+		q.Sessions, errs[0] = option.ParseNumber("sessions", e.Sessions, 1, maxSessions)
 	}
 	if e.Attempts != "" {
-		q.Attempts, errs[1] = number("attempts", e.Attempts, 1, maxAttempts)
+		q.Attempts, errs[1] = option.ParseNumber("attempts", e.Attempts, 1, maxAttempts)
 	}
 	q.Backoff, errs[2] = timeSpan("backoff", e.Backoff, time.Millisecond, day)
 	q.MaxBackoff, errs[3] = timeSpan("max_backoff", e.MaxBackoff, time.Millisecond, day)

@@ -11,6 +11,12 @@ import (
 	"strings"
 
 	"go.yaml.in/yaml/v3"
+
+	"xfer/internal/base/option"
+	"xfer/internal/deck/card"
+	"xfer/internal/indfile"
+	"xfer/internal/line"
+	"xfer/internal/line/expect"
 )
 
 // file is the config as written. Numbers stay strings until they are checked, since YAML reads 010 as 8.
@@ -20,7 +26,7 @@ type file struct {
 	Hosts       map[string]hostEntry `yaml:"hosts"`
 	CodeTables  map[string]CodeTable `yaml:"code_tables"`
 	Server      serverEntry          `yaml:"server"`
-	Deck        deckEntry            `yaml:"deck"`
+	Deck        card.SiteKeys        `yaml:"deck"`
 	Daemon      daemonEntry          `yaml:",inline"`
 }
 
@@ -37,7 +43,7 @@ type hostEntry struct {
 	Script               Script            `yaml:"script"`
 	Line                 lineOptions       `yaml:",inline"`
 	Queue                hostQueueEntry    `yaml:",inline"`
-	IndFile              indFileEntry      `yaml:"indfile"`
+	IndFile              indfile.Keys      `yaml:"indfile"`
 }
 
 type portEntry struct {
@@ -55,42 +61,8 @@ type serverEntry struct {
 	Timeout   string      `yaml:"timeout"`
 }
 
-type lineOptions struct {
-	Baud     string `yaml:"baud"`
-	Bits     string `yaml:"bits"`
-	Parity   string `yaml:"parity"`
-	Stop     string `yaml:"stop"`
-	Mode     string `yaml:"mode"`
-	CRC      string `yaml:"crc"`
-	Dialogue string `yaml:"dialogue"`
-	Wire     string `yaml:"wire"`
-	Retries  string `yaml:"retries"`
-	Timeout  string `yaml:"timeout"`
-	Noise    string `yaml:"noise"`
-	CA       string `yaml:"ca"`
-	Cert     string `yaml:"cert"`
-	Key      string `yaml:"key"`
-	System   string `yaml:"system"`
-	Model    string `yaml:"model"`
-	LU       string `yaml:"lu"`
-	Transfer string `yaml:"transfer"`
-	Buffer   string `yaml:"buffer"`
-	Logon    string `yaml:"logon"`
-	StartTLS string `yaml:"starttls"`
-	Takeover string `yaml:"takeover"`
-}
-
-func (o lineOptions) given() map[string]string {
-	options := map[string]string{
-		"baud": o.Baud, "bits": o.Bits, "parity": o.Parity, "stop": o.Stop,
-		"mode": o.Mode, "crc": o.CRC, "dialogue": o.Dialogue, "wire": o.Wire,
-		"retries": o.Retries, "timeout": o.Timeout, "noise": o.Noise, "ca": o.CA, "cert": o.Cert, "key": o.Key,
-		"system": o.System, "model": o.Model, "lu": o.LU, "transfer": o.Transfer, "buffer": o.Buffer,
-		"logon": o.Logon, "starttls": o.StartTLS, "takeover": o.Takeover,
-	}
-	maps.DeleteFunc(options, func(_, value string) bool { return value == "" })
-	return options
-}
+// lineOptions are the options of a URL, written as keys beside it.
+type lineOptions map[string]string
 
 // command is a program and its arguments, written as a list or as one line.
 type command []string
@@ -120,7 +92,7 @@ func (c *Config) takeFile(f *file) (err error) {
 	if c.Server, err = f.Server.server(dir); err != nil {
 		return fmt.Errorf("server: %w", err)
 	}
-	if c.Deck, err = f.Deck.checked(); err != nil {
+	if c.Deck, err = f.Deck.Checked(); err != nil {
 		return fmt.Errorf("deck: %w", err)
 	}
 	if f.DefaultHost != "" {
@@ -159,7 +131,7 @@ func (t CodeTable) placed(_, dir string) (CodeTable, error) {
 		return t, errors.New("a code table needs upload, download or both, each a file of 256 bytes")
 	}
 	t.Upload, t.Download = absolute(t.Upload, dir), absolute(t.Download, dir)
-	t.Encoding = cmp.Or(t.Encoding, defaultWire)
+	t.Encoding = cmp.Or(t.Encoding, "tis-620")
 	return t, nil
 }
 
@@ -181,7 +153,7 @@ func (e hostEntry) host(name, dir string) (h Host, err error) {
 	if len(e.PasswordCommand) > 0 && strings.ContainsAny(e.PasswordCommand[0], `/\`) {
 		h.passwordCommand[0] = absolute(e.PasswordCommand[0], dir)
 	}
-	if h.Processor, err = number("processor", cmp.Or(e.Processor, "0"), 0, maxPortNumber); err != nil {
+	if h.Processor, err = option.ParseNumber("processor", cmp.Or(e.Processor, "0"), 0, maxPortNumber); err != nil {
 		return h, err
 	}
 	if (e.URL == "") == (len(e.Ports) == 0) {
@@ -205,22 +177,22 @@ func (e hostEntry) host(name, dir string) (h Host, err error) {
 	if h.Queue, err = e.Queue.checked(); err != nil {
 		return h, err
 	}
-	if h.IndFile, err = e.IndFile.checked(); err != nil {
+	if h.IndFile, err = e.IndFile.Checked(); err != nil {
 		return h, fmt.Errorf("indfile: %w", err)
 	}
-	return h, e.Script.check(h.Is3270())
+	return h, expect.Check(e.Script, h.Is3270())
 }
 
 func (e serverEntry) server(dir string) (Server, error) {
 	s := Server{MaxRecord: maxRecord}
-	limits := lineOptions{Retries: e.Retries, Timeout: e.Timeout}
-	line, err := parseEndpoint("local:", limits.given())
+	limits := lineOptions{"retries": e.Retries, "timeout": e.Timeout}
+	usual, err := endpoint("local:", limits)
 	if err != nil {
 		return s, err
 	}
-	s.Retries, s.Timeout = line.Retries, line.Timeout
+	s.Retries, s.Timeout = usual.Retries, usual.Timeout
 	if e.MaxRecord != "" {
-		if s.MaxRecord, err = number("max_record", e.MaxRecord, 1, maxRecord); err != nil {
+		if s.MaxRecord, err = option.ParseNumber("max_record", e.MaxRecord, 1, maxRecord); err != nil {
 			return s, err
 		}
 	}
@@ -254,24 +226,35 @@ func (e portEntry) port(position int, shared lineOptions, dir string) (p Port, e
 	if p.CUU != "" && !cuuPattern.MatchString(p.CUU) {
 		return p, fmt.Errorf("cuu is %q, not three or four hex digits", e.CUU)
 	}
-	if p.Processor, err = number("processor", cmp.Or(e.Processor, "0"), 0, maxPortNumber); err != nil {
+	if p.Processor, err = option.ParseNumber("processor", cmp.Or(e.Processor, "0"), 0, maxPortNumber); err != nil {
 		return p, err
 	}
 	if e.Number != "" {
-		if p.Number, err = number("number", e.Number, 0, maxPortNumber); err != nil {
+		if p.Number, err = option.ParseNumber("number", e.Number, 0, maxPortNumber); err != nil {
 			return p, err
 		}
 	}
 	if e.URL == "" {
 		return p, errors.New("url is missing")
 	}
-	options := shared.given()
-	maps.Copy(options, e.Line.given())
-	if p.Endpoint, err = parseEndpoint(e.URL, options); err != nil {
-		return p, err
+	p.Endpoint, err = endpoint(e.URL, shared, e.Line)
+	for _, o := range line.Options(&p.Endpoint) {
+		if o.Kind == option.Path {
+			err = cmp.Or(err, o.Set(o.Name, absolute(o.Get(), dir)))
+		}
 	}
-	for _, path := range []*string{&p.Endpoint.CA, &p.Endpoint.Cert, &p.Endpoint.Key} {
-		*path = absolute(*path, dir)
+	return p, err
+}
+
+// endpoint takes what a URL leaves out from the last of the layers that gives it a value.
+func endpoint(url string, layers ...lineOptions) (Endpoint, error) {
+	options := map[string]string{}
+	for _, layer := range layers {
+		for key, value := range layer {
+			if value != "" {
+				options[key] = value
+			}
+		}
 	}
-	return p, nil
+	return line.ParseEndpointOr(url, options)
 }

@@ -2,11 +2,17 @@ package config
 
 import (
 	"cmp"
+	"fmt"
 	"maps"
 	"slices"
 	"strings"
+	"unicode"
+
+	"go.yaml.in/yaml/v3"
 
 	"xfer/internal/base/fault"
+	"xfer/internal/base/option"
+	"xfer/internal/hydra"
 )
 
 // Host is one host and the ways to reach it.
@@ -30,9 +36,7 @@ type Host struct {
 }
 
 // Foreign reports whether the host is reached by a script, or by none, and not by the built-in host's dialogue.
-func (h Host) Foreign() bool {
-	return !h.Script.IsZero() || slices.ContainsFunc(h.Ports, func(p Port) bool { return p.Endpoint.Dialogue == "none" })
-}
+func (h Host) Foreign() bool { return hydra.Host{Ports: h.Ports, Script: h.Script}.Foreign() }
 
 // Is3270 reports whether the host is reached through a 3278.
 func (h Host) Is3270() bool { return len(h.Ports) > 0 && h.Ports[0].Endpoint.Scheme.Is3270() }
@@ -74,4 +78,30 @@ func (c *Config) findHost(nameOrURL string) (Host, error) {
 		return Host{}, err.WithHint("it has %s", strings.Join(c.HostNames(), ", "))
 	}
 	return Host{}, err.WithHint("add it under hosts, or give a URL such as local: or tcp://HOST:PORT")
+}
+
+// Submit is how a host is told to run an uploaded deck. It is written as the command alone, or with its keys.
+type Submit struct {
+	// Command holds {name}, the deck's name on the host.
+	Command string `yaml:"command"`
+	// Expect, if given, is text without which the host's answer is a refusal.
+	Expect string `yaml:"expect"`
+}
+
+// UnmarshalYAML implements yaml.Unmarshaler.
+func (s *Submit) UnmarshalYAML(node *yaml.Node) error {
+	if node.Kind == yaml.ScalarNode {
+		s.Command = node.Value
+		return nil
+	}
+	type keys Submit
+	return node.Decode((*keys)(s))
+}
+
+func (s Submit) check() error {
+	named := slices.Equal(slices.Compact(option.Placeholders(s.Command)), []string{"{name}"})
+	if s != (Submit{}) && (!named || strings.ContainsFunc(s.Command, unicode.IsControl)) {
+		return fmt.Errorf("submit is one line with {name} in it, and no other placeholder, not %q", s.Command)
+	}
+	return nil
 }

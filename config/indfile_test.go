@@ -10,7 +10,7 @@ func indFileOf(section string) (IndFile, error) {
 	if err != nil {
 		return IndFile{}, err
 	}
-	return f.Hosts["h"].IndFile.checked()
+	return f.Hosts["h"].IndFile.Checked()
 }
 
 func TestIndFileSettings(t *testing.T) {

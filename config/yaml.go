@@ -15,6 +15,7 @@ import (
 
 	"xfer/internal/base/fault"
 	"xfer/internal/codepage"
+	"xfer/internal/line"
 )
 
 const (
@@ -166,10 +167,15 @@ func (s *shapeChecker) checkMapping(node *yaml.Node, want reflect.Type, path str
 }
 
 func fieldsOf(t reflect.Type) map[string]reflect.Type {
-	if t.Kind() != reflect.Struct {
-		return nil
-	}
 	fields := map[string]reflect.Type{}
+	if t == reflect.TypeFor[lineOptions]() {
+		for _, o := range line.Options(&Endpoint{}) {
+			fields[o.Name] = t.Elem()
+		}
+	}
+	if t.Kind() != reflect.Struct {
+		return fields
+	}
 	for field := range t.Fields() {
 		if key := field.Tag.Get("yaml"); key == ",inline" {
 			maps.Copy(fields, fieldsOf(field.Type))

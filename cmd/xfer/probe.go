@@ -12,9 +12,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"xfer/config"
 	"xfer/internal/base/fault"
 	"xfer/internal/indfile"
+	"xfer/internal/line"
 	"xfer/internal/transfer"
 )
 
@@ -77,7 +77,7 @@ func errorText(err error) string {
 	return err.Error()
 }
 
-func newProbeReport(host config.Host, found indfile.Findings, err error) probeReport {
+func newProbeReport(host indfile.Host, found indfile.Findings, err error) probeReport {
 	r := probeReport{
 		Host: host.Name, TLS: found.Terminal.TLS, TN3270E: found.Terminal.TN3270E, LU: found.Terminal.LU, System: found.System, BuiltIn: found.BuiltIn,
 		Transfer: strings.ToLower(found.Mode), Text: found.Text, Leftover: found.Leftover, Error: errorText(err),
@@ -91,14 +91,14 @@ func newProbeReport(host config.Host, found indfile.Findings, err error) probeRe
 	return r
 }
 
-func probedConfig(host config.Host, found indfile.Findings) string {
+func probedConfig(host indfile.Host, found indfile.Findings) string {
 	endpoint, name := host.Ports[0].Endpoint, host.Name
 	endpoint.System = found.System
-	if endpoint.Scheme == config.TN3270 && found.Terminal.TLS {
+	if endpoint.Scheme == line.TN3270 && found.Terminal.TLS {
 		// So that no later logon falls back to the clear.
 		endpoint.StartTLS = "required"
 	}
-	if host.IsURL() {
+	if strings.Contains(name, ":") { // a URL, not a name from the config
 		name = found.System
 	}
 	lines := []string{"hosts:", "  " + name + ":", "    url: " + strconv.Quote(endpoint.String())}

@@ -14,8 +14,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"xfer/config"
 	"xfer/internal/base/fault"
+	"xfer/internal/connect"
 	"xfer/internal/indfile"
 	"xfer/internal/irma"
 	"xfer/internal/irma/script"
@@ -93,12 +93,17 @@ func (s *scriptCommand) run(cmd *cobra.Command, path string) error {
 	}
 	ctx, stderr := cmd.Context(), cmd.ErrOrStderr()
 	runner := &script.Runner{Output: cmd.OutOrStdout()}
-	options := irma.Options{Host: host, Endpoint: scriptEndpoint(host), Password: func(ctx context.Context) (_ string, err error) {
+	options := connect.Logon(host)
+	// Where the settings say nothing about a logon, it is left to the script.
+	if host.User == "" && options.Endpoint.System == "" && len(host.Script.Logon) == 0 {
+		options.Endpoint.Logon = "none"
+	}
+	options.Password = func(ctx context.Context) (_ string, err error) {
 		if runner.Password == "" {
 			runner.Password, err = host.Password(ctx, passwordPrompt(cmd.InOrStdin(), stderr))
 		}
 		return runner.Password, err
-	}}
+	}
 	if options.Page, err = pages.Lookup(cmp.Or(host.Codepage, "037")); err != nil {
 		return err
 	}
@@ -125,7 +130,7 @@ func (s *scriptCommand) run(cmd *cobra.Command, path string) error {
 		runner.Output = stderr
 	}
 	client := &transfer.Client{
-		Link: indfile.Over(runner.Session, host, log), Host: host.Name, User: host.User, Codepage: host.Codepage, Pages: pages,
+		Link: indfile.Over(runner.Session, connect.IndFileHost(host), log), Host: host.Name, User: host.User, Codepage: host.Codepage, Pages: pages,
 		SpoolDir: filepath.Join(settings.DataDir, "spool"), Stdout: runner.Output,
 	}
 	runner.Transfer = func(ctx context.Context, step script.Step) error {
@@ -136,15 +141,6 @@ func (s *scriptCommand) run(cmd *cobra.Command, path string) error {
 		warn(stderr, fmt.Errorf("log off: %w", err))
 	}
 	return err
-}
-
-// scriptEndpoint leaves the logon to the script where the settings say nothing about one.
-func scriptEndpoint(host config.Host) config.Endpoint {
-	e := host.Ports[slices.IndexFunc(host.Ports, func(p config.Port) bool { return host.Processor == 0 || p.Processor == host.Processor })].Endpoint
-	if host.User == "" && e.System == "" && len(host.Script.Logon) == 0 {
-		e.Logon = "none"
-	}
-	return e
 }
 
 // read checks the whole script, the flags of its transfers too, before anything is connected.

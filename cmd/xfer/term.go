@@ -9,7 +9,6 @@ import (
 	"os"
 	"os/signal"
 	"path/filepath"
-	"slices"
 	"strings"
 	"syscall"
 
@@ -128,14 +127,15 @@ func (c *termCommand) run3278(cmd *cobra.Command, screen tcell.Screen, local boo
 	if o.Menus, err = openMenus(cmp.Or(c.menus, language), c.encoding, stderr, fault.Input); err != nil {
 		return err
 	}
-	var attach irma.Options
+	attach := connect.Logon(c.host)
 	if local {
-		if c.host, attach.Dial, err = connect.LocalTerminal(c.settings, c.host); err != nil {
+		host, dial, err := connect.LocalTerminal(c.settings, c.host)
+		if err != nil {
 			return err
 		}
+		c.host, attach = host, connect.Logon(host)
+		attach.Dial = dial
 	}
-	port := slices.IndexFunc(c.host.Ports, func(p config.Port) bool { return c.host.Processor == 0 || p.Processor == c.host.Processor })
-	attach.Host, attach.Endpoint = c.host, c.host.Ports[port].Endpoint
 	if attach.Page, err = c.pages.Lookup(cmp.Or(c.host.Codepage, "037")); err != nil {
 		return err
 	}
@@ -188,7 +188,7 @@ func (c *termCommand) transfer(ctx context.Context, s *irma.Session, words []str
 		return err
 	}
 	client := &transfer.Client{
-		Link: indfile.Over(s, c.host, c.trace), Host: c.host.Name, User: c.host.User, Codepage: c.host.Codepage, Pages: c.pages,
+		Link: indfile.Over(s, connect.IndFileHost(c.host), c.trace), Host: c.host.Name, User: c.host.User, Codepage: c.host.Codepage, Pages: c.pages,
 		SpoolDir: filepath.Join(c.settings.DataDir, "spool"),
 	}
 	batch := client.Prepare(ctx, parsed.requests...)

@@ -5,11 +5,13 @@ import (
 	"context"
 	"io"
 	"path/filepath"
+	"slices"
 
 	"xfer/config"
 	"xfer/internal/base/trace"
 	"xfer/internal/hydra"
 	"xfer/internal/indfile"
+	"xfer/internal/irma"
 	"xfer/internal/line"
 	"xfer/internal/transfer"
 )
@@ -25,11 +27,30 @@ type Options struct {
 
 // Link returns the link to a host. Its sessions share the host's lines, each taking a free one.
 func Link(o Options) (transfer.Link, error) {
-	if o.Host.Is3270() {
+	switch o.Host.Ports[0].Endpoint.Scheme {
+	case line.TN3270, line.TN3270S:
 		pages, err := Pages(o.Config)
-		return &indfile.Link{Host: o.Host, Password: o.Password, Pages: pages, Trace: o.Trace}, err
+		return &indfile.Link{Host: IndFileHost(o.Host), Password: o.Password, Pages: pages, Trace: o.Trace}, err
+	default:
+		parts := filepath.Join(o.Config.DataDir, "parts")
+		return &hydra.Link{Host: BlockHost(o.Host), Dial: Dialer(o.Config, o.Host), Password: o.Password, Trace: o.Trace, PartsDir: parts}, nil
 	}
-	return &hydra.Link{Host: o.Host, Dial: Dialer(o.Config, o.Host), Password: o.Password, Trace: o.Trace, PartsDir: filepath.Join(o.Config.DataDir, "parts")}, nil
+}
+
+// IndFileHost is the part of a host's config that the IND$FILE link needs.
+func IndFileHost(h config.Host) indfile.Host {
+	return indfile.Host{Name: h.Name, User: h.User, Codepage: h.Codepage, Ports: h.Ports, Script: h.Script, IndFile: h.IndFile}
+}
+
+// BlockHost is the part of a host's config that the block link needs.
+func BlockHost(h config.Host) hydra.Host {
+	return hydra.Host{Name: h.Name, User: h.User, Ports: h.Ports, Script: h.Script}
+}
+
+// Logon says how a 3278 reaches a host: by the first port of its processor.
+func Logon(h config.Host) irma.Options {
+	at := slices.IndexFunc(h.Ports, func(p line.Port) bool { return h.Processor == 0 || p.Processor == h.Processor })
+	return irma.Options{Name: h.Name, User: h.User, Script: h.Script, Endpoint: h.Ports[at].Endpoint}
 }
 
 // Dialer opens block-protocol lines to a host.

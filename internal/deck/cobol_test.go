@@ -4,11 +4,11 @@ import (
 	"strings"
 	"testing"
 
-	"xfer/config"
+	"xfer/internal/deck/card"
 )
 
 func TestTheCOBOLExample(t *testing.T) {
-	convertWith(t, example(t, "STOCK.deck"), Options{Site: config.DefaultDeck()}).errors().
+	convertWith(t, example(t, "STOCK.deck"), Options{Site: card.DefaultSite()}).errors().
 		has("// JOB STOCK", "SOURCE-COMPUTER. IBM-370-138.", "OBJECT-COMPUTER. IBM-370-138.", "TO SYS007-UR-2501-S.", "TO SYS009-UR-1403-S.",
 			"// ASSGN SYS007,X'00C'", "// ASSGN SYS009,X'00E'", "C01 IS", "!STANDARD", "!NEAC", "!END CONV", "!1HDR", "!OBJECTA", "'STOCK (COUNT * PRICE)'").
 		prints("<PAGE>", " STOCK (COUNT * PRICE)", " RIBBONS       306.00", " CARD BOXES    480.00", " TOTAL         786.00")
@@ -118,6 +118,6 @@ WORKING-STORAGE SECTION.
 
 func TestALessThanFromAn029IsNotTurnedIntoAParenthesis(t *testing.T) {
 	deck := cobolDeck("", "\nWORKING-STORAGE SECTION.\n77  A PICTURE 9(2).", "\n    IF A < 5 STOP RUN.")
-	convertWith(t, deck, Options{Site: config.DefaultDeck()}).errors("8 C10")
-	convertWith(t, deck, Options{Site: config.DefaultDeck(), Punch: Punch029}).errors()
+	convertWith(t, deck, Options{Site: card.DefaultSite()}).errors("8 C10")
+	convertWith(t, deck, Options{Site: card.DefaultSite(), Punch: Punch029}).errors()
 }

@@ -9,7 +9,6 @@ import (
 	"slices"
 	"strings"
 
-	"xfer/config"
 	"xfer/internal/base/fault"
 	"xfer/internal/deck/card"
 	"xfer/internal/deck/cobol"
@@ -32,7 +31,7 @@ type Options struct {
 	Encoding string
 	// Name names a job whose deck does not.
 	Name string
-	Site config.Deck
+	Site card.Site
 }
 
 // Result is a converted deck, with all that there is to say of it.

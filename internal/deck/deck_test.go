@@ -7,13 +7,13 @@ import (
 	"strings"
 	"testing"
 
-	"xfer/config"
+	"xfer/internal/deck/card"
 	"xfer/test/testkit"
 )
 
 func TestADeckAsPeopleSaveIt(t *testing.T) {
 	for _, name := range []string{"MEANS.deck", "STOCK.deck"} {
-		clean, site := example(t, name), Options{Site: config.DefaultDeck()}
+		clean, site := example(t, name), Options{Site: card.DefaultSite()}
 		var padded, numbered, wide strings.Builder
 		for i, line := range strings.Split(strings.TrimSpace(clean), "\n") {
 			fmt.Fprintf(&padded, "%-80s", line)
@@ -46,12 +46,12 @@ func TestADeckAsPeopleSaveIt(t *testing.T) {
 func TestEachCharacterTable(t *testing.T) {
 	const read = `%<#&@:'="()¢!\`
 	for punch, want := range map[Punch]string{Punch026: `()=+':'="()¢!\`, PunchHoneywell: `()=+:'<>&%";#@`, Punch029: read} {
-		c := convertWith(t, "\uFEFF      END\n*DATA\n"+read, Options{Punch: punch, Site: config.DefaultDeck()})
+		c := convertWith(t, "\uFEFF      END\n*DATA\n"+read, Options{Punch: punch, Site: card.DefaultSite()})
 		if !strings.HasPrefix(c.data[0], want+" ") {
 			t.Errorf("%s gives %s", punch, c.data[0])
 		}
 	}
-	convertWith(t, example(t, "MEANS.deck"), Options{Punch: Punch029, Site: config.DefaultDeck()}).has("DIMENSION SUM%2<")
+	convertWith(t, example(t, "MEANS.deck"), Options{Punch: Punch029, Site: card.DefaultSite()}).has("DIMENSION SUM%2<")
 }
 
 func TestDataKeepsItsColumnsAndIsNeverJobControl(t *testing.T) {
@@ -69,7 +69,7 @@ func TestDataKeepsItsColumnsAndIsNeverJobControl(t *testing.T) {
 }
 
 func TestASitesOwnControlCards(t *testing.T) {
-	site := config.DefaultDeck()
+	site := card.DefaultSite()
 	site.Class, site.Cards = "Q", []string{"// JOB {name} 004311 {class}", "// OPTION {options}", "// EXEC {compiler}", "{source}", "/*", "{assignments}", "// EXEC", "{data}", "/*"}
 	c := convertWith(t, "*SCREEN\n*JOBID,*pay.roll-2,NOLIST\n      END\n*ALTER,PUNCH\n*DUMP\n", Options{Site: site}).errors()
 	if got := strings.Join(c.control, "|"); got != "// JOB PAYROLL2 004311 Q|// OPTION LINK,NOLIST,DECK,DUMP|// EXEC FFORTRAN|/*|// EXEC|/*" {
@@ -82,7 +82,7 @@ func TestWhatIsNoDeckIsRefused(t *testing.T) {
 		"": "neither FORTRAN nor COBOL", "      END\n" + strings.Repeat("X", 81): "line 2 has 81 columns", "C\x1b[2J\n      END": "card 1, column 2",
 		strings.Repeat("\x40", 81): "no whole number",
 	} {
-		if _, err := Convert(strings.NewReader(text), Options{Site: config.DefaultDeck()}); err == nil || !strings.Contains(err.Error(), words) {
+		if _, err := Convert(strings.NewReader(text), Options{Site: card.DefaultSite()}); err == nil || !strings.Contains(err.Error(), words) {
 			t.Errorf("%.20q gives %v", text, err)
 		}
 	}
@@ -93,7 +93,7 @@ func FuzzConvert(f *testing.F) {
 	f.Add(example(f, "STOCK.deck"))
 	f.Add(cobolDeck("\nSPECIAL-NAMES. PAGE IS X.\nFILE-CONTROL. SELECT A ASSIGN TAPE. SELECT B RENAMING A ASSIGN PRINTER.", "\nFD A.\n01 R PIC X VALUE \"A\n-  \"B\".", "\nWRITE R."))
 	f.Fuzz(func(t *testing.T, text string) {
-		result, err := Convert(strings.NewReader(text), Options{Site: config.DefaultDeck()})
+		result, err := Convert(strings.NewReader(text), Options{Site: card.DefaultSite()})
 		if err != nil {
 			return
 		}
@@ -114,7 +114,7 @@ func BenchmarkConvert(b *testing.B) {
 			text = text[:start] + strings.Repeat(text[start:end], cards/strings.Count(text[start:end], "\n")) + text[end:]
 			b.Run(fmt.Sprint(name, "/", cards), func(b *testing.B) {
 				for b.Loop() {
-					result, err := Convert(strings.NewReader(text), Options{Site: config.DefaultDeck()})
+					result, err := Convert(strings.NewReader(text), Options{Site: card.DefaultSite()})
 					if err != nil || result.Unconverted > 0 || result.WriteListing(io.Discard, false) != nil || result.WriteDeck(io.Discard) != nil {
 						b.Fatal(err)
 					}

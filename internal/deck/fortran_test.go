@@ -4,11 +4,11 @@ import (
 	"strings"
 	"testing"
 
-	"xfer/config"
+	"xfer/internal/deck/card"
 )
 
 func TestTheFORTRANExample(t *testing.T) {
-	convertWith(t, example(t, "MEANS.deck"), Options{Site: config.DefaultDeck()}).errors().
+	convertWith(t, example(t, "MEANS.deck"), Options{Site: card.DefaultSite()}).errors().
 		has("JNM=MEANS,CLASS=N", "CTITLE MEANS", "C THE MEAN", "!*JOBID", "!*DATA", "!1EOF", "!CALL EOF", "!I=1,2)/", "!=3HDAY", "!.EQ.3H").
 		prints(" DAY   3 MEAN =  81.0", " LATE  2 MEAN =  58.0")
 }
@@ -124,7 +124,7 @@ func TestTapesKeepTheirNumbersAndGetDrives(t *testing.T) {
     1 FORMAT(1X,I2)
       END`
 	convert(t, deck).errors().has("CLASS=T", "// ASSGN SYS001,X'280'", "// ASSGN SYS004,X'281'")
-	site := config.DefaultDeck()
+	site := card.DefaultSite()
 	site.Units[4] = 9
 	convertWith(t, deck, Options{Punch: Punch029, Site: site}).errors().has("ENDFILE 9", "REWIND 9", "BACKSPACE 9", "READ(9,END", "SYS006")
 	site.Units[4] = 7

@@ -8,7 +8,6 @@ import (
 	"slices"
 	"strings"
 
-	"xfer/config"
 	"xfer/internal/base/fault"
 	"xfer/internal/deck/card"
 )
@@ -25,7 +24,7 @@ func passesForControl(c card.Card) bool {
 	return c.At(1) == '/' && (c.At(2) == '*' || c.At(2) == '&') || c.At(1) == '*' && string(c.Columns(1, 4)) == "* $$"
 }
 
-func (r *Result) assemble(j *job, program card.Program, site config.Deck, log *card.Log) error {
+func (r *Result) assemble(j *job, program card.Program, site card.Site, log *card.Log) error {
 	assignments, tapes, err := assignmentCards(program.Assignments, site)
 	if err != nil {
 		return err
@@ -40,9 +39,9 @@ func (r *Result) assemble(j *job, program card.Program, site config.Deck, log *c
 	r.punched = make([]punched, 0, len(program.Cards)+len(j.data)+len(site.Cards)+len(assignments))
 	for _, template := range site.Cards {
 		switch template {
-		case config.DeckSource:
+		case card.SourceCards:
 			r.punchAll(program.Cards, log, func(c card.Card) punched { return punched{text: c.Columns(1, card.TextWidth)} })
-		case config.DeckData:
+		case card.DataCards:
 			r.punchAll(j.data, log, func(c card.Card) punched {
 				full := len(c.Text) > card.TextWidth
 				if full && site.NumberData {
@@ -50,7 +49,7 @@ func (r *Result) assemble(j *job, program card.Program, site config.Deck, log *c
 				}
 				return punched{text: c.Text, bare: full || !site.NumberData || program.ReadsWholeCards}
 			})
-		case config.DeckAssignments:
+		case card.AssignmentCards:
 			r.punched = append(r.punched, assignments...)
 		default:
 			text := []rune(values.Replace(template))
@@ -73,7 +72,7 @@ func (r *Result) punchAll(cards []card.Card, log *card.Log, punch func(card.Card
 	}
 }
 
-func assignmentCards(assignments []card.Assignment, site config.Deck) (cards []punched, tapes int, err error) {
+func assignmentCards(assignments []card.Assignment, site card.Site) (cards []punched, tapes int, err error) {
 	addresses := map[card.Device]string{card.Reader: site.Reader.Address, card.Printer: site.Printer.Address, card.Punch: site.Punch.Address}
 	slices.SortFunc(assignments, func(a, b card.Assignment) int { return strings.Compare(a.Unit, b.Unit) })
 	for _, a := range slices.Compact(assignments) {

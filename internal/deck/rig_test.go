@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"xfer/config"
+	"xfer/internal/deck/card"
 	"xfer/test/testkit"
 )
 
@@ -25,7 +25,7 @@ type converted struct {
 // convert punches a deck on an 026, and converts it.
 func convert(t *testing.T, meant string) converted {
 	t.Helper()
-	return convertWith(t, strings.NewReplacer("(", "%", ")", "<", "=", "#", "+", "&", "'", "@").Replace(meant), Options{Site: config.DefaultDeck()})
+	return convertWith(t, strings.NewReplacer("(", "%", ")", "<", "=", "#", "+", "&", "'", "@").Replace(meant), Options{Site: card.DefaultSite()})
 }
 
 func convertWith(t *testing.T, text string, o Options) converted {

@@ -8,12 +8,12 @@ import (
 	"testing"
 	"testing/synctest"
 
-	"xfer/config"
 	"xfer/internal/base/fault"
 	"xfer/internal/base/meter"
 	"xfer/internal/base/trace"
 	"xfer/internal/host"
 	"xfer/internal/host/hosttest"
+	"xfer/internal/line"
 	"xfer/internal/line/linesim"
 )
 
@@ -62,17 +62,17 @@ func TestWhatAnswersInPlaceOfTheHostIsNamed(t *testing.T) {
 		"only echoes":                 bytes.Clone,
 	} {
 		synctest.Test(t, func(t *testing.T) {
-			r, line := newRig(t, hosttest.New(t), "timeout=1s"), linesim.New(linesim.Config{})
-			r.link.Dial = func(context.Context) (io.ReadWriteCloser, config.Endpoint, error) { return line.A, r.hostSide, nil }
+			r, cable := newRig(t, hosttest.New(t), "timeout=1s"), linesim.New(linesim.Config{})
+			r.link.Dial = func(context.Context) (io.ReadWriteCloser, line.Endpoint, error) { return cable.A, r.hostSide, nil }
 			var heard []byte
 			r.served.Go(func() {
 				for buffer := make([]byte, 256); ; {
-					n, err := line.B.Read(buffer)
+					n, err := cable.B.Read(buffer)
 					if err != nil {
 						return
 					}
 					heard = append(heard, buffer[:n]...)
-					_, _ = line.B.Write(answer(buffer[:n]))
+					_, _ = cable.B.Write(answer(buffer[:n]))
 				}
 			})
 			_, err := r.link.Open(t.Context())

@@ -12,10 +12,10 @@ import (
 	"testing/synctest"
 	"time"
 
-	"xfer/config"
 	"xfer/internal/base/meter"
 	"xfer/internal/host"
 	"xfer/internal/host/hosttest"
+	"xfer/internal/line"
 	"xfer/internal/line/linesim"
 	"xfer/internal/transfer"
 	"xfer/test/testkit"
@@ -192,7 +192,7 @@ func TestFilesThatACutCaughtBehindAnotherGoAgain(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		r := newRig(t, hosttest.New(t), "")
 		dial, logons := r.link.Dial, 0
-		r.link.Dial = func(ctx context.Context) (io.ReadWriteCloser, config.Endpoint, error) {
+		r.link.Dial = func(ctx context.Context) (io.ReadWriteCloser, line.Endpoint, error) {
 			logons++
 			defer func() { r.noise.CutAfter = 0 }()
 			return dial(ctx)
@@ -231,7 +231,7 @@ func TestAClassicHostSeesNoByteOfExtendedMode(t *testing.T) {
 		r, sent := newRig(t, hosttest.New(t), ""), new(tap)
 		r.hostSide.Mode = "classic"
 		dial := r.link.Dial
-		r.link.Dial = func(ctx context.Context) (_ io.ReadWriteCloser, e config.Endpoint, err error) {
+		r.link.Dial = func(ctx context.Context) (_ io.ReadWriteCloser, e line.Endpoint, err error) {
 			sent.ReadWriteCloser, e, err = dial(ctx)
 			return sent, e, err
 		}

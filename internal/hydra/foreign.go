@@ -9,8 +9,8 @@ import (
 	"strings"
 	"time"
 
-	"xfer/config"
 	"xfer/internal/base/fault"
+	"xfer/internal/line/expect"
 	"xfer/internal/proto"
 	"xfer/internal/record"
 	"xfer/internal/transfer"
@@ -22,13 +22,13 @@ const logoffWait = 10 * time.Second
 // foreign is a logon to a host that knows only classic blocks, and translates text itself.
 type foreign struct {
 	line   *proto.Line
-	script config.Script
+	script expect.Script
 	wire   string
 	logon  placeholders
 	broken bool
 }
 
-func openForeign(ctx context.Context, line *proto.Line, host config.Host, wire, password string) (*foreign, error) {
+func openForeign(ctx context.Context, line *proto.Line, host Host, wire, password string) (*foreign, error) {
 	s := &foreign{line: line, script: host.Script, wire: wire, logon: placeholders{"{user}", host.User, "{password}", password}}
 	return s, play(ctx, line, "logon", s.script.Logon, s.logon, fault.Logon)
 }
@@ -66,7 +66,7 @@ func (s *foreign) values(file transfer.File) placeholders {
 }
 
 // start asks for a transfer and waits for the host to begin it. What would be a failure after the transfer is one here too.
-func (s *foreign) start(ctx context.Context, part string, ask, after []config.Step, values placeholders, want proto.Enquiry) error {
+func (s *foreign) start(ctx context.Context, part string, ask, after []expect.Step, values placeholders, want proto.Enquiry) error {
 	if err := play(ctx, s.line, part, ask, values, fault.Denied); err != nil {
 		return err
 	}

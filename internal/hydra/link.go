@@ -7,11 +7,11 @@ import (
 	"io"
 	"path"
 
-	"xfer/config"
 	"xfer/internal/base/cms"
 	"xfer/internal/base/fault"
 	"xfer/internal/base/trace"
 	"xfer/internal/hydra/resume"
+	"xfer/internal/line"
 	"xfer/internal/proto"
 	"xfer/internal/transfer"
 )
@@ -19,11 +19,11 @@ import (
 const builtInCodepage = "838"
 
 // Dialer opens a line to the host, and returns it with its settings.
-type Dialer func(ctx context.Context) (io.ReadWriteCloser, config.Endpoint, error)
+type Dialer func(ctx context.Context) (io.ReadWriteCloser, line.Endpoint, error)
 
 // Link implements transfer.Link.
 type Link struct {
-	Host config.Host
+	Host Host
 	Dial Dialer
 	// Password is called only when one is needed.
 	Password func(context.Context) (string, error)
@@ -35,7 +35,7 @@ type Link struct {
 var _ transfer.Link = (*Link)(nil)
 
 // Settings returns the protocol's part of a line's options.
-func Settings(e config.Endpoint) proto.Settings {
+func Settings(e line.Endpoint) proto.Settings {
 	settings := proto.Settings{Retries: e.Retries, Timeout: e.Timeout, Baud: e.Baud, ClassicOnly: e.Mode == string(proto.Classic)}
 	if e.CRC == proto.CCITT.String() {
 		settings.CRC = proto.CCITT
@@ -43,7 +43,7 @@ func Settings(e config.Endpoint) proto.Settings {
 	return settings
 }
 
-func (l *Link) endpoint() config.Endpoint { return l.Host.Ports[0].Endpoint }
+func (l *Link) endpoint() line.Endpoint { return l.Host.Ports[0].Endpoint }
 
 // Name implements transfer.Link. A host with no dialogue never learns the name, so any will do there.
 func (l *Link) Name(spelled string) (transfer.Name, error) {
@@ -96,7 +96,7 @@ func (l *Link) Open(ctx context.Context) (transfer.Session, error) {
 
 // password is asked for before a line is taken, since a person may be slow to type it.
 func (l *Link) password(ctx context.Context) (string, error) {
-	needsUser := l.Host.User != "" || l.endpoint().Scheme != config.Local
+	needsUser := l.Host.User != "" || l.endpoint().Scheme != line.Local
 	needsPassword := needsUser
 	if l.Host.Foreign() {
 		needsUser, needsPassword = mentions(l.Host.Script, "{user}"), mentions(l.Host.Script, "{password}")

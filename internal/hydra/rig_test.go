@@ -10,11 +10,12 @@ import (
 
 	"go.uber.org/goleak"
 
-	"xfer/config"
 	"xfer/internal/base/meter"
 	"xfer/internal/host/hft"
 	"xfer/internal/host/hosttest"
 	"xfer/internal/hydra"
+	"xfer/internal/line"
+	"xfer/internal/line/expect"
 	"xfer/internal/line/linesim"
 	"xfer/internal/record"
 	"xfer/internal/transfer"
@@ -28,14 +29,14 @@ type rig struct {
 	*hosttest.Store
 	link     *hydra.Link
 	noise    linesim.Config
-	hostSide config.Endpoint
+	hostSide line.Endpoint
 	line     *linesim.Line
 	served   sync.WaitGroup
 }
 
-func endpoint(t testing.TB, options string) config.Endpoint {
+func endpoint(t testing.TB, options string) line.Endpoint {
 	t.Helper()
-	e, err := config.ParseEndpoint("tcp://127.0.0.1:1?" + options)
+	e, err := line.ParseEndpoint("tcp://127.0.0.1:1?" + options)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -47,10 +48,10 @@ func newRig(t testing.TB, store *hosttest.Store, options string) *rig {
 	e := endpoint(t, options)
 	r := &rig{Store: store, hostSide: e}
 	r.link = &hydra.Link{
-		Host:     config.Host{Name: "test", User: hosttest.User, Ports: []config.Port{{Endpoint: e}}},
+		Host:     hydra.Host{Name: "test", User: hosttest.User, Ports: []line.Port{{Endpoint: e}}},
 		PartsDir: filepath.Join(store.Dir(), "..", "pc-parts"),
 		Password: func(context.Context) (string, error) { return hosttest.Password, nil },
-		Dial: func(context.Context) (io.ReadWriteCloser, config.Endpoint, error) {
+		Dial: func(context.Context) (io.ReadWriteCloser, line.Endpoint, error) {
 			line := linesim.New(r.noise)
 			r.line = line
 			r.served.Go(func() {
@@ -65,18 +66,18 @@ func newRig(t testing.TB, store *hosttest.Store, options string) *rig {
 
 // typing makes the link treat the built-in host as a foreign one, and type to it.
 func (r *rig) typing() *rig {
-	send := func(text string) config.Step { return config.Step{Send: &text} }
-	done := []config.Step{{Expect: "HFT000I", Fail: []string{"HFT001E", "HFT002E", "HFT003E", "HFT028E"}}, {Expect: "READY;"}}
-	r.link.Host.Script = config.Script{
-		Logon: []config.Step{
+	send := func(text string) expect.Step { return expect.Step{Send: &text} }
+	done := []expect.Step{{Expect: "HFT000I", Fail: []string{"HFT001E", "HFT002E", "HFT003E", "HFT028E"}}, {Expect: "READY;"}}
+	r.link.Host.Script = expect.Script{
+		Logon: []expect.Step{
 			send(""), {Expect: "USERID:"}, send("{user}"), {Expect: "PASSWORD:"}, send("{password}"),
 			{Expect: "READY;", Fail: []string{"HFT004E"}},
 		},
-		Upload:        []config.Step{send("UPLOAD {name} ({mode} RECFM {recfm} LRECL {lrecl}")},
+		Upload:        []expect.Step{send("UPLOAD {name} ({mode} RECFM {recfm} LRECL {lrecl}")},
 		AfterUpload:   done,
-		Download:      []config.Step{send("DOWNLOAD {name} ({mode}")},
+		Download:      []expect.Step{send("DOWNLOAD {name} ({mode}")},
 		AfterDownload: done,
-		Logoff:        []config.Step{send("LOGOFF")},
+		Logoff:        []expect.Step{send("LOGOFF")},
 	}
 	return r
 }

@@ -10,8 +10,8 @@ import (
 	"time"
 	"unicode"
 
-	"xfer/config"
 	"xfer/internal/base/fault"
+	"xfer/internal/line/expect"
 	"xfer/internal/proto"
 )
 
@@ -21,7 +21,7 @@ const defaultExpectWait = time.Minute
 type placeholders []string
 
 // play runs the steps of one part of a script. A step's fail text gives an error of the kind refusal.
-func play(ctx context.Context, line *proto.Line, part string, steps []config.Step, values placeholders, refusal fault.Kind) error {
+func play(ctx context.Context, line *proto.Line, part string, steps []expect.Step, values placeholders, refusal fault.Kind) error {
 	for i, step := range steps {
 		var err error
 		if step.Send != nil {
@@ -53,16 +53,16 @@ func send(line *proto.Line, template string, values placeholders) error {
 }
 
 // failures lists the fail texts of steps.
-func failures(steps []config.Step) (texts []string) {
+func failures(steps []expect.Step) (texts []string) {
 	for _, step := range steps {
 		texts = append(texts, step.Fail...)
 	}
 	return texts
 }
 
-func mentions(s config.Script, placeholder string) bool {
+func mentions(s expect.Script, placeholder string) bool {
 	steps := slices.Concat(s.Logon, s.Upload, s.AfterUpload, s.Download, s.AfterDownload, s.Logoff)
-	return slices.ContainsFunc(steps, func(step config.Step) bool {
+	return slices.ContainsFunc(steps, func(step expect.Step) bool {
 		return step.Send != nil && strings.Contains(*step.Send, placeholder)
 	})
 }

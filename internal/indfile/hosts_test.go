@@ -7,9 +7,9 @@ import (
 	"strings"
 	"testing"
 
-	"xfer/config"
 	"xfer/internal/base/cms"
 	"xfer/internal/base/fault"
+	"xfer/internal/indfile"
 	"xfer/internal/indfile/wire"
 	"xfer/internal/record"
 	"xfer/internal/transfer"
@@ -108,15 +108,15 @@ func TestAHostThatKeepsTheOldFormat(t *testing.T) {
 
 func TestRefusals(t *testing.T) {
 	everyHost(t, func(r *rig) {
-		r.link.Host.IndFile = config.IndFile{Program: "IND$FILD"}
+		r.link.Host.IndFile = indfile.Options{Program: "IND$FILD"}
 		r.fails(r.upload("UP.txt", "A", request{}), fault.Denied, false, "did not start", "program")
-		r.link.Host.IndFile = config.IndFile{PutOptions: "QUIET"}
+		r.link.Host.IndFile = indfile.Options{PutOptions: "QUIET"}
 		r.fails(r.upload("UP.txt", "A", request{}), fault.Denied, false, "TRANS18", "the command was")
 		if !r.port.TSO {
-			r.link.Host.IndFile = config.IndFile{PutOptions: xs(150)}
+			r.link.Host.IndFile = indfile.Options{PutOptions: xs(150)}
 			r.fails(r.upload("UP.txt", "A", request{}), fault.Input, false, "input field holds")
 		}
-		r.link.Host.IndFile = config.IndFile{}
+		r.link.Host.IndFile = indfile.Options{}
 		r.fails(r.upload("UP.txt", "A\nB\u008E", request{Mode: transfer.Text}), fault.Input, false, "record 2, position 2")
 		if _, exists := r.Stored("UP.txt"); exists {
 			r.Error("a refused file is on the host")

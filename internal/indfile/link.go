@@ -9,12 +9,12 @@ import (
 	"sync/atomic"
 	"time"
 
-	"xfer/config"
 	"xfer/internal/base/fault"
 	"xfer/internal/base/trace"
 	"xfer/internal/codepage"
 	"xfer/internal/indfile/wire"
 	"xfer/internal/irma"
+	"xfer/internal/line"
 	"xfer/internal/record"
 	"xfer/internal/transfer"
 )
@@ -33,7 +33,7 @@ const (
 
 // Link is the way to one 3270 host.
 type Link struct {
-	Host     config.Host
+	Host     Host
 	Password func(context.Context) (string, error)
 	// Pages and Trace may be nil.
 	Pages *codepage.Set
@@ -48,7 +48,7 @@ type Link struct {
 var _ transfer.Link = (*Link)(nil)
 
 // Over returns a link whose sessions use a logon that is at its prompt. Closing them does not log off.
-func Over(logon *irma.Session, host config.Host, log *trace.Log) transfer.Link {
+func Over(logon *irma.Session, host Host, log *trace.Log) transfer.Link {
 	return &Link{Host: host, Trace: log, borrowed: logon}
 }
 
@@ -105,7 +105,9 @@ func (l *Link) open(ctx context.Context) (_ *session, err error) {
 		// The logon that is "in use" just after a drop is this link's own.
 		port.Endpoint.Takeover = port.Endpoint.Takeover || dropped != nil && time.Since(*dropped) < reclaimWindow
 		if err = ctx.Err(); err == nil && logon == nil {
-			logon, err = irma.Logon(ctx, irma.Options{Host: l.Host, Endpoint: port.Endpoint, Password: l.Password, Page: page, Trace: l.Trace})
+			logon, err = irma.Logon(ctx, irma.Options{
+				Name: l.Host.Name, User: l.Host.User, Script: l.Host.Script, Endpoint: port.Endpoint, Password: l.Password, Page: page, Trace: l.Trace,
+			})
 		}
 		if err == nil {
 			return l.newSession(logon, port.Endpoint), nil
@@ -123,7 +125,7 @@ type session struct {
 	logon    *irma.Session
 	link     *Link
 	system   string
-	settings config.IndFile
+	settings Options
 	trace    *trace.Log
 	program  string
 	buffer   int
@@ -141,7 +143,7 @@ type session struct {
 	libraries map[string]entry
 }
 
-func (l *Link) newSession(logon *irma.Session, e config.Endpoint) *session {
+func (l *Link) newSession(logon *irma.Session, e line.Endpoint) *session {
 	s := &session{
 		logon: logon, link: l, system: cmp.Or(l.system(), logon.System()), settings: l.Host.IndFile, trace: l.Trace,
 		program: cmp.Or(l.Host.IndFile.Program, "IND$FILE"), buffer: e.Buffer, patience: e.Timeout, libraries: map[string]entry{},

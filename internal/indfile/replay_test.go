@@ -8,11 +8,11 @@ import (
 	"testing"
 	"time"
 
-	"xfer/config"
 	"xfer/internal/base/fault"
 	"xfer/internal/base/meter"
 	"xfer/internal/indfile/wire"
 	"xfer/internal/irma/tn3270/replay"
+	"xfer/internal/line"
 	"xfer/test/testkit"
 )
 
@@ -38,7 +38,7 @@ func playBack(t *testing.T, name, system string, model int) recorded {
 	r.host = replay.Serve(t, r.turns)
 	endpoint := r.host.Endpoint
 	endpoint.System, endpoint.Model, endpoint.Logon, endpoint.Timeout = system, model, "none", 10*time.Second
-	link := &Link{Host: config.Host{Ports: []config.Port{{Endpoint: endpoint}}}}
+	link := &Link{Host: Host{Ports: []line.Port{{Endpoint: endpoint}}}}
 	var err error
 	if r.session, err = link.open(t.Context()); err != nil {
 		t.Fatal(err)

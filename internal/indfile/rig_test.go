@@ -11,13 +11,13 @@ import (
 	"sync"
 	"testing"
 
-	"xfer/config"
 	"xfer/internal/base/fault"
 	"xfer/internal/codepage"
 	"xfer/internal/host/hosttest"
 	"xfer/internal/host/mainframe"
 	"xfer/internal/indfile"
 	"xfer/internal/indfile/wire"
+	"xfer/internal/line"
 	"xfer/internal/record"
 	"xfer/internal/transfer"
 	"xfer/internal/transfer/linktest"
@@ -89,13 +89,13 @@ func (r *rig) serve(ctx context.Context, conn net.Conn) {
 	_ = (&mainframe.Server{Store: r.Store.Store}).Serve(ctx, tap{conn, r}, r.port)
 }
 
-func hostAt(t testing.TB, url string) config.Host {
+func hostAt(t testing.TB, url string) indfile.Host {
 	t.Helper()
-	endpoint, err := config.ParseEndpoint(url)
+	endpoint, err := line.ParseEndpoint(url)
 	if err != nil {
 		t.Fatal(err)
 	}
-	return config.Host{Name: "test", User: hosttest.User, Ports: []config.Port{{Endpoint: endpoint}}}
+	return indfile.Host{Name: "test", User: hosttest.User, Ports: []line.Port{{Endpoint: endpoint}}}
 }
 
 func password(context.Context) (string, error) { return hosttest.Password, nil }

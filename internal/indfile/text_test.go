@@ -6,7 +6,6 @@ import (
 	"strings"
 	"testing"
 
-	"xfer/config"
 	"xfer/internal/record"
 )
 
@@ -43,18 +42,18 @@ func TestCommands(t *testing.T) {
 	lines := order{put: true, name: "N", format: record.Format{Recfm: record.Variable, Lrecl: 7000}, allocate: true, method: method{crlf: true}}
 	for _, c := range []struct {
 		system   string
-		settings config.IndFile
+		settings Options
 		order    order
 		want     string
 	}{
-		{tso, config.IndFile{}, cards, "P PUT N RECFM(F) LRECL(80) SPACE(72,36) TRACKS"},
-		{tso, config.IndFile{Blksize: 6200, Space: "2,1", Units: "CYLINDERS"}, cards, "P PUT N RECFM(F) LRECL(80) BLKSIZE(6160) SPACE(2,1) CYLINDERS"},
-		{tso, config.IndFile{}, lines, "P PUT N CRLF RECFM(V) LRECL(7004) BLKSIZE(7008) SPACE(1,15) TRACKS"},
-		{tso, config.IndFile{GetOptions: "X(1)", PutOptions: "Y"}, order{name: "N", method: asciiCRLF}, "P GET N ASCII CRLF X(1)"},
-		{vm, config.IndFile{}, lines, "P PUT N (CRLF RECFM V LRECL 7000"},
-		{vm, config.IndFile{}, order{name: "N"}, "P GET N"},
-		{cics, config.IndFile{}, cards, "P PUT N (BINARY NOCRLF"},
-		{cics, config.IndFile{}, order{name: "N", method: asciiCRLF}, "P GET N (ASCII CRLF"},
+		{tso, Options{}, cards, "P PUT N RECFM(F) LRECL(80) SPACE(72,36) TRACKS"},
+		{tso, Options{Blksize: 6200, Space: "2,1", Units: "CYLINDERS"}, cards, "P PUT N RECFM(F) LRECL(80) BLKSIZE(6160) SPACE(2,1) CYLINDERS"},
+		{tso, Options{}, lines, "P PUT N CRLF RECFM(V) LRECL(7004) BLKSIZE(7008) SPACE(1,15) TRACKS"},
+		{tso, Options{GetOptions: "X(1)", PutOptions: "Y"}, order{name: "N", method: asciiCRLF}, "P GET N ASCII CRLF X(1)"},
+		{vm, Options{}, lines, "P PUT N (CRLF RECFM V LRECL 7000"},
+		{vm, Options{}, order{name: "N"}, "P GET N"},
+		{cics, Options{}, cards, "P PUT N (BINARY NOCRLF"},
+		{cics, Options{}, order{name: "N", method: asciiCRLF}, "P GET N (ASCII CRLF"},
 	} {
 		if got := (&session{system: c.system, settings: c.settings, program: "P"}).command(c.order); got != c.want {
 			t.Errorf("%q, want %q", got, c.want)

@@ -161,7 +161,7 @@ func slowRig(t *testing.T, system string, delay func(record []byte) time.Duratio
 	near, far := net.Pipe()
 	go r.serve(t.Context(), far)
 	host := hostAt(t, "tn3270://127.0.0.1:1?system="+system)
-	logon, err := irma.Logon(t.Context(), irma.Options{Host: host, Endpoint: host.Ports[0].Endpoint, Password: password,
+	logon, err := irma.Logon(t.Context(), irma.Options{User: host.User, Endpoint: host.Ports[0].Endpoint, Password: password,
 		Dial: func(context.Context) (net.Conn, error) { return near, nil }})
 	if err != nil {
 		t.Fatal(err)

@@ -10,10 +10,10 @@ import (
 	"testing"
 	"testing/synctest"
 
-	"xfer/config"
 	"xfer/internal/base/trace"
 	"xfer/internal/codepage"
 	"xfer/internal/irma/tn3270/replay"
+	"xfer/internal/line"
 	"xfer/test/testkit"
 )
 
@@ -41,7 +41,7 @@ type fake struct {
 // withFake runs client against host. A key that the host did not expect fails the test.
 func withFake(t *testing.T, options string, host func(*fake), client func(*testing.T, Options)) {
 	synctest.Test(t, func(t *testing.T) {
-		e, err := config.ParseEndpoint("tn3270://127.0.0.1?" + options)
+		e, err := line.ParseEndpoint("tn3270://127.0.0.1?" + options)
 		testkit.Must(t, err)
 		near, far := net.Pipe()
 		f := &fake{t: t, conn: far, records: make(chan []byte, 100), finished: make(chan struct{})}
@@ -78,7 +78,7 @@ func withFake(t *testing.T, options string, host func(*fake), client func(*testi
 			}
 		}()
 		client(t, Options{
-			Host: config.Host{Name: "fake", User: "ANN"}, Endpoint: e, Trace: trace.New(&log),
+			Name: "fake", User: "ANN", Endpoint: e, Trace: trace.New(&log),
 			Password: func(context.Context) (string, error) { return password, nil },
 			Dial:     func(context.Context) (net.Conn, error) { return near, nil },
 		})

@@ -9,16 +9,16 @@ import (
 	"strings"
 	"testing"
 
-	"xfer/config"
 	"xfer/internal/base/fault"
 	"xfer/internal/host/hosttest"
 	"xfer/internal/host/mainframe/mainframetest"
 	"xfer/internal/irma/tn3270/replay"
+	"xfer/internal/line"
 	"xfer/test/testkit"
 )
 
-func optionsFor(e config.Endpoint, user, password string) Options {
-	return Options{Host: config.Host{User: user}, Endpoint: e, Password: func(context.Context) (string, error) { return password, nil }}
+func optionsFor(e line.Endpoint, user, password string) Options {
+	return Options{User: user, Endpoint: e, Password: func(context.Context) (string, error) { return password, nil }}
 }
 
 // The recording has only the host's side, so the test says before which records it waits for a key.
@@ -89,7 +89,7 @@ func TestRecordedHostsAreRecognised(t *testing.T) {
 
 func TestBuiltInHost(t *testing.T) {
 	for _, system := range []string{TSO, CMS} {
-		e, err := config.ParseEndpoint(mainframetest.Start(t, "system="+system).URL)
+		e, err := line.ParseEndpoint(mainframetest.Start(t, "system="+system).URL)
 		testkit.Must(t, err)
 		e.System = ""
 		s, err := Logon(t.Context(), optionsFor(e, hosttest.User, hosttest.Password))

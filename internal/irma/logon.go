@@ -11,11 +11,12 @@ import (
 	"strings"
 	"time"
 
-	"xfer/config"
 	"xfer/internal/base/fault"
 	"xfer/internal/base/trace"
 	"xfer/internal/codepage"
 	"xfer/internal/irma/tn3270"
+	"xfer/internal/line"
+	"xfer/internal/line/expect"
 )
 
 // maxLogonSteps is far above the pauses and panels of any logon, and ends one that goes in circles.
@@ -23,10 +24,10 @@ const maxLogonSteps = 100
 
 // Options say where and how to log on.
 type Options struct {
-	// Host gives the user and the site's script.
-	Host config.Host
-	// Endpoint is one of the host's; the first if it is zero.
-	Endpoint config.Endpoint
+	// Name is the host's, for messages.
+	Name, User string
+	Script     expect.Script
+	Endpoint   line.Endpoint
 	// Password is called at most once, before connecting, and only if the logon needs one.
 	Password func(context.Context) (string, error)
 	Page     *codepage.Page
@@ -40,10 +41,7 @@ var userPattern = regexp.MustCompile(`^[A-Za-z0-9@#$_.-]{1,64}$`)
 // Logon connects and logs on, and returns a session at the command prompt. It sends the password
 // once. If it fails, or ctx ends, it logs off again.
 func Logon(ctx context.Context, o Options) (*Session, error) {
-	if o.Endpoint.Scheme == "" && len(o.Host.Ports) > 0 {
-		o.Endpoint = o.Host.Ports[0].Endpoint
-	}
-	s := &Session{system: o.Endpoint.System, script: o.Host.Script, user: o.Host.User}
+	s := &Session{system: o.Endpoint.System, script: o.Script, user: o.User}
 	if err := s.prepare(ctx, o); err != nil {
 		return nil, err
 	}
@@ -63,7 +61,7 @@ func Logon(ctx context.Context, o Options) (*Session, error) {
 	if err != nil {
 		err, s.failed = l.judge(err), true
 		_ = s.Logoff() // the first failure is the one to report
-		return nil, fmt.Errorf("log on to %s: %w", cmp.Or(o.Host.Name, o.Endpoint.Address), err)
+		return nil, fmt.Errorf("log on to %s: %w", cmp.Or(o.Name, o.Endpoint.Address), err)
 	}
 	return s, nil
 }
@@ -95,7 +93,7 @@ func (s *Session) prepare(ctx context.Context, o Options) (err error) {
 	}
 	for _, text := range sent {
 		if _, err := ParseKeys(text); err != nil {
-			return fault.Input.Errorf("a send in the script of %s: %w", o.Host.Name, err)
+			return fault.Input.Errorf("a send in the script of %s: %w", o.Name, err)
 		}
 	}
 	needs := func(placeholder string) bool {
@@ -103,11 +101,11 @@ func (s *Session) prepare(ctx context.Context, o Options) (err error) {
 	}
 	switch {
 	case needs("{user}") && s.user == "":
-		return fault.Input.Errorf("%s needs a user", o.Host.Name).WithHint("give --user or user in the config, or logon=none if the first screen is a prompt")
+		return fault.Input.Errorf("%s needs a user", o.Name).WithHint("give --user or user in the config, or logon=none if the first screen is a prompt")
 	case needs("{user}") && !userPattern.MatchString(s.user):
 		return fault.Input.Errorf("%q is no user id", s.user).WithHint("one has letters, digits and @ # $")
 	case needs("{password}") && o.Password == nil:
-		return fault.Input.Errorf("%s needs a password", o.Host.Name)
+		return fault.Input.Errorf("%s needs a password", o.Name)
 	case needs("{password}"):
 		s.password, err = o.Password(ctx)
 	}
@@ -294,7 +292,7 @@ func (l *logon) givePassword(in input, found bool) error {
 	return err
 }
 
-func (l *logon) playSteps(ctx context.Context, part string, steps []config.Step) error {
+func (l *logon) playSteps(ctx context.Context, part string, steps []expect.Step) error {
 	for i, step := range steps {
 		var err error
 		if step.Send != nil {

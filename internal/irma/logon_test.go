@@ -8,8 +8,8 @@ import (
 	"testing"
 	"time"
 
-	"xfer/config"
 	"xfer/internal/base/fault"
+	"xfer/internal/line/expect"
 	"xfer/test/testkit"
 )
 
@@ -322,7 +322,7 @@ func TestExpectIgnoresAnOldPrompt(t *testing.T) {
 
 func TestAScriptedLogonKnowsAUserInUse(t *testing.T) {
 	withFake(t, "system=cms", func(f *fake) { f.vm(vmCPRead, "HCPLGA054E Already logged on") }, func(t *testing.T, o Options) {
-		o.Host.Script.Logon = []config.Step{{Expect: "Ready;", Fail: Rejections(CMS)}}
+		o.Script.Logon = []expect.Step{{Expect: "Ready;", Fail: Rejections(CMS)}}
 		if _, err := Logon(t.Context(), o); fault.KindOf(err) != fault.Busy {
 			t.Error(err)
 		}
@@ -330,26 +330,26 @@ func TestAScriptedLogonKnowsAUserInUse(t *testing.T) {
 }
 
 func TestSiteScripts(t *testing.T) {
-	send := func(text string) config.Step { return config.Step{Send: &text} }
-	own := config.Script{
-		Logon:  []config.Step{{Expect: "Name"}, send("{user}%TAB{password}"), {Expect: "GO>", Fail: []string{"DENIED"}}},
-		Logoff: []config.Step{send("BYE")},
+	send := func(text string) expect.Step { return expect.Step{Send: &text} }
+	own := expect.Script{
+		Logon:  []expect.Step{{Expect: "Name"}, send("{user}%TAB{password}"), {Expect: "GO>", Fail: []string{"DENIED"}}},
+		Logoff: []expect.Step{send("BYE")},
 	}
 	signOn := func(f *fake) {
 		f.panel("Name_^"+at(0, 20)+"`Word~"+at(0, 40)+"`", "")
 		f.want("ANN|" + password)
 	}
 	for name, c := range map[string]struct {
-		script config.Script
+		script expect.Script
 		host   func(*fake)
 		kind   fault.Kind
 	}{
 		"own logon": {own, func(f *fake) { signOn(f); f.panel("GO>_^"); f.want("BYE"); _ = f.conn.Close() }, ""},
 		"rejected":  {own, func(f *fake) { signOn(f); f.panel("DENIED") }, fault.Logon},
-		"additions": {config.Script{
-			BeforeLogon: []config.Step{{Expect: "MENU"}, send("%F03")},
-			Cues:        []config.Cue{{When: "ACCOUNT?", Send: new("42")}},
-			AfterLogon:  []config.Step{send("PROFILE"), {Expect: "OK>"}},
+		"additions": {expect.Script{
+			BeforeLogon: []expect.Step{{Expect: "MENU"}, send("%F03")},
+			Cues:        []expect.Cue{{When: "ACCOUNT?", Send: new("42")}},
+			AfterLogon:  []expect.Step{send("PROFILE"), {Expect: "OK>"}},
 			Prompt:      "OK>",
 		}, func(f *fake) {
 			f.panel("MENU")
@@ -362,11 +362,11 @@ func TestSiteScripts(t *testing.T) {
 			f.tso("OK>")
 			f.tsoLogoff()
 		}, ""},
-		"a cue that fails": {config.Script{Cues: []config.Cue{{When: "closed", Fail: "busy"}}}, func(f *fake) { f.panel("CLOSED TONIGHT") }, fault.Busy},
+		"a cue that fails": {expect.Script{Cues: []expect.Cue{{When: "closed", Fail: "busy"}}}, func(f *fake) { f.panel("CLOSED TONIGHT") }, fault.Busy},
 	} {
 		t.Run(name, func(t *testing.T) {
 			withFake(t, "", c.host, func(t *testing.T, o Options) {
-				o.Host.Script = c.script
+				o.Script = c.script
 				s, err := Logon(t.Context(), o)
 				if c.kind == "" {
 					testkit.Must(t, err)

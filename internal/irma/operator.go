@@ -16,7 +16,7 @@ func Attach(ctx context.Context, o Options) (*Session, error) {
 		return nil, err
 	}
 	console := NewConsole(terminal, cmp.Or(o.Endpoint.Timeout, time.Minute))
-	return &Session{Console: console, system: o.Endpoint.System, script: o.Host.Script, user: cmp.Or(o.Host.User, "the user")}, nil
+	return &Session{Console: console, system: o.Endpoint.System, script: o.Script, user: cmp.Or(o.User, "the user")}, nil
 }
 
 // Display is Screen with the styles that the card's buffer has no bits for, such as the background.

@@ -5,9 +5,9 @@ import (
 	"slices"
 	"strings"
 
-	"xfer/config"
 	"xfer/internal/base/fault"
 	"xfer/internal/irma/tn3270"
+	"xfer/internal/line/expect"
 )
 
 // The host systems.
@@ -21,7 +21,7 @@ const (
 type Session struct {
 	*Console
 	system   string
-	script   config.Script
+	script   expect.Script
 	user     string
 	password string
 	// loggedOn means that we may have a logon to end.

@@ -11,10 +11,8 @@ import (
 	"errors"
 	"io"
 	"net"
-	"strings"
 	"time"
 
-	"xfer/config"
 	"xfer/internal/base/fault"
 )
 
@@ -28,23 +26,23 @@ var ErrClosed = net.ErrClosed
 // time-out on the endpoint raises it.
 const minConnectWait = 15 * time.Second
 
-func connectWait(e config.Endpoint) time.Duration { return max(minConnectWait, e.Timeout) }
+func connectWait(e Endpoint) time.Duration { return max(minConnectWait, e.Timeout) }
 
 // Dial opens a line. The context bounds only the opening.
-func Dial(ctx context.Context, e config.Endpoint) (io.ReadWriteCloser, error) {
+func Dial(ctx context.Context, e Endpoint) (io.ReadWriteCloser, error) {
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
 	switch e.Scheme {
-	case config.Serial:
+	case Serial:
 		return dialSerial(e, openSerial)
-	case config.TCP, config.TLS:
+	case TCP, TLS:
 		conn, err := dialSocket(ctx, e)
 		if err != nil {
 			return nil, err
 		}
 		return conn, nil
-	case config.RFC2217:
+	case RFC2217:
 		return dialRFC2217(ctx, e)
 	default:
 		return nil, notALine(e)
@@ -64,27 +62,21 @@ type Listener interface {
 
 // Listen starts to wait for callers. A serial or rfc2217 endpoint is one line, which Accept gives
 // again each time the last user has closed it, and reopens when it was lost.
-func Listen(e config.Endpoint) (Listener, error) {
+func Listen(e Endpoint) (Listener, error) {
 	switch e.Scheme {
-	case config.Serial:
+	case Serial:
 		return listenPort(e, func(context.Context) (io.ReadWriteCloser, error) { return openSerial(e) })
-	case config.RFC2217:
+	case RFC2217:
 		return listenPort(e, func(ctx context.Context) (io.ReadWriteCloser, error) { return dialRFC2217(ctx, e) })
-	case config.TCP, config.TLS:
+	case TCP, TLS:
 		return listenSocket(e)
 	default:
 		return nil, notALine(e)
 	}
 }
 
-func notALine(e config.Endpoint) error {
+func notALine(e Endpoint) error {
 	return fault.Input.Errorf("%s: is not a line", e.Scheme).WithHint("use a serial:, tcp:, tls: or rfc2217: URL")
-}
-
-// place is an endpoint's URL without its options.
-func place(e config.Endpoint) string {
-	url, _, _ := strings.Cut(e.String(), "?")
-	return url
 }
 
 // backoff paces the retries of a listener.

@@ -13,7 +13,6 @@ import (
 
 	"go.uber.org/goleak"
 
-	"xfer/config"
 	"xfer/internal/base/fault"
 	"xfer/internal/line/linetest"
 	"xfer/test/testkit"
@@ -30,9 +29,9 @@ func wantError(t testing.TB, err error, kind fault.Kind, texts ...string) {
 	}
 }
 
-func endpoint(t testing.TB, url string) config.Endpoint {
+func endpoint(t testing.TB, url string) Endpoint {
 	t.Helper()
-	e, err := config.ParseEndpoint(url)
+	e, err := ParseEndpoint(url)
 	testkit.Must(t, err)
 	return e
 }

@@ -9,7 +9,6 @@ import (
 	"sync"
 	"time"
 
-	"xfer/config"
 	"xfer/internal/base/fault"
 )
 
@@ -25,8 +24,8 @@ type Pool struct {
 	// Wait bounds Take's wait while every port is busy; 0 fails at once. Set it before the first Take.
 	Wait time.Duration
 
-	ports []config.Port
-	dial  func(context.Context, config.Endpoint) (io.ReadWriteCloser, error)
+	ports []Port
+	dial  func(context.Context, Endpoint) (io.ReadWriteCloser, error)
 
 	mu    sync.Mutex
 	taken []bool
@@ -34,14 +33,14 @@ type Pool struct {
 }
 
 // NewPool makes a pool. It opens nothing.
-func NewPool(ports []config.Port) *Pool {
+func NewPool(ports []Port) *Pool {
 	return &Pool{Wait: DefaultPoolWait, ports: slices.Clone(ports), dial: Dial, taken: make([]bool, len(ports)), freed: make(chan struct{})}
 }
 
 // Lease is an open line of a pool.
 type Lease struct {
 	io.ReadWriter
-	Port  config.Port
+	Port  Port
 	close func() error
 }
 

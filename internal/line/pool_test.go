@@ -10,7 +10,6 @@ import (
 	"testing/synctest"
 	"time"
 
-	"xfer/config"
 	"xfer/internal/base/fault"
 	"xfer/internal/line/linesim"
 	"xfer/internal/line/linetest"
@@ -19,12 +18,12 @@ import (
 
 // fakePool has a port for each processor given. open says how opening a port goes; they count from 1.
 func fakePool(open func(number int) error, processors ...int) *Pool {
-	var ports []config.Port
+	var ports []Port
 	for i, processor := range processors {
-		ports = append(ports, config.Port{Processor: processor, Number: i + 1, Endpoint: config.Endpoint{Scheme: config.Serial, Address: "COM", Baud: i + 1}})
+		ports = append(ports, Port{Processor: processor, Number: i + 1, Endpoint: Endpoint{Scheme: Serial, Address: "COM", Baud: i + 1}})
 	}
 	pool := NewPool(ports)
-	pool.dial = func(_ context.Context, e config.Endpoint) (io.ReadWriteCloser, error) {
+	pool.dial = func(_ context.Context, e Endpoint) (io.ReadWriteCloser, error) {
 		return linesim.New(linesim.Config{}).A, open(e.Baud)
 	}
 	return pool
@@ -114,9 +113,9 @@ func TestPoolNeverLendsAPortTwice(t *testing.T) {
 
 func TestPoolsOfTwoProgramsShareRealPorts(t *testing.T) {
 	a, b := linetest.PTYPair(t)
-	var ports []config.Port
+	var ports []Port
 	for i, device := range []string{a + "-missing", a, b} {
-		ports = append(ports, config.Port{Number: i + 1, Endpoint: endpoint(t, "serial:"+device)})
+		ports = append(ports, Port{Number: i + 1, Endpoint: endpoint(t, "serial:"+device)})
 	}
 	pass(t, take(t, NewPool(ports), 0, 2), take(t, NewPool(ports), 0, 3), "hello")
 }

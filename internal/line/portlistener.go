@@ -4,15 +4,13 @@ import (
 	"context"
 	"io"
 	"sync"
-
-	"xfer/config"
 )
 
 // portListener serves one line. The port stays open between turns: closing it would drop DTR,
 // lose the next caller's first bytes, and let another program take it.
 type portListener struct {
 	lifetime
-	endpoint config.Endpoint
+	endpoint Endpoint
 	openPort func(context.Context) (io.ReadWriteCloser, error)
 	inUse    chan struct{}
 
@@ -20,7 +18,7 @@ type portListener struct {
 	pump *pump
 }
 
-func listenPort(e config.Endpoint, open func(context.Context) (io.ReadWriteCloser, error)) (Listener, error) {
+func listenPort(e Endpoint, open func(context.Context) (io.ReadWriteCloser, error)) (Listener, error) {
 	device, err := open(context.Background())
 	if err != nil {
 		return nil, err

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io"
 
-	"xfer/config"
 	"xfer/internal/base/fault"
 )
 
@@ -56,7 +55,7 @@ type setting struct {
 
 var parityCodes = map[string]byte{"none": 1, "odd": 2, "even": 3}
 
-func settingsOf(e config.Endpoint) []setting {
+func settingsOf(e Endpoint) []setting {
 	return []setting{
 		{setBaud, fmt.Sprintf("%d baud", e.Baud), binary.BigEndian.AppendUint32(nil, uint32(e.Baud))},
 		{setDataSize, "8 data bits", []byte{8}},
@@ -68,7 +67,7 @@ func settingsOf(e config.Endpoint) []setting {
 // remotePort is a serial port of a terminal server. Only its reader touches the fields.
 type remotePort struct {
 	conn     io.ReadWriteCloser // takes whole writes from two goroutines, as a socket does
-	endpoint config.Endpoint
+	endpoint Endpoint
 	decoder  telnetDecoder
 	options  map[request]optionState
 	answers  map[byte][]byte
@@ -76,7 +75,7 @@ type remotePort struct {
 	early    []byte // data that came during the set-up
 }
 
-func dialRFC2217(ctx context.Context, e config.Endpoint) (io.ReadWriteCloser, error) {
+func dialRFC2217(ctx context.Context, e Endpoint) (io.ReadWriteCloser, error) {
 	conn, err := dialSocket(ctx, e)
 	if err != nil {
 		return nil, err
@@ -84,7 +83,7 @@ func dialRFC2217(ctx context.Context, e config.Endpoint) (io.ReadWriteCloser, er
 	return startRemotePort(ctx, conn, e)
 }
 
-func startRemotePort(ctx context.Context, conn io.ReadWriteCloser, e config.Endpoint) (io.ReadWriteCloser, error) {
+func startRemotePort(ctx context.Context, conn io.ReadWriteCloser, e Endpoint) (io.ReadWriteCloser, error) {
 	p := &remotePort{conn: conn, endpoint: e, options: map[request]optionState{}, answers: map[byte][]byte{}}
 	p.decoder = telnetDecoder{onOption: p.onOption, onSub: p.onSub}
 	waiting, cancel := context.WithTimeout(ctx, connectWait(e))

@@ -12,11 +12,10 @@ import (
 
 	"go.bug.st/serial"
 
-	"xfer/config"
 	"xfer/internal/base/fault"
 )
 
-func dialSerial(e config.Endpoint, open func(config.Endpoint) (io.ReadWriteCloser, error)) (io.ReadWriteCloser, error) {
+func dialSerial(e Endpoint, open func(Endpoint) (io.ReadWriteCloser, error)) (io.ReadWriteCloser, error) {
 	device, err := open(e)
 	if err != nil {
 		return nil, err
@@ -25,7 +24,7 @@ func dialSerial(e config.Endpoint, open func(config.Endpoint) (io.ReadWriteClose
 	return p.newTurn(p.close), nil
 }
 
-func serialMode(e config.Endpoint) *serial.Mode {
+func serialMode(e Endpoint) *serial.Mode {
 	mode := &serial.Mode{BaudRate: e.Baud, DataBits: 8}
 	switch e.Parity {
 	case "even":
@@ -45,7 +44,7 @@ func drainWait(baud int) time.Duration {
 	return min(time.Second+driverBits*time.Second/time.Duration(max(baud, 1)), 10*time.Second)
 }
 
-func explainOpen(e config.Endpoint, err error) error {
+func explainOpen(e Endpoint, err error) error {
 	has := func(code serial.PortErrorCode) bool {
 		portErr, ok := errors.AsType[*serial.PortError](err)
 		return ok && portErr.Code() == code
@@ -92,7 +91,7 @@ func explainLost(device string, err error) error {
 // libraryPort reads and writes through go.bug.st/serial, on systems where Go cannot poll a port.
 type libraryPort struct {
 	port     serial.Port
-	endpoint config.Endpoint
+	endpoint Endpoint
 	closed   chan struct{}
 	// The library frees its handle while calls may still be using it, so Close waits for them.
 	calls sync.RWMutex
@@ -103,7 +102,7 @@ const (
 	writeChunk = 256
 )
 
-func openLibraryPort(e config.Endpoint) (io.ReadWriteCloser, error) {
+func openLibraryPort(e Endpoint) (io.ReadWriteCloser, error) {
 	port, err := serial.Open(e.Address, serialMode(e))
 	if err != nil {
 		return nil, explainOpen(e, err)

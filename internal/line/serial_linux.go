@@ -12,7 +12,6 @@ import (
 	"go.bug.st/serial"
 	"golang.org/x/sys/unix"
 
-	"xfer/config"
 	"xfer/internal/base/fault"
 )
 
@@ -26,10 +25,10 @@ const (
 // must be below 1024, and has changed a port's speed before it is known that the port is free.
 type polledPort struct {
 	file     *os.File
-	endpoint config.Endpoint
+	endpoint Endpoint
 }
 
-func openSerial(e config.Endpoint) (io.ReadWriteCloser, error) {
+func openSerial(e Endpoint) (io.ReadWriteCloser, error) {
 	if info, err := os.Stat(e.Address); err == nil && info.Mode()&os.ModeCharDevice == 0 {
 		return nil, fault.Input.Errorf("%s is not a serial port", e.Address).WithHint("look for one with: %s", whereToFindPorts())
 	}

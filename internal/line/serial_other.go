@@ -4,8 +4,6 @@ package line
 
 import (
 	"io"
-
-	"xfer/config"
 )
 
-func openSerial(e config.Endpoint) (io.ReadWriteCloser, error) { return openLibraryPort(e) }
+func openSerial(e Endpoint) (io.ReadWriteCloser, error) { return openLibraryPort(e) }

@@ -11,7 +11,6 @@ import (
 	"sync/atomic"
 	"time"
 
-	"xfer/config"
 	"xfer/internal/base/fault"
 )
 
@@ -41,9 +40,9 @@ func newSocket(raw *net.TCPConn, peer string) *socket {
 	return &socket{raw: raw, conn: raw, peer: peer, ready: func() error { return nil }, release: func() {}}
 }
 
-func dialSocket(ctx context.Context, e config.Endpoint) (*socket, error) {
+func dialSocket(ctx context.Context, e Endpoint) (*socket, error) {
 	var settings *tls.Config
-	if e.Scheme == config.TLS {
+	if e.Scheme == TLS {
 		var err error
 		if settings, err = clientTLS(e); err != nil {
 			return nil, err
@@ -78,7 +77,7 @@ func isTimeout(err error) bool {
 	return ok && netErr.Timeout()
 }
 
-func explainDial(e config.Endpoint, err error) error {
+func explainDial(e Endpoint, err error) error {
 	if dnsErr, ok := errors.AsType[*net.DNSError](err); ok {
 		return fault.Failed.Errorf("cannot find the address of %s (%s)", dnsErr.Name, dnsErr.Err).
 			WithHint("check the spelling, and this machine's name service")

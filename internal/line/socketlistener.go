@@ -10,7 +10,6 @@ import (
 	"sync"
 	"time"
 
-	"xfer/config"
 	"xfer/internal/base/fault"
 )
 
@@ -19,13 +18,13 @@ const MaxConnections = 512
 
 type socketListener struct {
 	lifetime
-	endpoint config.Endpoint
+	endpoint Endpoint
 	listener *net.TCPListener
 	tls      *tls.Config
 	slots    chan struct{}
 }
 
-func listenSocket(e config.Endpoint) (Listener, error) {
+func listenSocket(e Endpoint) (Listener, error) {
 	l := &socketListener{endpoint: e, slots: make(chan struct{}, MaxConnections)}
 	host, port, err := net.SplitHostPort(e.Address)
 	if err != nil {
@@ -34,7 +33,7 @@ func listenSocket(e config.Endpoint) (Listener, error) {
 	if host == "" {
 		host = "127.0.0.1"
 	}
-	if e.Scheme == config.TLS {
+	if e.Scheme == TLS {
 		if l.tls, err = serverTLS(e); err != nil {
 			return nil, err
 		}
@@ -48,7 +47,7 @@ func listenSocket(e config.Endpoint) (Listener, error) {
 	return l, nil
 }
 
-func explainListen(e config.Endpoint, err error) error {
+func explainListen(e Endpoint, err error) error {
 	switch {
 	case errors.Is(err, errAddressInUse):
 		return fault.Failed.Errorf("cannot listen on %s: it is %w", e.Address, ErrBusy).WithHint("is another xferd running? Stop it, or choose another port")

@@ -7,12 +7,11 @@ import (
 	"net"
 	"strings"
 
-	"xfer/config"
 	"xfer/internal/base/fault"
 )
 
 // DialTerminal opens the connection of a tn3270 or tn3270s endpoint. The context bounds only the opening.
-func DialTerminal(ctx context.Context, e config.Endpoint) (net.Conn, error) {
+func DialTerminal(ctx context.Context, e Endpoint) (net.Conn, error) {
 	// A bad certificate file is reported before anything is dialled.
 	if _, err := clientTLS(e); err != nil {
 		return nil, err
@@ -22,7 +21,7 @@ func DialTerminal(ctx context.Context, e config.Endpoint) (net.Conn, error) {
 	if err != nil {
 		return nil, canceledOr(ctx, reworded(explainDial(e, err)))
 	}
-	if e.Scheme != config.TN3270S {
+	if e.Scheme != TN3270S {
 		return conn, nil
 	}
 	secured, err := Secure(ctx, conn, e)
@@ -33,7 +32,7 @@ func DialTerminal(ctx context.Context, e config.Endpoint) (net.Conn, error) {
 }
 
 // Secure makes a client's TLS handshake on conn, and verifies the host's certificate.
-func Secure(ctx context.Context, conn net.Conn, e config.Endpoint) (net.Conn, error) {
+func Secure(ctx context.Context, conn net.Conn, e Endpoint) (net.Conn, error) {
 	settings, err := clientTLS(e)
 	if err != nil {
 		return nil, err

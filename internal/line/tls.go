@@ -16,7 +16,6 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 
-	"xfer/config"
 	"xfer/internal/base/fault"
 )
 
@@ -64,7 +63,7 @@ func loadAuthorities(path string) (*x509.CertPool, error) {
 	return pool, nil
 }
 
-func loadKeyPair(e config.Endpoint) (*tls.Certificate, error) {
+func loadKeyPair(e Endpoint) (*tls.Certificate, error) {
 	cert, err := readPEM("cert", e.Cert)
 	if err != nil {
 		return nil, err
@@ -80,7 +79,7 @@ func loadKeyPair(e config.Endpoint) (*tls.Certificate, error) {
 	return &pair, nil
 }
 
-func clientTLS(e config.Endpoint) (*tls.Config, error) {
+func clientTLS(e Endpoint) (*tls.Config, error) {
 	host, _, err := net.SplitHostPort(e.Address)
 	if err != nil {
 		return nil, fault.Input.Errorf("connect: %w", err)
@@ -103,7 +102,7 @@ func clientTLS(e config.Endpoint) (*tls.Config, error) {
 
 // serverTLS reads the certificate again for each caller, so a renewal needs no restart. While the
 // two files do not fit, as in mid-renewal, the last good pair serves.
-func serverTLS(e config.Endpoint) (*tls.Config, error) {
+func serverTLS(e Endpoint) (*tls.Config, error) {
 	if e.Cert == "" || e.Key == "" {
 		return nil, fault.Input.Errorf("a tls: listener needs a certificate").WithHint("add ?cert=FILE&key=FILE to its URL")
 	}
@@ -138,7 +137,7 @@ func handshake(ctx context.Context, conn *tls.Conn, wait time.Duration) error {
 }
 
 // explainHandshake words a client's failure.
-func explainHandshake(e config.Endpoint, err error) error {
+func explainHandshake(e Endpoint, err error) error {
 	if unverified, ok := errors.AsType[*tls.CertificateVerificationError](err); ok {
 		return explainCertificate(e, unverified)
 	}
@@ -154,7 +153,7 @@ func explainHandshake(e config.Endpoint, err error) error {
 	return fault.Failed.Errorf("TLS handshake with %s: %w", e.Address, err).WithHint("it may be a plain tcp:// port")
 }
 
-func explainCertificate(e config.Endpoint, unverified *tls.CertificateVerificationError) error {
+func explainCertificate(e Endpoint, unverified *tls.CertificateVerificationError) error {
 	refuse := func(format string, args ...any) *fault.Error {
 		return fault.Failed.Errorf("the certificate of %s "+format, append([]any{e.Address}, args...)...)
 	}

@@ -8,7 +8,7 @@ import (
 
 	"github.com/gdamore/tcell/v2"
 
-	"xfer/config"
+	"xfer/internal/line"
 	"xfer/internal/term/recorder"
 	"xfer/test/testkit"
 )
@@ -153,7 +153,7 @@ func TestRecording(t *testing.T) {
 		r.sees("is recorded", "!REC")
 		r.typeText("ERASE A B\r")
 	})
-	endpoint, err := config.ParseEndpoint("tn3270://vm")
+	endpoint, err := line.ParseEndpoint("tn3270://vm")
 	testkit.Must(t, err)
 	text, warnings, err := recording.Config(endpoint, "838")
 	testkit.Must(t, err)

@@ -15,10 +15,10 @@ import (
 
 	"github.com/gdamore/tcell/v2"
 
-	"xfer/config"
 	"xfer/internal/codepage"
 	"xfer/internal/irma"
 	"xfer/internal/irma/tn3270/replay"
+	"xfer/internal/line"
 	"xfer/internal/term/menu"
 	"xfer/test/testkit"
 )
@@ -32,7 +32,7 @@ type host struct {
 }
 
 func attach(t testing.TB, options string) (*irma.Session, *host) {
-	endpoint, err := config.ParseEndpoint("tn3270://127.0.0.1?" + options)
+	endpoint, err := line.ParseEndpoint("tn3270://127.0.0.1?" + options)
 	testkit.Must(t, err)
 	near, far := net.Pipe()
 	h := &host{t: t, conn: far, records: make(chan []byte, 100)}

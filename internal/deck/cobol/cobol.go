@@ -6,7 +6,6 @@ import (
 	"slices"
 	"strings"
 
-	"xfer/config"
 	"xfer/internal/deck/card"
 )
 
@@ -15,7 +14,7 @@ type program struct {
 	card.Program
 	*card.Log
 	*text
-	site config.Deck
+	site card.Site
 	// The places of the divisions' headers; that of one which is missing is the next one's.
 	environment, data, procedure int
 	// words holds all that the program uses, so that a new name is none of them.
@@ -26,7 +25,7 @@ type program struct {
 }
 
 // Convert takes a program's cards, without monitor cards and with their characters translated.
-func Convert(cards []card.Card, site config.Deck, log *card.Log) card.Program {
+func Convert(cards []card.Card, site card.Site, log *card.Log) card.Program {
 	p := &program{Log: log, text: newText(cards), site: site, words: map[string]bool{}}
 	for _, t := range p.tokens {
 		p.words[t.text] = true

@@ -12,7 +12,6 @@ import (
 	"sync"
 	"time"
 
-	"xfer/config"
 	"xfer/internal/base/fault"
 	"xfer/internal/base/meter"
 	"xfer/internal/codepage"
@@ -61,18 +60,18 @@ type Port struct {
 }
 
 // Listen opens the socket of a tn3270 or tn3270s endpoint. The listener's URL is one for a client.
-func Listen(e config.Endpoint) (line.Listener, Port, error) {
+func Listen(e line.Endpoint) (line.Listener, Port, error) {
 	port := Port{TSO: e.System == "tso", CUT: e.Transfer == "cut", NoLogon: e.Logon == "none", Patience: e.Timeout}
 	socket := e
-	socket.Scheme = config.TCP
+	socket.Scheme = line.TCP
 	switch {
 	case e.System == "cics":
 		return nil, port, fault.Input.Errorf("the built-in host has no CICS").WithHint("use system=tso or system=cms")
 	case port.NoLogon && !isLoopback(e.Address):
 		return nil, port, fault.Input.Errorf("logon=none would open the files to everyone who can reach %s", e.Address).
 			WithHint("listen on 127.0.0.1, or leave the option out")
-	case e.Scheme == config.TN3270S:
-		socket.Scheme = config.TLS
+	case e.Scheme == line.TN3270S:
+		socket.Scheme = line.TLS
 	case e.Cert != "" || e.CA != "" || e.StartTLS == "required":
 		return nil, port, fault.Input.Errorf("the built-in host does not offer STARTTLS").WithHint("listen on tn3270s:// with cert and key")
 	}

@@ -9,11 +9,11 @@ import (
 	"testing/synctest"
 	"time"
 
-	"xfer/config"
 	"xfer/internal/base/fault"
 	"xfer/internal/codepage"
 	"xfer/internal/host/hosttest"
 	"xfer/internal/indfile/wire"
+	"xfer/internal/line"
 	"xfer/internal/record"
 	"xfer/internal/transfer/linktest"
 )
@@ -26,7 +26,7 @@ func TestListenRefuses(t *testing.T) {
 		"tn3270://127.0.0.1:0?starttls=required": "tn3270s://",
 		"tn3270s://127.0.0.1:0":                  "cert",
 	} {
-		endpoint, err := config.ParseEndpoint(url)
+		endpoint, err := line.ParseEndpoint(url)
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -15,9 +15,9 @@ import (
 	"testing"
 	"time"
 
-	"xfer/config"
 	"xfer/internal/codepage"
 	"xfer/internal/irma/tn3270/replay"
+	"xfer/internal/line"
 	"xfer/test/testkit"
 )
 
@@ -28,7 +28,7 @@ type hostEnd struct {
 	in   *bufio.Reader
 }
 
-func listen(t testing.TB) (config.Endpoint, func() *hostEnd) {
+func listen(t testing.TB) (line.Endpoint, func() *hostEnd) {
 	conns := make(chan net.Conn, 1)
 	e := replay.Listen(t, func(conn net.Conn) {
 		conns <- conn

@@ -13,7 +13,6 @@ import (
 	"sync"
 	"time"
 
-	"xfer/config"
 	"xfer/internal/base/fault"
 	"xfer/internal/base/trace"
 	"xfer/internal/codepage"
@@ -49,7 +48,7 @@ type Info struct {
 
 // Terminal is one connection and its screen.
 type Terminal struct {
-	endpoint config.Endpoint
+	endpoint line.Endpoint
 	glyphs   *glyphs
 	trace    *trace.Log
 	raw      net.Conn
@@ -79,7 +78,7 @@ type Terminal struct {
 
 // Dial connects to a tn3270 or tn3270s endpoint. The context bounds only the connecting; what goes
 // wrong in the negotiation is the error of the first Wait.
-func Dial(ctx context.Context, e config.Endpoint, o Options) (*Terminal, error) {
+func Dial(ctx context.Context, e line.Endpoint, o Options) (*Terminal, error) {
 	conn, err := line.DialTerminal(ctx, e)
 	if err != nil {
 		return nil, err
@@ -88,17 +87,17 @@ func Dial(ctx context.Context, e config.Endpoint, o Options) (*Terminal, error) 
 }
 
 // New starts a terminal on conn, which it then owns. For tn3270s, conn is already encrypted.
-func New(conn net.Conn, e config.Endpoint, o Options) *Terminal {
+func New(conn net.Conn, e line.Endpoint, o Options) *Terminal {
 	t := newTerminal(conn, e, o)
 	go t.run()
 	return t
 }
 
-func newTerminal(conn net.Conn, e config.Endpoint, o Options) *Terminal {
+func newTerminal(conn net.Conn, e line.Endpoint, o Options) *Terminal {
 	e.Model = min(max(e.Model, 2), 5)
 	e.Buffer, e.Timeout = cmp.Or(e.Buffer, defaultBuffer), cmp.Or(e.Timeout, defaultTimeout)
 	t := &Terminal{endpoint: e, glyphs: newGlyphs(o.Page), trace: o.Trace, raw: conn, conn: conn, done: make(chan struct{})}
-	t.secure = e.Scheme == config.TN3270S
+	t.secure = e.Scheme == line.TN3270S
 	t.resetSizes()
 	t.erase(t.alternate)
 	t.lock, t.aid = LockConnecting, noAID

@@ -12,11 +12,11 @@ import (
 	"testing"
 	"time"
 
-	"xfer/config"
 	"xfer/internal/base/fault"
 	"xfer/internal/base/trace"
 	"xfer/internal/codepage"
 	"xfer/internal/irma/tn3270/replay"
+	"xfer/internal/line"
 	"xfer/internal/line/linetest"
 	"xfer/test/testkit"
 )
@@ -31,7 +31,7 @@ func unhex(text string) []byte {
 
 func connect(t testing.TB, options string, o Options) (*Terminal, *hostEnd) {
 	e, accept := listen(t)
-	e, err := config.ParseEndpoint("tn3270://" + e.Address + "?" + options)
+	e, err := line.ParseEndpoint("tn3270://" + e.Address + "?" + options)
 	testkit.Must(t, err)
 	terminal, err := Dial(t.Context(), e, o)
 	testkit.Must(t, err)
@@ -140,7 +140,7 @@ func TestTLS(t *testing.T) {
 			_, _ = h.conn.Write(screen) // fails for the client that does not trust us
 			<-t.Context().Done()
 		})
-		e.Scheme, e.StartTLS, e.CA = config.TN3270S, "", ca
+		e.Scheme, e.StartTLS, e.CA = line.TN3270S, "", ca
 		terminal, err := Dial(t.Context(), e, Options{})
 		if err == nil {
 			_, err = terminal.Wait(t.Context(), func(s *Screen) bool { return s.Lines()[0] == "A" })
@@ -236,7 +236,7 @@ func (discard) Write(data []byte) (int, error)   { return len(data), nil }
 func (discard) SetWriteDeadline(time.Time) error { return nil }
 
 func offline(model int) *Terminal {
-	return newTerminal(discard{}, config.Endpoint{Model: model}, Options{})
+	return newTerminal(discard{}, line.Endpoint{Model: model}, Options{})
 }
 
 // FuzzTelnet checks too that it makes no difference where the stream is cut.

@@ -11,10 +11,10 @@ import (
 	"strconv"
 	"strings"
 
-	"xfer/config"
 	"xfer/internal/base/fault"
 	"xfer/internal/irma"
 	"xfer/internal/irma/tn3270"
+	"xfer/internal/line"
 )
 
 const maxSteps = 100
@@ -159,7 +159,7 @@ func repeat(count int, forward, backward string) string {
 var inLine = regexp.MustCompile(`(?i)^((?:LOGON|LOGIN|L) +[^ /%]+[ /]+)[^ %]+`)
 
 // Config returns a config file with the one host "recorded", and what its reader should know.
-func (r *Recorder) Config(e config.Endpoint, codepage string) (text string, warnings []string, _ error) {
+func (r *Recorder) Config(e line.Endpoint, codepage string) (text string, warnings []string, _ error) {
 	if r.prompt == "" {
 		return "", nil, fault.Failed.Errorf("nothing was recorded, since no logon reached a prompt").
 			WithHint("if the site's prompt is not READY or Ready;, set script.prompt for the host")

@@ -12,9 +12,9 @@ import (
 	"sync"
 	"testing"
 
-	"xfer/config"
 	"xfer/internal/host/hosttest"
 	"xfer/internal/host/mainframe"
+	"xfer/internal/line"
 	"xfer/test/testkit"
 )
 
@@ -34,7 +34,7 @@ func Start(t testing.TB, options string) *Host {
 // StartAt is Start for a whole URL.
 func StartAt(t testing.TB, url string) *Host {
 	t.Helper()
-	endpoint, err := config.ParseEndpoint(url)
+	endpoint, err := line.ParseEndpoint(url)
 	testkit.Must(t, err)
 	listener, port, err := mainframe.Listen(endpoint)
 	testkit.Must(t, err)
@@ -42,7 +42,7 @@ func StartAt(t testing.TB, url string) *Host {
 	if port.NoLogon {
 		h.Account = h.Local()
 	}
-	endpoint, err = config.ParseEndpoint(h.URL)
+	endpoint, err = line.ParseEndpoint(h.URL)
 	testkit.Must(t, err)
 	h.Address = endpoint.Address
 	ctx, stop := context.WithCancel(context.Background())

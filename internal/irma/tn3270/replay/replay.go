@@ -11,7 +11,7 @@ import (
 	"sync"
 	"testing"
 
-	"xfer/config"
+	"xfer/internal/line"
 	"xfer/test/testkit"
 )
 
@@ -123,7 +123,7 @@ func Records(turns []Turn, fromHost bool) [][]byte {
 
 // Host plays a recording on loopback.
 type Host struct {
-	Endpoint config.Endpoint
+	Endpoint line.Endpoint
 	// Played is closed when the last turn is over, or the client has left.
 	Played chan struct{}
 
@@ -186,7 +186,7 @@ func (h *Host) Received() [][]byte {
 
 // Listen runs serve for the first client of a loopback port, and closes the connection when serve
 // returns or the test ends.
-func Listen(t testing.TB, serve func(net.Conn)) config.Endpoint {
+func Listen(t testing.TB, serve func(net.Conn)) line.Endpoint {
 	t.Helper()
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	if err != nil {
@@ -211,7 +211,7 @@ func Listen(t testing.TB, serve func(net.Conn)) config.Endpoint {
 		close(over)
 		serving.Wait()
 	})
-	e, err := config.ParseEndpoint("tn3270://" + listener.Addr().String())
+	e, err := line.ParseEndpoint("tn3270://" + listener.Addr().String())
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -1,4 +1,4 @@
-package config
+package indfile
 
 import (
 	"cmp"
@@ -7,10 +7,23 @@ import (
 	"strings"
 
 	"xfer/internal/base/fault"
+	"xfer/internal/base/option"
+	"xfer/internal/line"
+	"xfer/internal/line/expect"
+	"xfer/internal/record"
 )
 
-// IndFile is how a host's IND$FILE is called. The zero value is the usual way.
-type IndFile struct {
+// Host is what the link knows of a host before the logon.
+type Host struct {
+	Name, User, Codepage string
+	// Ports are tried in order.
+	Ports   []line.Port
+	Script  expect.Script
+	IndFile Options
+}
+
+// Options are how a host's IND$FILE is called. The zero value is the usual way.
+type Options struct {
 	// Program replaces IND$FILE.
 	Program string
 	// PutOptions and GetOptions end each command, as they are.
@@ -30,7 +43,8 @@ type IndFile struct {
 	Units   string // TRACKS, CYLINDERS, CYLS or AVBLOCK(n)
 }
 
-type indFileEntry struct {
+// Keys are the Options as the config has them, under a host's indfile.
+type Keys struct {
 	Program    string `yaml:"program"`
 	Options    string `yaml:"options"`
 	PutOptions string `yaml:"put_options"`
@@ -45,55 +59,55 @@ type indFileEntry struct {
 }
 
 const (
-	maxBlksize     = 32760
-	indFileTableOf = 0x100 - 0x20
+	tableKeySize = 0x100 - 0x20
 )
 
 var (
 	// Neither may hold what would start a second command.
-	indFileProgram = regexp.MustCompile(`^[A-Za-z0-9$@#£%._'() -]{0,60}$`)
-	indFileOptions = regexp.MustCompile(`^[A-Za-z0-9$._,=()'/*+ -]{0,200}$`)
-	indFileOwn     = regexp.MustCompile(`(?i)(^|[ (])(ASCII|BINARY|CRLF|NOCRLF|APPEND|RECFM|LRECL|RDW)($|[ ()])`)
-	indFileSpace   = regexp.MustCompile(`^[1-9]\d{0,7}(,\d{1,8})?$`)
-	indFileUnits   = regexp.MustCompile(`^(TRACKS|CYLINDERS|CYLS|AVBLOCK\([1-9]\d{0,4}\))$`)
+	programSyntax  = regexp.MustCompile(`^[A-Za-z0-9$@#£%._'() -]{0,60}$`)
+	optionsSyntax  = regexp.MustCompile(`^[A-Za-z0-9$._,=()'/*+ -]{0,200}$`)
+	reservedOption = regexp.MustCompile(`(?i)(^|[ (])(ASCII|BINARY|CRLF|NOCRLF|APPEND|RECFM|LRECL|RDW)($|[ ()])`)
+	spaceSyntax    = regexp.MustCompile(`^[1-9]\d{0,7}(,\d{1,8})?$`)
+	unitsSyntax    = regexp.MustCompile(`^(TRACKS|CYLINDERS|CYLS|AVBLOCK\([1-9]\d{0,4}\))$`)
 )
 
-func (e indFileEntry) checked() (f IndFile, err error) {
-	f = IndFile{
+// Checked returns the options that the keys give.
+func (e Keys) Checked() (f Options, err error) {
+	f = Options{
 		Program: strings.TrimSpace(e.Program), RDW: e.RDW, NoLookup: e.Lookup != nil && !*e.Lookup,
 		PutOptions: strings.TrimSpace(e.Options + " " + e.PutOptions), GetOptions: strings.TrimSpace(e.Options + " " + e.GetOptions),
 		Space: strings.ReplaceAll(e.Space, " ", ""), Units: strings.ToUpper(e.Units),
 	}
-	if !indFileProgram.MatchString(f.Program) {
+	if !programSyntax.MatchString(f.Program) {
 		return f, fault.Input.Errorf("program is %q, not the name of a command", f.Program)
 	}
 	for _, options := range []string{f.PutOptions, f.GetOptions} {
-		if !indFileOptions.MatchString(options) {
+		if !optionsSyntax.MatchString(options) {
 			return f, fault.Input.Errorf("the options %q are too long, or hold a character that could change the command", options)
-		} else if own := indFileOwn.FindStringSubmatch(options); own != nil {
+		} else if own := reservedOption.FindStringSubmatch(options); own != nil {
 			return f, fault.Input.Errorf("the option %s would change how the data travels, which xfer chooses for each file", own[2]).
 				WithHint("use text or rdw here, or the flags --binary, --append, --recfm and --lrecl")
 		}
 	}
 	if e.Text != "" {
-		if f.Text, err = choice("text", e.Text, "crlf", "table"); err != nil {
+		if err := option.Choice(&f.Text, "crlf", "table").Set("text", e.Text); err != nil {
 			return f, err
 		}
 	}
 	if e.Blksize != "" {
-		if f.Blksize, err = number("blksize", e.Blksize, 1, maxBlksize); err != nil {
+		if f.Blksize, err = option.ParseNumber("blksize", e.Blksize, 1, record.MaxLrecl); err != nil {
 			return f, err
 		}
 	}
 	table, err := hex.DecodeString(strings.Join(strings.Fields(e.Table), ""))
 	switch f.Table = string(table); {
-	case err != nil || len(table) != 0 && len(table) != indFileTableOf:
-		return f, fault.Input.Errorf("table is not %d bytes in hex", indFileTableOf).WithHint("xfer probe prints it")
+	case err != nil || len(table) != 0 && len(table) != tableKeySize:
+		return f, fault.Input.Errorf("table is not %d bytes in hex", tableKeySize).WithHint("xfer probe prints it")
 	case f.Table != "" && f.Text != "table":
 		return f, fault.Input.Errorf("table would have no effect").WithHint("add text: table")
-	case f.Space != "" && !indFileSpace.MatchString(f.Space):
+	case f.Space != "" && !spaceSyntax.MatchString(f.Space):
 		return f, fault.Input.Errorf("space is %q, not a primary and a secondary amount such as 20,10", e.Space)
-	case f.Units != "" && !indFileUnits.MatchString(f.Units):
+	case f.Units != "" && !unitsSyntax.MatchString(f.Units):
 		return f, fault.Input.Errorf("units is %q, not tracks, cylinders or avblock(N)", e.Units)
 	case f.Units != "" && f.Space == "":
 		return f, fault.Input.Errorf("units needs space")

@@ -1,11 +1,13 @@
-package config
+// Package expect declares the send/expect scripts of a host, which the block link and the 3278 both play.
+package expect
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 	"time"
+
+	"xfer/internal/base/option"
 )
 
 // Step is one line of a send/expect script. Exactly one of Send and Expect is set.
@@ -29,7 +31,7 @@ type Cue struct {
 	Fail string `yaml:"fail"`
 }
 
-// Script is the dialogue with a foreign host on a block-protocol line, or a site's changes to the
+// Script is the dialogue with a host on a block-protocol line, or a site's changes to the
 // logon and logoff of a 3278.
 type Script struct {
 	Logon         []Step `yaml:"logon"`
@@ -50,7 +52,8 @@ type Script struct {
 
 // IsZero reports whether the script has no step at all.
 func (s Script) IsZero() bool {
-	return len(s.Cues) == 0 && s.Prompt == "" && !slices.ContainsFunc(s.parts(), func(p scriptPart) bool { return len(p.steps) > 0 })
+	return len(s.Cues) == 0 && s.Prompt == "" &&
+		!slices.ContainsFunc(s.parts(), func(p scriptPart) bool { return len(p.steps) > 0 })
 }
 
 type scriptPart struct {
@@ -72,9 +75,8 @@ func (s Script) parts() []scriptPart {
 	}
 }
 
-var placeholder = regexp.MustCompile(`\{[A-Za-z_]+\}`)
-
-func (s Script) check(is3270 bool) error {
+// Check refuses a script that could not be played on its kind of line.
+func Check(s Script, is3270 bool) error {
 	if !is3270 && (len(s.BeforeLogon)+len(s.AfterLogon)+len(s.Cues) > 0 || s.Prompt != "") {
 		return fmt.Errorf("script: before_logon, after_logon, cues and prompt are for tn3270: and tn3270s: only")
 	}
@@ -122,12 +124,12 @@ func (s Step) check(placeholders []string) error {
 		return fmt.Errorf("fail and timeout go with expect, not send")
 	case slices.Contains(s.Fail, ""):
 		return fmt.Errorf("an empty text under fail would match everything")
-	case s.Timeout < 0 || s.Timeout > maxTimeout:
+	case s.Timeout < 0 || s.Timeout > time.Hour:
 		return fmt.Errorf("timeout is %s, not a time up to 1h", s.Timeout)
 	case s.Send == nil:
 		return nil
 	}
-	for _, found := range placeholder.FindAllString(*s.Send, -1) {
+	for _, found := range option.Placeholders(*s.Send) {
 		if !slices.Contains(placeholders, found) {
 			return fmt.Errorf("unknown placeholder %s; this part has %s", found, strings.Join(placeholders, " "))
 		}
