@@ -16,18 +16,45 @@ import (
 
 	"xfer/internal/base/cms"
 	"xfer/internal/host"
+	"xfer/internal/host/hosttest"
+	"xfer/internal/host/mainframe/mainframetest"
 	"xfer/test/testkit"
 )
 
 func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"xfer": main}) }
 
-func TestScripts(t *testing.T) {
+func commandScript(name string) string {
+	return filepath.Join(testkit.Root(), "testdata", "commands", name)
+}
+
+func TestScripts(t *testing.T) { runScripts(t, testscript.Params{Dir: commandScript("")}, "") }
+
+// The main scripts also run on a TSO and a CMS that have only what IBM's have. There the condition [ibm] holds.
+func TestScriptsOnPlainHosts(t *testing.T) {
+	for _, options := range []string{"system=tso", "system=cms&transfer=cut"} {
+		t.Run(options, func(t *testing.T) {
+			scripts := []string{commandScript("main_job.txtar"), commandScript("several.txtar"), commandScript("user_faults.txtar")}
+			runScripts(t, testscript.Params{Files: scripts}, "tn3270://:0?logon=none&"+options)
+		})
+	}
+}
+
+// runScripts starts a plain host for each script, if it is given a URL to listen on.
+func runScripts(t *testing.T, scripts testscript.Params, listen string) {
 	testscript.Run(t, testscript.Params{
-		Dir: filepath.Join(testkit.Root(), "testdata", "commands"),
+		Dir: scripts.Dir, Files: scripts.Files,
+		Condition: func(name string) (bool, error) {
+			return name == "ibm" && listen != "" || strings.Contains(listen, "system="+name), nil
+		},
 		Setup: func(env *testscript.Env) error {
 			env.Setenv("XFER_HOME", filepath.Join(env.WorkDir, "home"))
 			env.Setenv("EXAMPLES", filepath.Join(testkit.Root(), "examples"))
 			env.Setenv("GORACE", "atexit_sleep_ms=0")
+			if listen != "" {
+				store := hosttest.NewIn(t, filepath.Join(env.WorkDir, "home", "host"))
+				env.Setenv("XFER_HOST", mainframetest.Serve(t, store, listen, true).URL)
+				env.Setenv("XFER_CODEPAGE", "838")
+			}
 			env.Values[skipKey{}] = env.T()
 			return nil
 		},

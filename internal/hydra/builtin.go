@@ -11,6 +11,7 @@ import (
 	"xfer/internal/hydra/resume"
 	"xfer/internal/hydra/wire"
 	"xfer/internal/proto"
+	"xfer/internal/transfer"
 )
 
 // builtIn is a logon to the built-in host. In extended mode its transfers overlap: each sends
@@ -46,6 +47,10 @@ func openBuiltIn(ctx context.Context, line *proto.Line, parts resume.Shelf, user
 		return nil, err
 	}
 	return s, nil
+}
+
+func (*builtIn) Traits() transfer.Traits {
+	return transfer.Traits{Codepage: "838", Catalog: true, KeepsRecords: true, Selects: true, Profiles: true}
 }
 
 func (s *builtIn) Broken() bool { return s.broken.Load() || s.host.Ended() }

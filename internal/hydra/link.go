@@ -1,5 +1,5 @@
 // Package hydra is the link to a host on a block-protocol line: the built-in host, through
-// checked requests, or a foreign one, through a send/expect script.
+// checked requests, or any other, through a send/expect script.
 package hydra
 
 import (
@@ -15,8 +15,6 @@ import (
 	"xfer/internal/proto"
 	"xfer/internal/transfer"
 )
-
-const builtInCodepage = "838"
 
 // Dialer opens a line to the host, and returns it with its settings.
 type Dialer func(ctx context.Context) (io.ReadWriteCloser, line.Endpoint, error)
@@ -60,9 +58,9 @@ func (l *Link) Name(spelled string) (transfer.Name, error) {
 // Traits implements transfer.Link.
 func (l *Link) Traits() transfer.Traits {
 	if l.Host.Foreign() {
-		return transfer.Traits{Codepage: l.endpoint().Wire, HostTranslates: true, NoAppend: true}
+		return (&scripted{wire: l.endpoint().Wire}).Traits()
 	}
-	return transfer.Traits{Codepage: builtInCodepage, Catalog: true, KeepsRecords: true, Selects: true, Profiles: true}
+	return new(builtIn).Traits()
 }
 
 // Open implements transfer.Link.
@@ -81,7 +79,7 @@ func (l *Link) Open(ctx context.Context) (transfer.Session, error) {
 	line.Conceal(password)
 	var session transfer.Session
 	if l.Host.Foreign() {
-		session, err = openForeign(ctx, line, l.Host, endpoint.Wire, password)
+		session, err = openScripted(ctx, line, l.Host, endpoint.Wire, password)
 	} else {
 		// Not by host: the next try may reach it by another URL.
 		parts, _ := resume.Open(l.PartsDir, l.Host.User)

@@ -3,7 +3,6 @@ package indfile
 import (
 	"cmp"
 	"fmt"
-	"slices"
 	"strings"
 
 	"xfer/internal/base/fault"
@@ -26,10 +25,10 @@ type order struct {
 	profile  bool
 	// format is zero where the host's file must keep its own.
 	format record.Format
-	// allocate asks TSO for room for size bytes.
+	// allocate asks for room for size bytes.
 	allocate bool
 	size     int64
-	// page tells the built-in host that the records are text.
+	// page is that of a text file.
 	page string
 }
 
@@ -40,81 +39,57 @@ func (s *session) command(o order) string {
 			options = append(options, option)
 		}
 	}
-	valued := func(option, value string) string {
-		if s.system == tso {
-			return option + "(" + value + ")"
-		}
-		return option + " " + value
-	}
 	add(o.ascii, "ASCII")
-	add(!o.ascii && s.system == cics, "BINARY")
+	add(!o.ascii, s.host.binary)
 	add(o.crlf, "CRLF")
-	add(!o.crlf && s.system == cics, "NOCRLF")
+	add(!o.crlf, s.host.noCRLF)
 	add(o.rdw, "RDW")
 	add(o.appendTo, "APPEND")
 	add(o.profile, wire.ProfileOption)
-	if format := o.format; format.Lrecl > 0 && s.system != cics {
-		if s.system == tso && format.Recfm == record.Variable {
-			format.Lrecl = min(format.Lrecl, maxVariableTSO) + record.RDWSize
-		}
-		options = append(options, valued("RECFM", fmt.Sprint(format.Recfm)), valued("LRECL", fmt.Sprint(format.Lrecl)))
-		if o.allocate && s.system == tso {
-			options = append(options, s.allocation(format, o.size)...)
+	if o.format.Lrecl > 0 && !s.host.formatless {
+		format := s.shown(o.format)
+		options = append(options, fmt.Sprintf(s.host.valued, "RECFM", format.Recfm), fmt.Sprintf(s.host.valued, "LRECL", format.Lrecl))
+		if o.allocate && s.host.allocation != nil {
+			options = append(options, s.host.allocation(s.settings, format, o.size)...)
 		}
 	}
-	add(o.page != "", valued(wire.TextOption, o.page))
+	add(o.page != "" && s.host.textOption != "", fmt.Sprintf(s.host.valued, s.host.textOption, o.page))
 	add(o.put, s.settings.PutOptions)
 	add(!o.put, s.settings.GetOptions)
 
-	verb, bracket := "GET", " ("
+	command := s.program + " GET " + o.name
 	if o.put {
-		verb = "PUT"
+		command = s.program + " PUT " + o.name
 	}
-	if s.system == tso || len(options) == 0 {
-		bracket = " "
+	if len(options) == 0 {
+		return command
 	}
-	return strings.TrimSpace(s.program + " " + verb + " " + o.name + bracket + strings.Join(options, " "))
+	return command + s.host.opener + strings.Join(options, " ")
 }
 
-// allocation sizes a new data set, since the host's default has room for only a small file. format has the host's LRECL.
-func (s *session) allocation(format record.Format, size int64) (options []string) {
-	const (
-		usualBlock = 6233
-		// A 3390 track holds this much with any usual block size.
-		trackBytes = 28_000
-		// Sixteen extents of this many tracks are more than one volume gives a data set.
-		maxTracks = 16_000
-	)
-	least := format.Lrecl
-	if format.Recfm == record.Variable {
-		least += record.RDWSize
+// shown is a format as the system's users know it.
+func (s *session) shown(format record.Format) record.Format {
+	rules := s.host.traits.Variable
+	if format.Recfm == record.Variable && rules.Most > 0 {
+		format.Lrecl = min(format.Lrecl, rules.Most)
 	}
-	if block := max(s.settings.Blksize, least); s.settings.Blksize > 0 || least > usualBlock {
-		if format.Recfm == record.Fixed {
-			block -= block % format.Lrecl
-		}
-		options = append(options, fmt.Sprintf("BLKSIZE(%d)", block))
-	}
-	tracks := min(size/trackBytes+1, maxTracks)
-	space := cmp.Or(s.settings.Space, fmt.Sprintf("%d,%d", tracks, max(tracks/2, 15)))
-	return append(options, "SPACE("+space+")", cmp.Or(s.settings.Units, "TRACKS"))
+	return rules.Shown(format)
 }
 
 // refusal turns a message other than success into an error.
 func (s *session) refusal(o order, message wire.Message) error {
 	kind, hint := fault.Failed, ""
-	switch number := message.Number; {
-	case !o.put && (number == wire.TransBadName || number == wire.TransNoFile):
-		kind = fault.NotFound
-	case number == wire.TransBadName && s.system == tso:
-		kind, hint = fault.Denied, "check the name, and that the user may write that data set"
-	case number == wire.TransSegmented:
+	switch message.Number {
+	case wire.TransSegmented:
 		hint = "the host split lines that are longer than its records; give a larger --lrecl, or allow it with --overflow wrap"
-	case number == wire.TransDiskError && s.system == tso:
-		kind, hint = fault.Denied, "the data set or its volume is full; compress the library, or set space under indfile for a new data set"
-	case slices.Contains([]int{wire.TransBadName, wire.TransNoFile, wire.TransReadOnly, wire.TransNoDisk, wire.TransDiskFull, wire.TransDiskError, wire.TransExists}, number):
-		kind = fault.Denied
-	case number == wire.TransIncomplete, number == wire.TransBadRequest, number == wire.TransBadOption, number >= wire.TransBadValue && number <= wire.TransManyUnits:
+	case wire.TransBadName, wire.TransNoFile:
+		if kind = fault.NotFound; o.put {
+			kind, hint = fault.Denied, s.host.advice[message.Number]
+		}
+	case wire.TransReadOnly, wire.TransNoDisk, wire.TransDiskFull, wire.TransDiskError, wire.TransExists:
+		kind, hint = fault.Denied, s.host.advice[message.Number]
+	case wire.TransIncomplete, wire.TransBadRequest, wire.TransBadOption, wire.TransBadValue, wire.TransNotForGet,
+		wire.TransNotAppend, wire.TransNeedsSpace, wire.TransNotForPDS, wire.TransManyUnits:
 		kind, hint = fault.Denied, "the command was "+s.command(o)
 	}
 	return kind.Errorf("the host says: %s", cmp.Or(message.Text, "nothing")).WithHint("%s", hint)

@@ -5,19 +5,10 @@ import (
 	"testing"
 
 	"xfer/internal/indfile/wire"
-	"xfer/internal/transfer"
 	"xfer/internal/transfer/linktest"
 )
 
-// uncataloged keeps the suite from expecting what only the built-in host's catalog tells.
-type uncataloged struct{ transfer.Link }
-
-func (u uncataloged) Traits() transfer.Traits {
-	traits := u.Link.Traits()
-	traits.Catalog, traits.KeepsRecords = false, false
-	return traits
-}
-
+// Each dialect passes in DFT and in CUT, with the built-in host's additions and with them hidden.
 func TestConforms(t *testing.T) {
 	for _, options := range []string{"system=tso&buffer=2048", "system=cms&buffer=4096", "system=tso&transfer=cut", "system=cms&transfer=cut"} {
 		blocks := []int{2048 - wire.DownloadOverhead, 2048 - wire.UploadOverhead, 4096 - wire.DownloadOverhead, 4096 - wire.UploadOverhead}
@@ -25,25 +16,39 @@ func TestConforms(t *testing.T) {
 			// Noise takes about 1.7 screen bytes to the byte.
 			blocks = []int{1100, wire.MaxDownloadFrame, wire.MaxUploadFrame}
 		}
-		for kind, foreign := range map[string]bool{"built-in": false, "foreign": true} {
-			// What differs on a foreign host depends on the system, not the mode, so each is tried in its usual one.
-			if foreign && strings.Contains(options, "tso") == strings.Contains(options, "cut") {
-				continue
-			}
+		for kind, plain := range map[string]bool{"built-in": false, "plain": true} {
 			t.Run(options+" "+kind, func(t *testing.T) {
 				t.Parallel()
 				linktest.Run(t, linktest.Subject{
-					BlockSizes: blocks, NoVerify: true, PadsFixed: true, NotAtomic: foreign,
+					BlockSizes: blocks, NoVerify: true, PadsFixed: true, NotAtomic: plain, Untyped: plain,
 					New: func(t *testing.T) linktest.Host {
-						r := newRig(t, options, foreign)
-						host := linktest.Host{Link: r.link, Stored: r.Stored, Plant: r.Plant}
-						if foreign {
-							host.Link = uncataloged{r.link}
-						}
-						return host
+						r := newRig(t, options, plain)
+						return linktest.Host{Link: r.link, Stored: r.Stored, Plant: r.Plant}
 					},
 				})
 			})
 		}
 	}
+}
+
+// The built-in host has no CICS, so its CMS stands in: each queue is a file of the type QUEUE.
+func TestCICSConforms(t *testing.T) {
+	linktest.Run(t, linktest.Subject{
+		BlockSizes: []int{2048 - wire.DownloadOverhead, 2048 - wire.UploadOverhead},
+		NoVerify:   true, NoFormat: true, NotAtomic: true, Untyped: true,
+		New: func(t *testing.T) linktest.Host {
+			r := newRig(t, "system=cics&logon=none&buffer=2048", true)
+			r.tap(func(record []byte) []byte {
+				if record[0] != aidEnter {
+					return record
+				}
+				return blanking("never", "BINARY", "NOCRLF")(replacing(ebcdic(" ("), ebcdic(" QUEUE ("))(record))
+			}, nil)
+			return linktest.Host{
+				Link:   r.link,
+				Stored: func(name string) (linktest.Stored, bool) { return r.Stored(name + " QUEUE") },
+				Plant:  func(name string, file linktest.Stored) { r.Plant(name+" QUEUE", file) },
+			}
+		},
+	})
 }

@@ -29,7 +29,8 @@ func (s *session) Get(ctx context.Context, down transfer.Download) (receipt tran
 		return receipt, err
 	}
 	if file.Format.Recfm == record.Variable && !how.crlf && !how.rdw && found.Untyped() && found.state == present {
-		receipt.Notes = append(receipt.Notes, "the boundaries of its V records are lost, which is right for a file that was uploaded as binary; --rdw keeps them where the host can")
+		receipt.Notes = append(receipt.Notes, "the boundaries of its V records are lost, "+
+			"which is right for a file that was uploaded as binary; --rdw keeps them where the host can")
 	}
 	if !found.Untyped() && !how.crlf {
 		down.Meter.Total.Store(found.Size)
@@ -47,12 +48,12 @@ func (s *session) planGet(down transfer.Download, found entry) (file transfer.Fi
 	file.Name = down.Name
 	if found.state == unknown {
 		file.Format = looseBytes
-		if asked := down.Format; asked.Recfm == record.Fixed && s.system != cics {
+		if asked := down.Format; asked.Recfm == record.Fixed && !s.host.formatless {
 			file.Format = record.Format{Recfm: record.Fixed, Lrecl: cmp.Or(asked.Lrecl, record.CardLrecl)}
 		}
 	}
 	if !found.Untyped() {
-		// The built-in host has said what the file is.
+		// The catalog has said what the file is.
 		how.rdw = file.Format.RDW && (down.Binary || !file.Text)
 		if file.Format.RDW && !how.rdw {
 			how = s.textMethod()
@@ -63,7 +64,7 @@ func (s *session) planGet(down transfer.Download, found entry) (file transfer.Fi
 	case file.Format.Recfm == record.Fixed:
 	case file.Text:
 		file.Format.RDW, how = true, s.textMethod()
-	case down.Format.RDW && !s.settings.RDW:
+	case down.Format.RDW && !s.host.traits.KeepsRecords:
 		return file, how, errNoRDW()
 	case down.Format.RDW:
 		file.Format.RDW, how.rdw = true, true

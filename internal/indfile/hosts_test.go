@@ -57,7 +57,7 @@ func TestVerifySeesThroughAnotherTable(t *testing.T) {
 		return record
 	}
 	r.tap(func(record []byte) []byte {
-		if record[0] == 0x7D {
+		if record[0] == aidEnter {
 			translating = bytes.Contains(record, ebcdic("ASCII"))
 		}
 		return swap(blanking("ASCII", "CRLF")(record))
@@ -137,8 +137,8 @@ func TestAppendTakesTheHostsFormat(t *testing.T) {
 }
 
 func TestMembers(t *testing.T) {
-	for _, foreign := range []bool{false, true} {
-		r := newRig(t, "system=tso", foreign)
+	for _, plain := range []bool{false, true} {
+		r := newRig(t, "system=tso", plain)
 		r.write("EMP.txt", "A\n")
 		r.write("PAY.txt", "B\n")
 		for _, result := range runAll(t, r.link, request{Direction: transfer.Up, Local: r.dir, Remote: "'ALICE.RPG(*)'", Verify: true}) {
@@ -150,7 +150,7 @@ func TestMembers(t *testing.T) {
 		r.fails(r.upload("X.txt", "A", request{Remote: "RPG(X)", Append: true}), fault.Input, false, "append to a member")
 		r.fails(r.upload("X.txt", "A", request{Remote: "NO.LIB(X)"}), fault.NotFound, false, "allocate")
 		r.fails(r.upload("X.txt", "A", request{Remote: "EMP.RPG(X)"}), fault.Input, false, "no library")
-		if foreign {
+		if plain {
 			r.fails(r.upload("X.txt", "A", request{Remote: "RPG"}), fault.Input, false, "is a library")
 		}
 		into := t.TempDir()
@@ -233,7 +233,7 @@ func TestProbeLeavesNothing(t *testing.T) {
 		system, cut := r.link.Host.Ports[0].Endpoint.System, r.link.Host.Ports[0].Endpoint.Transfer == "cut"
 		r.link.Host.Ports[0].Endpoint.System = ""
 		found, err := r.link.Probe(r.Context())
-		if err != nil || found.System != system || found.Text != "crlf" || (found.Mode == "CUT") != cut || found.BuiltIn == r.foreign || len(found.Trials) != 3 {
+		if err != nil || found.System != system || found.Text != "crlf" || (found.Mode == "CUT") != cut || found.BuiltIn == r.port.Plain || len(found.Trials) != 3 {
 			r.Fatalf("%+v, %v", found, err)
 		}
 		if files, err := r.Account.List(cms.Pattern{}); err != nil || len(files) > 0 || found.Leftover != "" {

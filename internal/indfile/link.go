@@ -12,24 +12,13 @@ import (
 	"xfer/internal/base/fault"
 	"xfer/internal/base/trace"
 	"xfer/internal/codepage"
-	"xfer/internal/indfile/wire"
 	"xfer/internal/irma"
 	"xfer/internal/line"
-	"xfer/internal/record"
 	"xfer/internal/transfer"
 )
 
-const (
-	tso, vm, cics = "tso", "cms", "cics"
-
-	usualPage, builtInPage = "037", "838"
-	// usualLrecl is that of a new V file whose records fit: the most that every known host takes.
-	usualLrecl = 255
-	// reclaimWindow is how long after a drop the next logon may reconnect unasked.
-	reclaimWindow = time.Minute
-	// A TSO block holds its own length word and the record's.
-	maxVariableTSO = record.MaxLrecl - 2*record.RDWSize
-)
+// reclaimWindow is how long after a drop the next logon may reconnect unasked.
+const reclaimWindow = time.Minute
 
 // Link is the way to one 3270 host.
 type Link struct {
@@ -41,7 +30,7 @@ type Link struct {
 
 	// borrowed is a logon that someone else made, and will end.
 	borrowed *irma.Session
-	// droppedAt is when a TSO session last lost its connection before it could log off.
+	// droppedAt is when a session last lost its connection before it could log off.
 	droppedAt atomic.Pointer[time.Time]
 }
 
@@ -59,26 +48,14 @@ func (l *Link) system() string {
 	return l.Host.Ports[0].Endpoint.System
 }
 
-func errNoSystem() error {
-	return fault.Input.Errorf("the host's system is not known, and names and commands depend on it").
-		WithHint("add system=tso, system=cms or system=cics to its URL; xfer probe finds out which")
+// Name reads a name in the PC's spelling or the system's.
+func (l *Link) Name(spelled string) (transfer.Name, error) {
+	return dialectOf(l.system()).name(spelled)
 }
 
-// Name reads a name in the PC's spelling or the system's.
-func (l *Link) Name(spelled string) (transfer.Name, error) { return parseName(l.system(), spelled) }
-
-// Traits says what the system can do.
+// Traits says what the system may be able to do.
 func (l *Link) Traits() transfer.Traits {
-	traits := transfer.Traits{Codepage: usualPage, BuiltInCodepage: builtInPage, Catalog: !l.Host.IndFile.NoLookup, KeepsRecords: true, Profiles: true}
-	switch l.system() {
-	case tso:
-		traits.Variable = transfer.VariableRules{LengthWord: record.RDWSize, Usual: usualLrecl - record.RDWSize, Most: maxVariableTSO}
-	case vm:
-		traits.Variable = transfer.VariableRules{Usual: usualLrecl, Most: record.MaxLrecl}
-	case cics:
-		traits.Catalog, traits.KeepsRecords = false, false
-	}
-	return traits
+	return dialectOf(l.system()).at(l.Host.IndFile).beforeLogon()
 }
 
 // Open logs on.
@@ -124,13 +101,12 @@ func (l *Link) open(ctx context.Context) (_ *session, err error) {
 type session struct {
 	logon    *irma.Session
 	link     *Link
-	system   string
+	host     dialect
 	settings Options
 	trace    *trace.Log
 	program  string
 	buffer   int
 	patience time.Duration
-	builtIn  bool
 
 	broken bool
 	// lostAt is when the connection ended in mid-transfer.
@@ -145,21 +121,20 @@ type session struct {
 
 func (l *Link) newSession(logon *irma.Session, e line.Endpoint) *session {
 	s := &session{
-		logon: logon, link: l, system: cmp.Or(l.system(), logon.System()), settings: l.Host.IndFile, trace: l.Trace,
+		logon: logon, link: l, settings: l.Host.IndFile, trace: l.Trace, host: dialectOf(cmp.Or(l.system(), logon.System())).at(l.Host.IndFile),
 		program: cmp.Or(l.Host.IndFile.Program, "IND$FILE"), buffer: e.Buffer, patience: e.Timeout, libraries: map[string]entry{},
 	}
 	// The program's name is spelled with the byte 5B, whatever the page shows there.
 	if currency, known := logon.Terminal().Page().DecodeByte(0x5B); known {
 		s.program = strings.ReplaceAll(s.program, "$", string(currency))
 	}
-	ascii, _ := codepage.Lookup(usualPage)
-	mark, _ := ascii.Encode(wire.Mark)
-	s.builtIn = strings.HasPrefix(string(codes(nil, logon.Terminal().Screen())[wire.MarkAddress:]), string(mark))
+	if isBuiltIn(logon.Terminal().Screen()) {
+		s.host = s.host.withAdditions()
+	}
 	return s
 }
 
-// BuiltIn implements transfer.Recognizer.
-func (s *session) BuiltIn() bool { return s.builtIn }
+func (s *session) Traits() transfer.Traits { return s.host.traits }
 
 func (s *session) Broken() bool { return s.broken || s.logon.Terminal().Err() != nil }
 
@@ -167,7 +142,7 @@ func (s *session) Close() error {
 	if s.link.borrowed != nil {
 		return nil
 	}
-	if s.system == tso && !s.lostAt.IsZero() {
+	if s.host.holdsLogon && !s.lostAt.IsZero() {
 		s.link.droppedAt.Store(&s.lostAt)
 	}
 	return s.logon.Logoff()

@@ -47,11 +47,13 @@ func (l *Link) Probe(ctx context.Context) (found Findings, err error) {
 		return found, err
 	}
 	defer func() { err = cmp.Or(err, s.Close()) }()
-	found = Findings{LoggedOn: true, Terminal: s.logon.Terminal().Info(), System: s.system, BuiltIn: s.builtIn}
-	if s.system == "" {
-		return found, fault.Failed.Errorf("the screen does not show which system this is").WithHint("add system=tso, system=cms or system=cics to the URL")
+	terminal := s.logon.Terminal()
+	found = Findings{LoggedOn: true, Terminal: terminal.Info(), System: s.host.system, BuiltIn: isBuiltIn(terminal.Screen())}
+	if found.System == "" {
+		return found, fault.Failed.Errorf("the screen does not show which system this is").
+			WithHint("add system=tso, system=cms or system=cics to the URL")
 	}
-	name, err := parseName(s.system, "XF"+rand.Text()[:6]+".probe")
+	name, err := s.host.name("XF" + rand.Text()[:6] + ".probe")
 	if err != nil {
 		return found, err
 	}
@@ -80,7 +82,7 @@ func (p prober) tryAll(ctx context.Context) error {
 	if p.found.Mode = p.mode; err != nil {
 		return err
 	}
-	if p.system != cics {
+	if !p.host.formatless {
 		cards := transfer.File{Format: record.Format{Recfm: record.Fixed, Lrecl: 95}, Text: true, Records: 2}
 		if err := p.try(ctx, "fixed records", cards, printable); err != nil {
 			return err
@@ -98,7 +100,8 @@ func (p prober) tryAll(ctx context.Context) error {
 	if err == nil {
 		p.found.Text, p.found.Table = p.settings.Text, []byte(p.settings.Table)
 	} else if !p.Broken() && ctx.Err() == nil {
-		return fault.Denied.Errorf("no way of moving lines of varying length works on this host").WithHint("send text as fixed records, with --recfm F")
+		return fault.Denied.Errorf("no way of moving lines of varying length works on this host").
+			WithHint("send text as fixed records, with --recfm F")
 	}
 	return err
 }
@@ -107,7 +110,9 @@ func (p prober) try(ctx context.Context, what string, file transfer.File, image 
 	// TSO may keep the format of a data set that exists.
 	p.erase(ctx)
 	file.Name, file.Size, file.Codepage = p.name, int64(len(image)), usualPage
-	_, err := p.Put(ctx, transfer.Upload{File: file, Verify: true, Image: bytes.NewReader(image), Unchanged: func() error { return nil }, Meter: new(meter.Meter)})
+	_, err := p.Put(ctx, transfer.Upload{
+		File: file, Verify: true, Image: bytes.NewReader(image), Unchanged: func() error { return nil }, Meter: new(meter.Meter),
+	})
 	if err == nil || fault.IsUncertain(err) {
 		p.found.Leftover = p.name
 	}
@@ -123,8 +128,8 @@ func (p prober) learnTable(ctx context.Context) error {
 	}
 	p.erase(ctx)
 	p.found.Leftover = p.name
-	o := order{method: method{ascii: true}, put: true, name: p.name, format: record.Format{Recfm: record.Fixed, Lrecl: len(sent)}, allocate: true}
-	_, err := p.send(ctx, o, bytes.NewReader(sent), nil)
+	format := record.Format{Recfm: record.Fixed, Lrecl: len(sent)}
+	_, err := p.send(ctx, order{method: method{ascii: true}, put: true, name: p.name, format: format, allocate: true}, bytes.NewReader(sent), nil)
 	if err == nil {
 		err = p.receive(ctx, order{name: p.name}, nil, func(stream io.Reader) (err error) {
 			stored, err = io.ReadAll(io.LimitReader(stream, record.MaxLrecl))
@@ -142,15 +147,14 @@ func (p prober) learnTable(ctx context.Context) error {
 	return err
 }
 
-// erase works after a cancel too. CICS has no command for it.
+// erase works after a cancel too.
 func (p prober) erase(ctx context.Context) {
-	verb := map[string]string{tso: "DELETE ", vm: "ERASE "}[p.system]
-	if verb == "" || p.found.Leftover == "" || p.Broken() {
+	if p.host.erase == "" || p.found.Leftover == "" || p.Broken() {
 		return
 	}
 	ctx, stop := context.WithTimeout(context.WithoutCancel(ctx), 30*time.Second)
 	defer stop()
-	if _, err := p.run(ctx, verb+p.name); err != nil {
+	if _, err := p.run(ctx, p.host.erase+" "+p.name); err != nil {
 		return
 	}
 	if found, err := p.lookUp(ctx, p.name, false); err == nil && found.state != present {

@@ -16,10 +16,10 @@ import (
 
 // use opens a profile of the built-in host, and returns the order's name and the host's word on the file.
 func (s *session) use(ctx context.Context, profile transfer.Profile, verb string) (name, answer string, err error) {
-	if !s.builtIn {
-		return "", "", fault.Input.Errorf("%s has no profiles; only the built-in host does", s.link.Host.Name)
+	if !s.host.traits.Profiles {
+		return "", "", transfer.ErrNoProfiles(s.link.Host.Name)
 	}
-	parsed, err := parseName(s.system, profile.Name+".txt")
+	parsed, err := s.host.name(profile.Name + ".txt")
 	if err != nil {
 		return "", "", err
 	} else if err := s.logon.CheckText(profile.Password); err != nil {
@@ -87,7 +87,7 @@ func (s *session) putByProfile(ctx context.Context, up transfer.Upload) (receipt
 	if o.profile = true; o.crlf {
 		// The host would split a line that is too long, where it must refuse it.
 		o.format.Lrecl = record.MaxLrecl
-	} else if !up.File.Text && padding(up.File) > 0 {
+	} else if !up.File.Text && s.padding(up.File) > 0 {
 		return receipt, fault.Input.Errorf("the file is no whole number of records of %d bytes", up.File.Format.Lrecl)
 	}
 	_, sendErr := s.send(ctx, o, s.outgoing(ctx, up, o.method), up.Meter)

@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"strings"
 
 	"xfer/internal/base/fault"
 	"xfer/internal/base/meter"
@@ -24,7 +25,7 @@ func (s *session) Put(ctx context.Context, up transfer.Upload) (receipt transfer
 		return s.putByProfile(ctx, up)
 	}
 	old := entry{}
-	if up.Append || s.system == tso && (!s.builtIn || isMember(up.File.Name)) {
+	if up.Append || s.host.keepsAllocation || isMember(up.File.Name) {
 		if old, err = s.lookUp(ctx, up.File.Name, true); err != nil {
 			return receipt, err
 		}
@@ -50,8 +51,9 @@ func (s *session) Put(ctx context.Context, up transfer.Upload) (receipt transfer
 	} else if segmented {
 		receipt.Notes = append(receipt.Notes, "the host split lines that are longer than its records")
 	}
-	if extra := padding(up.File); extra > 0 && s.system != cics {
-		receipt.Notes = append(receipt.Notes, fmt.Sprintf("the host fills the last record with %d more bytes, which a download will bring back", extra))
+	if extra := s.padding(up.File); extra > 0 {
+		receipt.Notes = append(receipt.Notes,
+			fmt.Sprintf("the host fills the last record with %d more bytes, which a download will bring back", extra))
 	}
 	if err := s.confirm(ctx, up, o, old, segmented); err != nil {
 		return receipt, fault.MarkUncertain(err, hintTaken)
@@ -65,26 +67,24 @@ func (s *session) Put(ctx context.Context, up transfer.Upload) (receipt transfer
 	return receipt, nil
 }
 
-func padding(file transfer.File) int64 {
-	if lrecl := int64(file.Format.Lrecl); file.Format.Recfm == record.Fixed {
+// padding is how many bytes the host adds to fill the last record.
+func (s *session) padding(file transfer.File) int64 {
+	if lrecl := int64(file.Format.Lrecl); file.Format.Recfm == record.Fixed && !s.host.formatless {
 		return (lrecl - file.Size%lrecl) % lrecl
 	}
 	return 0
 }
 
-func isMember(name string) bool {
-	d, _ := splitDataSet(name)
-	return d.member != ""
-}
+func isMember(name string) bool { return strings.Contains(name, "(") }
 
 func (s *session) planPut(up transfer.Upload, old entry) (order, error) {
-	file, member := up.File, s.system == tso && isMember(up.File.Name)
-	o := order{put: true, name: file.Name, size: file.Size, appendTo: up.Append && (old.state != missing || s.builtIn)}
+	file, member := up.File, isMember(up.File.Name)
+	o := order{put: true, name: file.Name, size: file.Size, appendTo: up.Append && (old.state != missing || s.host.atomic)}
 	keepsFormat := member || up.Append && old.state != missing
 	if !keepsFormat {
 		o.format, o.allocate = file.Format, old.state != present
 	}
-	if s.builtIn && file.Text {
+	if file.Text {
 		o.page = file.Codepage
 	}
 	fixed := file.Format.Recfm == record.Fixed
@@ -93,12 +93,12 @@ func (s *session) planPut(up transfer.Upload, old entry) (order, error) {
 		return o, fault.Input.Errorf("IND$FILE cannot append to a member").WithHint("download it, add to it and upload it whole")
 	case keepsFormat && old.state == present && !fits(file, old.Format):
 		return o, fault.Input.Errorf("the file is packed as %s, and %s keeps its format %s", file.Format, file.Name, old.Format)
-	case file.Format.RDW && !file.Text && !s.builtIn && !s.settings.RDW:
+	case file.Format.RDW && !file.Text && !s.host.traits.KeepsRecords:
 		return o, errNoRDW()
 	case file.Format.RDW && !file.Text:
 		o.rdw = true
 	// Bare records are safe only where the host is known to cut them at the same length.
-	case file.Text && (!fixed || s.system == cics || keepsFormat && old.state == unknown):
+	case file.Text && (!fixed || s.host.formatless || keepsFormat && old.state == unknown):
 		o.method = s.textMethod()
 	}
 	return o, nil
@@ -117,9 +117,9 @@ func (s *session) send(ctx context.Context, o order, stream io.Reader, m *meter.
 	if err = x.end(); err == nil {
 		return *x.message, nil
 	}
-	// The built-in host keeps the old file until it has the end of the new. Another may erase it before the first block.
+	// A host that writes in place may erase the old file before the first block.
 	unanswered := x.message == nil && !x.unstarted
-	if s.builtIn && x.whole && unanswered || !s.builtIn && (x.begun || x.cut.accepted && x.failure != nil || unanswered) {
+	if s.host.atomic && x.whole && unanswered || !s.host.atomic && (x.begun || x.cut.accepted && x.failure != nil || unanswered) {
 		err = fault.MarkUncertain(err, hintPartial)
 	}
 	return wire.Message{}, err
@@ -127,7 +127,7 @@ func (s *session) send(ctx context.Context, o order, stream io.Reader, m *meter.
 
 // confirm looks for the damage that hosts do under a message of success: a format not as asked, and CRLF ignored.
 func (s *session) confirm(ctx context.Context, up transfer.Upload, o order, old entry, segmented bool) error {
-	if s.builtIn {
+	if s.host.atomic {
 		return nil
 	}
 	file := up.File
@@ -138,7 +138,7 @@ func (s *session) confirm(ctx context.Context, up transfer.Upload, o order, old 
 		s.crlfWorks = true
 	}
 	reformatted := o.format.Lrecl > 0 && old.state == present && old.Format != record.Format{Recfm: o.format.Recfm, Lrecl: o.format.Lrecl}
-	if s.system != vm && !reformatted {
+	if !s.host.countsRecords && !reformatted {
 		return nil
 	}
 	now, err := s.lookUp(ctx, file.Name, true)
@@ -158,18 +158,10 @@ func (s *session) confirm(ctx context.Context, up transfer.Upload, o order, old 
 	case o.format.Lrecl > 0 && !fits(file, now.Format):
 		return fault.Denied.Errorf("the host kept the format %s, and the records were cut for %s", s.shown(now.Format), s.shown(file.Format)).
 			WithHint("upload it again with --recfm %s --lrecl %d", now.Format.Recfm, s.shown(now.Format).Lrecl)
-	case s.system == vm && hasRecords && !segmented && now.Records != want:
+	case s.host.countsRecords && hasRecords && !segmented && now.Records != want:
 		return fault.Failed.Errorf("the host lists %d records, not %d", now.Records, want)
 	}
 	return nil
-}
-
-// shown is a format as the system's users know it.
-func (s *session) shown(format record.Format) record.Format {
-	if s.system == tso && format.Recfm == record.Variable {
-		format.Lrecl += record.RDWSize
-	}
-	return format
 }
 
 // checkLineEnds reads the new records back bare. No text that was sent holds CR or LF, so a host that

@@ -16,7 +16,6 @@ import (
 	"xfer/internal/host/hosttest"
 	"xfer/internal/host/mainframe"
 	"xfer/internal/indfile"
-	"xfer/internal/indfile/wire"
 	"xfer/internal/line"
 	"xfer/internal/record"
 	"xfer/internal/transfer"
@@ -32,12 +31,12 @@ type rig struct {
 	dir  string
 
 	mu sync.Mutex
-	// foreign hides the built-in host's mark, so that the client uses only what IBM's hosts have.
-	foreign bool
 	// toHost and toClient may change a record. For nil they cut the connection.
 	toHost, toClient func(record []byte) []byte
 	commands         []string
 }
+
+const aidEnter = 0x7D
 
 func ebcdic(text string) []byte {
 	page, _ := codepage.Lookup("037")
@@ -70,12 +69,9 @@ func (t tap) Read(p []byte) (int, error) {
 
 func (t tap) Write(p []byte) (int, error) {
 	t.mu.Lock()
-	foreign, change := t.foreign, t.toClient
+	change := t.toClient
 	t.mu.Unlock()
 	record := bytes.Clone(p)
-	if foreign {
-		record = bytes.ReplaceAll(record, ebcdic(wire.Mark), ebcdic("OTHERSYS"))
-	}
 	if change != nil {
 		if record = change(record); record == nil {
 			return 0, io.ErrClosedPipe
@@ -101,13 +97,13 @@ func hostAt(t testing.TB, url string) indfile.Host {
 func password(context.Context) (string, error) { return hosttest.Password, nil }
 
 // newRig takes the options of the client's URL.
-func newRig(t *testing.T, options string, foreign bool) *rig {
+func newRig(t *testing.T, options string, plain bool) *rig {
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	if err != nil {
 		t.Fatal(err)
 	}
-	r := &rig{T: t, Store: hosttest.New(t), foreign: foreign, dir: t.TempDir()}
-	r.port = mainframe.Port{TSO: strings.Contains(options, "tso"), NoLogon: strings.Contains(options, "logon=none")}
+	r := &rig{T: t, Store: hosttest.New(t), dir: t.TempDir()}
+	r.port = mainframe.Port{TSO: strings.Contains(options, "tso"), NoLogon: strings.Contains(options, "logon=none"), Plain: plain}
 	if r.port.NoLogon {
 		r.Account = r.Local()
 	}
@@ -250,10 +246,10 @@ func format(recfm record.Recfm, lrecl int) record.Format {
 // everyHost runs a test on TSO and CMS, in DFT and CUT, with and without the built-in host's additions.
 func everyHost(t *testing.T, test func(r *rig)) {
 	for _, options := range []string{"system=tso", "system=cms", "system=tso&transfer=cut", "system=cms&transfer=cut"} {
-		for kind, foreign := range map[string]bool{"built-in": false, "foreign": true} {
+		for kind, plain := range map[string]bool{"built-in": false, "plain": true} {
 			t.Run(options+" "+kind, func(t *testing.T) {
 				t.Parallel()
-				test(newRig(t, options, foreign))
+				test(newRig(t, options, plain))
 			})
 		}
 	}

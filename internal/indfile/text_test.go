@@ -9,6 +9,8 @@ import (
 	"xfer/internal/record"
 )
 
+const tso, vm, cics = "tso", "cms", "cics"
+
 func TestNames(t *testing.T) {
 	for _, c := range [][4]string{
 		{tso, "EMP.rpg", "EMP.RPG", "EMP.rpg"},
@@ -19,7 +21,7 @@ func TestNames(t *testing.T) {
 		{cics, "EMP.rpg", "EMP", "EMP.rpg"},
 		{cics, "mymem job", "MYMEM JOB", "MYMEM.job"},
 	} {
-		if name, err := parseName(c[0], c[1]); err != nil || name.Remote != c[2] || name.Local != c[3] {
+		if name, err := dialectOf(c[0]).name(c[1]); err != nil || name.Remote != c[2] || name.Local != c[3] {
 			t.Errorf("%s %q: %+v, %v", c[0], c[1], name, err)
 		}
 	}
@@ -30,7 +32,7 @@ func TestNames(t *testing.T) {
 		"":   {"EMP.rpg"},
 	} {
 		for _, spelled := range names {
-			if name, err := parseName(system, spelled); err == nil || strings.Contains(err.Error(), "secret") {
+			if name, err := dialectOf(system).name(spelled); err == nil || strings.Contains(err.Error(), "secret") {
 				t.Errorf("%s %q: %+v, %v", system, spelled, name, err)
 			}
 		}
@@ -55,7 +57,7 @@ func TestCommands(t *testing.T) {
 		{cics, Options{}, cards, "P PUT N (BINARY NOCRLF"},
 		{cics, Options{}, order{name: "N", method: asciiCRLF}, "P GET N (ASCII CRLF"},
 	} {
-		if got := (&session{system: c.system, settings: c.settings, program: "P"}).command(c.order); got != c.want {
+		if got := (&session{host: dialectOf(c.system), settings: c.settings, program: "P"}).command(c.order); got != c.want {
 			t.Errorf("%q, want %q", got, c.want)
 		}
 	}
@@ -128,11 +130,11 @@ func FuzzNames(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, spelled string) {
 		for _, system := range []string{tso, vm, cics} {
-			name, err := parseName(system, spelled)
+			name, err := dialectOf(system).name(spelled)
 			if err != nil {
 				continue
 			}
-			again, err := parseName(system, name.Remote)
+			again, err := dialectOf(system).name(name.Remote)
 			if err != nil || again.Remote != name.Remote || strings.ContainsAny(name.Remote, ";\"/\r\n") || filepath.Base(name.Local) != name.Local {
 				t.Fatalf("%s %q: %+v, then %+v, %v", system, spelled, name, again, err)
 			}

@@ -119,7 +119,7 @@ func TestUserFaultsOfDownloads(t *testing.T) {
 		r.same(got, "ABBCCC")
 		r.has(strings.Join(result.Notes, "\n"), "boundaries", "--rdw")
 		withWords := request{Format: record.Format{RDW: true}}
-		if r.foreign {
+		if r.port.Plain {
 			_, result = r.download("V.txt", withWords)
 			r.fails(result, fault.Input, false, "rdw: true")
 			r.link.Host.IndFile.RDW = true
@@ -155,8 +155,8 @@ func TestRigidCommand(t *testing.T) {
 
 // slowRig is logged on over a pipe, for a fake clock. delay gives the host's pause before each record.
 func slowRig(t *testing.T, system string, delay func(record []byte) time.Duration) (*rig, transfer.Link) {
-	r := &rig{T: t, Store: hosttest.New(t), dir: t.TempDir(), foreign: true}
-	r.port.TSO, r.port.Patience = system == "tso", time.Hour
+	r := &rig{T: t, Store: hosttest.New(t), dir: t.TempDir()}
+	r.port.TSO, r.port.Patience, r.port.Plain = system == "tso", time.Hour, true
 	r.plantLines("A.txt", "\xC1")
 	near, far := net.Pipe()
 	go r.serve(t.Context(), far)

@@ -13,11 +13,14 @@ import (
 	"xfer/internal/transfer"
 )
 
+// view is what counts of an image when two are compared.
+type view func(io.Reader, record.Format) io.Reader
+
 // verify reads an upload back. Lines are compared without their trailing blanks, which hosts add and cut.
 func (s *session) verify(ctx context.Context, up transfer.Upload, o order) error {
 	same := func(image io.Reader, _ record.Format) io.Reader { return image }
 	if !o.crlf {
-		return s.compare(ctx, up, o, o.method, same, padding(up.File))
+		return s.compare(ctx, up, o, o.method, same, s.padding(up.File))
 	}
 	if err := s.compare(ctx, up, o, o.method, trimmedRecords, 0); err != nil || !o.ascii {
 		return err
@@ -31,7 +34,7 @@ func (s *session) verify(ctx context.Context, up transfer.Upload, o order) error
 
 // compare checks that the host's file, read by how and seen through view, is the upload, or after an
 // append ends with it. The host may have added padding bytes.
-func (s *session) compare(ctx context.Context, up transfer.Upload, o order, how method, view func(io.Reader, record.Format) io.Reader, padding int64) error {
+func (s *session) compare(ctx context.Context, up transfer.Upload, o order, how method, view view, padding int64) error {
 	sent := sha256.New()
 	size, err := io.Copy(sent, view(&wholeImage{ctx: ctx, up: up}, up.File.Format))
 	if err != nil {
@@ -54,10 +57,7 @@ func (s *session) compare(ctx context.Context, up transfer.Upload, o order, how 
 		}); err != nil {
 			return err
 		}
-		if s.system != cics {
-			before -= padding
-		}
-		before = max(before-size, 0)
+		before = max(before-padding-size, 0)
 	}
 	return readBack(func(held io.Reader) error {
 		kept := sha256.New()

@@ -30,8 +30,8 @@ type Client struct {
 	session Session
 	// rejected keeps a refused password from being tried again, which could get the user revoked.
 	rejected error
-	// builtIn is set once a logon has shown that.
-	builtIn bool
+	// learnt is what the last logon showed of the host.
+	learnt *Traits
 	// swept holds the folders that have been cleared of what killed downloads left.
 	swept map[string]bool
 }
@@ -51,10 +51,17 @@ func (c *Client) logon(ctx context.Context) (Session, error) {
 			}
 			return nil, err
 		}
-		recognizer, ok := session.(Recognizer)
-		c.session, c.builtIn = session, ok && recognizer.BuiltIn()
+		c.session, c.learnt = session, new(session.Traits())
 	}
 	return c.session, nil
+}
+
+// traits are the best that is known of the host.
+func (c *Client) traits() Traits {
+	if c.learnt != nil {
+		return *c.learnt
+	}
+	return c.Link.Traits()
 }
 
 func (c *Client) sweep(dir string) {
@@ -78,7 +85,7 @@ func (c *Client) List(ctx context.Context, pattern string) ([]File, error) {
 	}
 	files, err := session.List(ctx, pattern)
 	for i := range files {
-		files[i].Format = c.Link.Traits().Variable.shown(files[i].Format)
+		files[i].Format = c.traits().Variable.Shown(files[i].Format)
 	}
 	return files, err
 }
@@ -97,7 +104,7 @@ func (c *Client) Command(ctx context.Context, line string) ([]string, error) {
 }
 
 func (c *Client) needCatalog() error {
-	if c.Link.Traits().Catalog {
+	if c.traits().Catalog {
 		return nil
 	}
 	return fault.Input.Errorf("%s cannot list its files", c.Host).WithHint("name each file in full")
@@ -118,14 +125,26 @@ func (c *Client) Close() error {
 
 // hostPage finds the page in which text crosses the link. recorded is the host file's own, if known.
 func (c *Client) hostPage(asked, recorded string, result *Result) (*codepage.Page, error) {
-	traits := c.Link.Traits()
-	if traits.HostTranslates {
-		if asked != "" {
-			result.notef("--codepage has no effect, since this host translates with its own table; the option wire names the code that text travels in")
-		}
-		return c.Pages.Lookup(traits.Codepage)
+	traits := c.traits()
+	if !traits.HostTranslates {
+		return c.recordPage(asked, recorded)
+	} else if asked != "" {
+		result.notef("--codepage has no effect, since this host translates with its own table; " +
+			"the option wire names the code that text travels in")
 	}
+	return c.Pages.Lookup(traits.Codepage)
+}
+
+// recordPage finds the page of the text inside binary records, which no host translates.
+func (c *Client) recordPage(asked, recorded string) (*codepage.Page, error) {
 	return c.Pages.Lookup(cmp.Or(asked, recorded, c.usualPage()))
+}
+
+func (c *Client) usualPage() string {
+	if c.traits().HostTranslates {
+		return cmp.Or(c.Codepage, "037")
+	}
+	return cmp.Or(c.Codepage, c.traits().Codepage)
 }
 
 // samePage reports whether name is a spelling of page.
@@ -152,13 +171,19 @@ func (c *Client) check(request Request) error {
 			WithHint("leave out --rdw to move the bytes as they are")
 	}
 	if request.Profile != "" && !c.Link.Traits().Profiles {
-		return fault.Input.Errorf("%s has no profiles; only the built-in host does", c.Host)
+		return ErrNoProfiles(c.Host)
 	}
 	if request.Append && c.Link.Traits().NoAppend {
-		return fault.Input.Errorf("%s cannot be asked to append", c.Host).WithHint("give the host a second entry in the config, whose upload script appends")
+		return fault.Input.Errorf("%s cannot be asked to append", c.Host).
+			WithHint("give the host a second entry in the config, whose upload script appends")
 	}
 	if request.Local == Stream && (request.Direction == Up && c.Stdin == nil || request.Direction == Down && c.Stdout == nil) {
 		return fault.Input.Errorf("there is no standard input or output here").WithHint("name a file")
 	}
 	return nil
+}
+
+// ErrNoProfiles refuses a profile on a host whose Traits have none.
+func ErrNoProfiles(host string) error {
+	return fault.Input.Errorf("%s has no profiles; only xferd host and local: do", host)
 }

@@ -174,7 +174,7 @@ func (b *Batch) unpack(ctx context.Context, local io.Writer, image io.Reader, fi
 	if options.Format.RDW && !file.Format.RDW {
 		image = withLengthWords(image, options.Format)
 	}
-	if !b.client.Link.Traits().Selects {
+	if !b.client.traits().Selects {
 		if image, err = j.plan.Selected(ctx, image, &options); err != nil {
 			return err
 		}
@@ -190,7 +190,7 @@ func (b *Batch) unpack(ctx context.Context, local io.Writer, image io.Reader, fi
 	if err != nil {
 		return err
 	}
-	j.result.Lrecl = b.client.Link.Traits().Variable.shown(options.Format).Lrecl
+	j.result.Lrecl = b.client.traits().Variable.Shown(options.Format).Lrecl
 	if report.Records == 0 && j.plan.Select != (selection.Spec{}) {
 		j.result.notef("no record matches the selection")
 	}
@@ -205,7 +205,7 @@ func (b *Batch) unpackOptions(file File, j *job) (o record.Options, err error) {
 		Text: request.mode() == Text || request.mode() == "" && file.Text, Format: file.Format,
 		Unmappable: request.Unmappable, LineEnd: request.LineEnd, DropRDW: !asked.RDW,
 	}
-	shown := b.client.Link.Traits().Variable.shown(file.Format)
+	shown := b.client.traits().Variable.Shown(file.Format)
 	// Bytes that were sent with no records have whichever the user names.
 	loose := !file.Text && file.Format.Recfm == record.Variable && !file.Format.RDW
 	switch {
@@ -223,7 +223,7 @@ func (b *Batch) unpackOptions(file File, j *job) (o record.Options, err error) {
 	case j.plan.Layout != nil, j.plan.Select.Columns != "":
 		asked.RDW = request.Format.RDW
 	case cmp.Or(asked.Recfm, o.Format.Recfm) != o.Format.Recfm, cmp.Or(asked.Lrecl, shown.Lrecl) != shown.Lrecl:
-		if b.client.Link.Traits().Catalog {
+		if b.client.traits().Catalog {
 			j.result.notef("--recfm and --lrecl have no effect, since the host's file is %s", shown)
 		}
 	}

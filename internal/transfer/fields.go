@@ -9,7 +9,6 @@ import (
 	"strings"
 
 	"xfer/internal/base/fault"
-	"xfer/internal/codepage"
 	"xfer/internal/record"
 	"xfer/internal/record/layout"
 	"xfer/internal/record/selection"
@@ -100,29 +99,13 @@ func (r Request) localName(name string) string {
 	return strings.TrimSuffix(name, filepath.Ext(name)) + r.Notation.Extension()
 }
 
-// recordPage finds the page of the text inside binary records, which no host translates.
-func (c *Client) recordPage(asked, recorded string) (*codepage.Page, error) {
-	return c.Pages.Lookup(cmp.Or(asked, recorded, c.usualPage()))
-}
-
-func (c *Client) usualPage() string {
-	switch traits := c.Link.Traits(); {
-	case traits.HostTranslates:
-		return cmp.Or(c.Codepage, "037")
-	case c.builtIn:
-		return cmp.Or(c.Codepage, traits.BuiltInCodepage, traits.Codepage)
-	default:
-		return cmp.Or(c.Codepage, traits.Codepage)
-	}
-}
-
 // packFields makes the image of a CSV or JSON Lines file.
 func (b *Batch) packFields(ctx context.Context, j *job, asked record.Format, recordedPage string) (report record.Report, err error) {
 	up := j.upload
 	options := record.Options{Local: up.local, Format: j.plan.Format(asked), Unmappable: j.request.Unmappable}
 	if options.Format.RDW && !b.client.Link.Traits().KeepsRecords {
-		return report, fault.Input.Errorf("the layout's records vary in length, and the link to %s does not carry their boundaries", b.client.Host).
-			WithHint("pad them with --recfm F")
+		return report, fault.Input.Errorf("the layout's records vary in length, and the link to %s does not carry their boundaries",
+			b.client.Host).WithHint("pad them with --recfm F")
 	}
 	if options.Host, err = b.client.recordPage(j.request.Codepage, recordedPage); err != nil {
 		return report, err

@@ -16,6 +16,8 @@ type Link interface {
 	// Name reads a file name in the PC's spelling (EMP.rpg) or the host's (EMP RPG A).
 	// A name that does not fit is a fault.Input error.
 	Name(spelled string) (Name, error)
+	// Traits are what to expect of the host, so that a file is made ready and checked before any logon.
+	// They rule out only what no such host can do.
 	Traits() Traits
 	// Open connects and logs on.
 	Open(ctx context.Context) (Session, error)
@@ -29,12 +31,12 @@ type Name struct {
 	Member bool
 }
 
-// Traits say what a host can do, so that a file is made ready and checked before any logon.
+// Traits say what a host can do.
 type Traits struct {
 	// Codepage is the page of the host's text where the user names none.
 	Codepage string
-	// BuiltInCodepage, if set, takes its place once a logon shows that the host is the built-in one.
-	BuiltInCodepage string
+	// OtherCodepages are those that a session may name in place of its link's.
+	OtherCodepages []string
 	// HostTranslates means that text travels in Codepage, a PC code, and the host translates it.
 	HostTranslates bool
 	// Catalog means that Session.List works and tells each file's format.
@@ -57,8 +59,8 @@ type VariableRules struct {
 	Usual, Most int
 }
 
-// shown is a format as the host's users know it.
-func (r VariableRules) shown(format record.Format) record.Format {
+// Shown is a format as the host's users know it.
+func (r VariableRules) Shown(format record.Format) record.Format {
 	if format.Recfm == record.Variable {
 		format.Lrecl = min(format.Lrecl+r.LengthWord, record.MaxLrecl)
 	}
@@ -74,6 +76,8 @@ type Describer interface {
 // Session is one logon. Its calls come one at a time, unless the link calls a transfer's Ready.
 // After an error, Broken says whether it can go on.
 type Session interface {
+	// Traits are what the logon has shown of the host. They do not change.
+	Traits() Traits
 	// Put returns nil only when the host has accepted the whole file. If it fails and the host
 	// may have kept some of the file, the error is marked with fault.MarkUncertain.
 	Put(ctx context.Context, up Upload) (Receipt, error)
@@ -86,9 +90,6 @@ type Session interface {
 	// Close logs off and frees the line. It takes a bounded time and needs no live context.
 	Close() error
 }
-
-// Recognizer is a Session that can tell the built-in host from others.
-type Recognizer interface{ BuiltIn() bool }
 
 // Commander is a Session whose host takes typed commands.
 type Commander interface {
@@ -113,7 +114,7 @@ const Unrecorded = "?"
 // Untyped reports whether Text says nothing.
 func (f File) Untyped() bool { return f.Codepage == Unrecorded }
 
-// Profile is a way to a shared file of the built-in host. With one, a file's name means nothing.
+// Profile gives access to a file that the host shares among users. With one, a file's name means nothing.
 type Profile struct{ Name, Password string }
 
 // Upload is a checked image, ready to send.

@@ -243,6 +243,34 @@ func TestWhichCodePageWins(t *testing.T) {
 	r.wantFile("B.txt", "Ý\n")
 }
 
+// During the logon the file gets other text of the same size and time, which only a second translation can see.
+func TestTextIsTranslatedAgainOnlyAfterAWrongGuess(t *testing.T) {
+	for _, c := range []struct{ before, after, hostPage, want string }{
+		{"[", "]", "037", "\xBA"},
+		{"[", "]", "838", "\x59"},
+		{"ก", "ข", "838", "\x42"},
+		{"ก", "ABC", "037", ""},
+	} {
+		r := newRig(t)
+		r.host.Can = transfer.Traits{Codepage: "037", OtherCodepages: []string{"838"}}
+		r.host.AfterLogon = &transfer.Traits{Codepage: c.hostPage}
+		r.write("A.txt", c.before)
+		r.hook = func(string, string) error {
+			info, err := os.Stat("A.txt")
+			r.write("A.txt", c.after)
+			return errors.Join(err, os.Chtimes("A.txt", info.ModTime(), info.ModTime()))
+		}
+		result := r.run(up("A.txt"))[0]
+		if result.Codepage != c.hostPage {
+			t.Errorf("%+v: the result names code page %s", c, result.Codepage)
+		} else if c.want == "" {
+			r.wantFailure(result, fault.Input, "U+0E01")
+		} else {
+			r.wantStored("A TXT A", "\x00\x05\x00\x00"+c.want)
+		}
+	}
+}
+
 func TestHostThatTranslates(t *testing.T) {
 	r := newRig(t)
 	r.host.Can = transfer.Traits{Codepage: "tis-620", HostTranslates: true}
@@ -263,6 +291,8 @@ type lateFailure struct {
 	transfer.Link
 	transfer.Session
 }
+
+func (l lateFailure) Traits() transfer.Traits { return l.Link.Traits() }
 
 func (l lateFailure) Open(ctx context.Context) (_ transfer.Session, err error) {
 	l.Session, err = l.Link.Open(ctx)

@@ -7,6 +7,7 @@ import (
 	"hash/crc32"
 	"io"
 	"io/fs"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -26,6 +27,8 @@ type upload struct {
 
 	// notes are those from before the file was packed.
 	notes []string
+	// tried holds how packing went in each code page that the host may turn out to have.
+	tried map[string]error
 	file  File
 	// image is the translation of text or fields. A binary file is its own image, and has sum instead.
 	image *io.SectionReader
@@ -104,26 +107,40 @@ func (b *Batch) checkUpload(ctx context.Context, j *job) error {
 	if b.adopts(j) {
 		return nil
 	}
-	j.upload.notes = slices.Clone(j.result.Notes)
-	err = b.pack(ctx, j, j.request.Format, "")
-	// Text that only the built-in host's page has must wait for the logon, which tells whether this is that host.
-	if page := b.builtInPage(j); err != nil && page != "" && !b.client.builtIn && b.pack(ctx, j, j.request.Format, page) == nil {
-		return nil
+	j.upload.notes, j.upload.tried = slices.Clone(j.result.Notes), map[string]error{}
+	err = b.packIn(ctx, j, b.client.usualPage())
+	// Text that fits only another page of this kind of host must wait for the logon, which tells whether this is one.
+	for _, page := range b.client.traits().OtherCodepages {
+		if err != nil && b.followsHostPage(j) && b.packIn(ctx, j, page) == nil {
+			return nil
+		}
 	}
 	return err
 }
 
-// builtInPage is empty unless the job's code page depends on whether the host is the built-in one.
-func (b *Batch) builtInPage(j *job) string {
-	if j.request.Codepage != "" || b.client.Codepage != "" || j.result.Codepage == "" {
-		return ""
+// followsHostPage reports whether the job has text to translate, and nobody has named its code page.
+func (b *Batch) followsHostPage(j *job) bool {
+	return j.result.Codepage != "" && j.request.Codepage == "" && b.client.Codepage == ""
+}
+
+// packIn makes the image of a new file for a host whose usual page this is, unless that has been tried.
+func (b *Batch) packIn(ctx context.Context, j *job, page string) error {
+	err, tried := j.upload.tried[page]
+	if !tried {
+		j.result.Notes = slices.Clone(j.upload.notes)
+		err = b.pack(ctx, j, j.request.Format, page)
+		// Only the last image is kept.
+		maps.DeleteFunc(j.upload.tried, func(_ string, err error) bool { return err == nil })
+		j.upload.tried[page] = err
+	} else if err != nil {
+		j.result.Codepage = page
 	}
-	return b.client.Link.Traits().BuiltInCodepage
+	return err
 }
 
 // adopts reports whether the job takes its format from the host's file, which only a logon can tell.
 func (b *Batch) adopts(j *job) bool {
-	return (j.request.Append || j.name.Member) && b.client.Link.Traits().Catalog
+	return (j.request.Append || j.name.Member) && b.client.traits().Catalog
 }
 
 // identify settles whether the file is text, and in which encoding.
@@ -190,11 +207,12 @@ func (b *Batch) packRecords(ctx context.Context, j *job, asked record.Format, re
 	up := j.upload
 	options := record.Options{Text: up.text, Local: up.local, Overflow: j.request.Overflow, Unmappable: j.request.Unmappable}
 	options.Format, options.CardImage = j.format(up.text, asked)
-	rules, fitted := b.client.Link.Traits().Variable, false
+	rules, fitted := b.client.traits().Variable, false
 	if options.Format.Recfm == record.Variable && rules.Most > 0 {
 		fitted, options.LengthWord = asked.Lrecl == 0, rules.LengthWord
 		if options.Format.Lrecl = min(options.Format.Lrecl-rules.LengthWord, rules.Most); options.Format.Lrecl < 1 {
-			return report, fault.Input.Errorf("on this host --lrecl for V includes %d bytes of length, so %d holds nothing", rules.LengthWord, asked.Lrecl)
+			return report, fault.Input.Errorf("on this host --lrecl for V includes %d bytes of length, so %d holds nothing",
+				rules.LengthWord, asked.Lrecl)
 		} else if fitted && !up.text && !options.Format.RDW {
 			options.Format.Lrecl = rules.Usual
 		}
@@ -205,7 +223,7 @@ func (b *Batch) packRecords(ctx context.Context, j *job, asked record.Format, re
 		}
 	}
 	j.result.takeOptions(options)
-	j.result.Lrecl = rules.shown(options.Format).Lrecl
+	j.result.Lrecl = rules.Shown(options.Format).Lrecl
 
 	packInto := func(image io.Writer) error {
 		return up.source.read(ctx, func(content io.Reader) (err error) {
@@ -223,7 +241,7 @@ func (b *Batch) packRecords(ctx context.Context, j *job, asked record.Format, re
 	if fitted && (up.text || options.Format.RDW) {
 		// One more than the longest, since some hosts split a line that fills its record.
 		options.Format.Lrecl = min(max(rules.Usual, report.Longest+1), rules.Most)
-		j.result.Lrecl = rules.shown(options.Format).Lrecl
+		j.result.Lrecl = rules.Shown(options.Format).Lrecl
 	}
 	up.file.Format = options.Format
 	return report, err
@@ -238,7 +256,7 @@ func (b *Batch) packToJoin(ctx context.Context, session Session, j *job) error {
 		return b.pack(ctx, j, j.request.Format, "")
 	}
 	asked, up, deed := j.request.Format, j.upload, "append"
-	old.Format = b.client.Link.Traits().Variable.shown(old.Format)
+	old.Format = b.client.traits().Variable.Shown(old.Format)
 	if !j.request.Append {
 		deed = "store the member"
 	}
@@ -282,16 +300,15 @@ func describe(ctx context.Context, session Session, name string) (File, bool, er
 	return File{}, false, err
 }
 
-func (b *Batch) send(ctx context.Context, session Session, j *job, m *meter.Meter) error {
+// send first makes the image that the logon calls for, unless the check has made just that.
+func (b *Batch) send(ctx context.Context, session Session, j *job, m *meter.Meter) (err error) {
 	if b.adopts(j) {
-		if err := b.packToJoin(ctx, session, j); err != nil {
-			return err
-		}
-	} else if b.builtInPage(j) != "" && j.result.Codepage != b.client.usualPage() {
-		j.result.Notes = j.upload.notes
-		if err := b.pack(ctx, j, j.request.Format, ""); err != nil {
-			return err
-		}
+		err = b.packToJoin(ctx, session, j)
+	} else if b.followsHostPage(j) {
+		err = b.packIn(ctx, j, b.client.usualPage())
+	}
+	if err != nil {
+		return err
 	}
 	up := j.upload
 	m.Total.Store(up.file.Size)

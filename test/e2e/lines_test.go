@@ -11,6 +11,7 @@ import (
 	"strings"
 	"testing"
 
+	"xfer/internal/host/mainframe/mainframetest"
 	"xfer/internal/line/linetest"
 	"xfer/test/testkit"
 )
@@ -39,9 +40,15 @@ func TestTheMainJobOnEveryKindOfLine(t *testing.T) {
 			return scheme + "://" + linetest.Ser2netWith(s.t, accepter, near) + "?baud=115200"
 		}
 	}
+	// With its additions hidden, the built-in host gets the code that IBM's hosts get.
+	plainHost := func(system string) func(*site) string {
+		return func(s *site) string { return mainframetest.Serve(s.t, s.Store, "tn3270://:0?system="+system, true).URL }
+	}
 	for name, connect := range map[string]func(*site) string{
-		"tcp":    func(s *site) string { return s.serve("tcp://:0").url + "?retries=10" },
-		"tn3270": func(s *site) string { return s.serve("tn3270://:0?system=cms").url + "?system=cms" },
+		"tcp":       func(s *site) string { return s.serve("tcp://:0").url + "?retries=10" },
+		"tn3270":    func(s *site) string { return s.serve("tn3270://:0?system=cms").url + "?system=cms" },
+		"plain tso": plainHost("tso"),
+		"plain cms": plainHost("cms"),
 		"tls": func(s *site) string {
 			ca, cert, key := linetest.TLSFiles(s.t)
 			return s.serve("tls://:0?cert="+cert+"&key="+key).url + "?ca=" + ca
@@ -58,8 +65,8 @@ func TestTheMainJobOnEveryKindOfLine(t *testing.T) {
 			t.Run(name+"/"+mode, func(t *testing.T) {
 				t.Parallel()
 				s := newSite(t)
-				url, blocks := connect(s), name != "tn3270"
-				if blocks {
+				url := connect(s)
+				if !strings.HasPrefix(url, "tn3270") {
 					url += "&mode=" + mode
 				} else if mode == "classic" {
 					url += "&transfer=cut"
@@ -67,12 +74,17 @@ func TestTheMainJobOnEveryKindOfLine(t *testing.T) {
 				data := randomBytes(1, 8000)
 				s.write("EMP.rpg", member)
 				s.write("ALL.bin", data)
-				if result, _ := s.run("upload", "EMP.rpg", "ALL.bin", "--verify", "--host", url); !result.Verified {
+				// Such a host does not tell its code page, nor which files are text.
+				on, asData := []string{"--host", url}, "--quiet"
+				if strings.HasPrefix(name, "plain") {
+					on, asData = append(on, "--codepage", "838"), "--binary"
+				}
+				if result, _ := s.run(append([]string{"upload", "EMP.rpg", "ALL.bin", "--verify"}, on...)...); !result.Verified {
 					t.Errorf("not verified: %+v", result)
 				}
-				s.run("download", "EMP.rpg", "-o", "text", "--host", url)
+				s.run(append([]string{"download", "EMP.rpg", "-o", "text"}, on...)...)
 				s.run("download", "EMP.rpg", "-o", "cards", "--binary", "--host", url)
-				s.run("download", "ALL.bin", "-o", "data", "--host", url)
+				s.run("download", "ALL.bin", "-o", "data", asData, "--host", url)
 				storedCards, _ := s.Stored("EMP RPG A")
 				storedData, _ := s.Stored("ALL BIN A")
 				for what, pair := range map[string][2][]byte{

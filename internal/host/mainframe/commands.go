@@ -56,7 +56,7 @@ func commands() []command {
 }
 
 func (c *session) has(cmd command) bool {
-	return c.tso && cmd.on&onTSO != 0 || !c.tso && cmd.on&onCMS != 0
+	return (c.tso && cmd.on&onTSO != 0 || !c.tso && cmd.on&onCMS != 0) && (!c.plain || cmd.name != wire.ListCommand)
 }
 
 // run obeys a typed line, and returns its return code. An error ends the session.

@@ -49,6 +49,8 @@ func (c *session) parseOrder(operands string) (o order, err error) {
 	switch {
 	case err != nil:
 		return o, err
+	case c.plain && (o.page != "" || o.profile):
+		return o, refuse(wire.TransBadOption, "Incorrect option specified")
 	case !o.put && (stated || o.appendTo || o.page != ""):
 		return o, refuse(wire.TransNotForGet, "Invalid option with GET")
 	case o.file.member && (stated || o.appendTo || o.rdw):

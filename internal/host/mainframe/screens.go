@@ -27,9 +27,9 @@ const (
 // console is a screen that is used a line at a time. Each command starts a new page.
 type console struct {
 	*telnet
-	tso  bool
-	page *codepage.Page
-	rows [][]byte
+	tso, plain bool
+	page       *codepage.Page
+	rows       [][]byte
 	// failure is what ended the output, which commands do not check line by line.
 	failure error
 }
@@ -119,6 +119,10 @@ func (c *console) paint(status string, hidden bool) []byte {
 	if hidden {
 		entry = hiddenInput
 	}
+	mark := wire.Mark
+	if c.plain {
+		mark = "OTHERSYS"
+	}
 	for i, row := range c.rows {
 		if c.tso {
 			row = append([]byte{orderField, label}, row...)
@@ -127,11 +131,11 @@ func (c *console) paint(status string, hidden bool) []byte {
 	}
 	if c.tso {
 		at(len(c.rows)*columns, orderField, entry, orderCursor)
-		at(wire.MarkAddress-1, append([]byte{orderField, hiddenLabel}, c.encode(wire.Mark)...)...)
+		at(wire.MarkAddress-1, append([]byte{orderField, hiddenLabel}, c.encode(mark)...)...)
 		return out
 	}
 	at(inputAddress, orderField, entry, orderCursor)
-	at(statusAddress, append([]byte{orderField, label}, c.encode(fmt.Sprintf("%-10s%s", status, wire.Mark))...)...)
+	at(statusAddress, append([]byte{orderField, label}, c.encode(fmt.Sprintf("%-10s%s", status, mark))...)...)
 	return out
 }
 

@@ -55,6 +55,8 @@ type Port struct {
 	CUT bool
 	// NoLogon opens the account LOCAL to whoever connects.
 	NoLogon bool
+	// Plain hides all that this host adds to IBM's, so that a client must treat it as one of those.
+	Plain bool
 	// Patience is the wait for the terminal in mid-transfer; 0 means a minute.
 	Patience time.Duration
 }
@@ -141,7 +143,7 @@ func (s *Server) Serve(ctx context.Context, stream io.ReadWriteCloser, port Port
 	if s.Log != nil {
 		c.log = s.Log.With("line", port.Name)
 	}
-	c.console = console{telnet: newTelnet(stream, LogonWait), tso: port.TSO}
+	c.console = console{telnet: newTelnet(stream, LogonWait), tso: port.TSO, plain: port.Plain}
 	defer c.close()
 	defer c.use.end()
 	defer context.AfterFunc(ctx, func() { _ = stream.Close() })()

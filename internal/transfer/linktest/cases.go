@@ -23,6 +23,7 @@ type testCase struct {
 
 func cases() []testCase {
 	return []testCase{
+		{"Traits", traits},
 		{"Names", names},
 		{"EmptyFile", emptyFile},
 		{"BlockEdges", blockEdges},
@@ -60,6 +61,16 @@ func (r *rig) bothWays(s Stored) {
 
 // long is a file of many blocks.
 func (r *rig) long() Stored { return binary(noise(max(slices.Max(r.BlockSizes)*4, 300_000))) }
+
+// traits checks that the link rules out nothing before the logon that its session can do.
+func traits(r *rig) {
+	before, after := r.Link.Traits(), r.traits
+	if after.KeepsRecords && !before.KeepsRecords || after.Profiles && !before.Profiles || before.NoAppend && !after.NoAppend ||
+		after.Catalog != before.Catalog || after.HostTranslates != before.HostTranslates || after.Variable != before.Variable ||
+		after.Codepage != before.Codepage && !slices.Contains(before.OtherCodepages, after.Codepage) {
+		r.Errorf("the link expects %+v, and its session has %+v", before, after)
+	}
+}
 
 func names(r *rig) {
 	name, err := r.Link.Name("EMP.rpg")
@@ -133,12 +144,17 @@ func fixedBinary(r *rig) {
 }
 
 func lengthWords(r *rig) {
-	if !r.traits.KeepsRecords {
+	if !r.Link.Traits().KeepsRecords {
 		r.Skip("the link does not carry the boundaries of binary records")
 	}
 	format := record.Format{Recfm: record.Variable, Lrecl: cmp.Or(r.traits.Variable.Most, record.MaxLrecl), RDW: true}
 	records := [][]byte{{0xC1}, {0xC2, 0xC2}, {0x0D, 0x0A, 0x1A}, noise(format.Lrecl), {0x40}}
-	r.bothWays(Stored{Format: format, Image: image(format, records)})
+	file := Stored{Format: format, Image: image(format, records)}
+	if r.traits.KeepsRecords {
+		r.bothWays(file)
+	} else if _, err := r.session().Put(r.Context(), r.upload("UP.dat", file)); fault.KindOf(err) != fault.Input {
+		r.Errorf("records went to a host that cannot keep them apart: %v", err)
+	}
 }
 
 func replace(r *rig) {
@@ -210,7 +226,8 @@ func list(r *rig) {
 		var got, want []string
 		for _, file := range files {
 			got = append(got, file.Name)
-			if file.Name == r.remote("EMP.rpg") && (file.Format != member.Format || file.Size != 160 || file.Records != 2 || !file.Text) {
+			full := file.Format == member.Format && file.Size == 160 && file.Records == 2 && file.Text
+			if file.Name == r.remote("EMP.rpg") && !full && (!r.Untyped || !file.Untyped()) {
 				r.Errorf("List(%q) describes two F 80 text records as %+v", pattern, file)
 			}
 		}
@@ -301,6 +318,7 @@ func failingStore(r *rig) {
 }
 
 func cancelOpen(r *rig) {
+	r.logoff()
 	ctx, cancel := context.WithCancel(r.Context())
 	cancel()
 	session, err := r.Link.Open(ctx)

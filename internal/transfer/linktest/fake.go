@@ -2,6 +2,7 @@ package linktest
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"io"
 	"maps"
@@ -16,8 +17,9 @@ import (
 
 // Fake is a link to a host in memory, with CMS names, for tests of the code above a link.
 type Fake struct {
-	// Can is what Traits returns.
-	Can transfer.Traits
+	// Can is what Traits returns. AfterLogon, if set, is what a session's returns in its place.
+	Can        transfer.Traits
+	AfterLogon *transfer.Traits
 	// Before, if set, runs ahead of each "open", "put", "get" and "list". Its error fails the call,
 	// and breaks the session if it is of the kind fault.Failed.
 	Before func(call, name string) error
@@ -144,6 +146,8 @@ func (s *fakeSession) List(ctx context.Context, spelled string) ([]transfer.File
 	}
 	return files, nil
 }
+
+func (s *fakeSession) Traits() transfer.Traits { return *cmp.Or(s.host.AfterLogon, &s.host.Can) }
 
 func (s *fakeSession) Broken() bool { return s.broken }
 

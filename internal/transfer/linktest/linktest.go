@@ -15,7 +15,7 @@ import (
 	"xfer/internal/transfer"
 )
 
-// Subject is a kind of link. The suite also heeds the link's Traits.
+// Subject is a kind of link. The suite also heeds the Traits of its sessions.
 type Subject struct {
 	// New starts an empty host for one test, and stops it in t.Cleanup.
 	New func(t *testing.T) Host
@@ -33,6 +33,8 @@ type Subject struct {
 	NoVerify     bool // the two ends do not compare the whole file
 	NoNotFound   bool // a missing file looks like any other failure
 	NoFormat     bool // the host chooses the format itself
+	// Untyped means that the host does not record whether a file is text, nor its code page.
+	Untyped bool
 	// PadsFixed means that the host fills a short last F record of a binary file.
 	PadsFixed bool
 	// NotAtomic means that a failed upload may leave part of a file, which the error must then say.
@@ -93,8 +95,8 @@ func Run(t *testing.T, subject Subject) {
 		t.Run(c.name, func(t *testing.T) {
 			subject.Wrap(t, func(t *testing.T) {
 				r := &rig{T: t, Subject: subject, Host: subject.New(t)}
-				r.traits = r.Link.Traits()
 				defer r.logoff()
+				r.traits = r.session().Traits()
 				c.run(r)
 			})
 		})
@@ -203,7 +205,7 @@ func (r *rig) wantDownload(spelled string, want Stored) {
 	}
 	file, _ := got.File(down.Name)
 	r.checkReceipt(receipt, down.Meter, file)
-	if got.Text != want.Text || r.traits.Catalog && (got.Format != want.Format || got.Codepage != want.Codepage) {
+	if got.Text != want.Text || r.traits.Catalog && !r.describes(got, want) {
 		r.Errorf("%s arrived as %+v, text %t in %q; want %+v, text %t in %q",
 			spelled, got.Format, got.Text, got.Codepage, want.Format, want.Text, want.Codepage)
 	}
@@ -212,6 +214,15 @@ func (r *rig) wantDownload(spelled string, want Stored) {
 		got, want = r.trimmed(got), r.trimmed(want)
 	}
 	r.compare(spelled+" as it arrived", got, want)
+}
+
+// describes reports whether a catalog has told all that its host knows of a file.
+func (r *rig) describes(got, want Stored) bool {
+	if r.Untyped {
+		// CMS lists a V file's longest record, and not its limit.
+		return got.Format.Recfm == want.Format.Recfm && (got.Format.Recfm == record.Variable || got.Format == want.Format)
+	}
+	return got.Format == want.Format && got.Codepage == want.Codepage
 }
 
 // wantStored checks that the host keeps what was sent.
@@ -224,6 +235,9 @@ func (r *rig) wantStored(spelled string, sent Stored) {
 	want := r.asStored(sent)
 	if !r.NoFormat && (got.Format.Recfm != want.Format.Recfm || got.Format.Lrecl != want.Format.Lrecl) {
 		r.Errorf("%s is stored as %s, want %s", spelled, got.Format, want.Format)
+	}
+	if r.NoFormat && want.Text {
+		got, want = r.trimmed(got), r.trimmed(want)
 	}
 	if r.PadsFixed && want.Format.Recfm == record.Fixed {
 		if extra := len(got.Image) - len(want.Image); extra > 0 && extra < want.Format.Lrecl {

@@ -34,12 +34,18 @@ func Start(t testing.TB, options string) *Host {
 // StartAt is Start for a whole URL.
 func StartAt(t testing.TB, url string) *Host {
 	t.Helper()
+	return Serve(t, hosttest.New(t), url, false)
+}
+
+// Serve is StartAt for a given store. A plain host hides its additions, as mainframe.Port says.
+func Serve(t testing.TB, store *hosttest.Store, url string, plain bool) *Host {
+	t.Helper()
 	endpoint, err := line.ParseEndpoint(url)
 	testkit.Must(t, err)
 	listener, port, err := mainframe.Listen(endpoint)
 	testkit.Must(t, err)
-	h := &Host{Store: hosttest.New(t), URL: listener.URL()}
-	if port.NoLogon {
+	h := &Host{Store: store, URL: listener.URL()}
+	if port.Plain = plain; port.NoLogon {
 		h.Account = h.Local()
 	}
 	endpoint, err = line.ParseEndpoint(h.URL)

@@ -19,8 +19,8 @@ import (
 // logoffWait bounds the whole logoff script.
 const logoffWait = 10 * time.Second
 
-// foreign is a logon to a host that knows only classic blocks, and translates text itself.
-type foreign struct {
+// scripted is a logon to a host that knows only classic blocks, and translates text itself.
+type scripted struct {
 	line   *proto.Line
 	script expect.Script
 	wire   string
@@ -28,26 +28,30 @@ type foreign struct {
 	broken bool
 }
 
-func openForeign(ctx context.Context, line *proto.Line, host Host, wire, password string) (*foreign, error) {
-	s := &foreign{line: line, script: host.Script, wire: wire, logon: placeholders{"{user}", host.User, "{password}", password}}
+func openScripted(ctx context.Context, line *proto.Line, host Host, wire, password string) (*scripted, error) {
+	s := &scripted{line: line, script: host.Script, wire: wire, logon: placeholders{"{user}", host.User, "{password}", password}}
 	return s, play(ctx, line, "logon", s.script.Logon, s.logon, fault.Logon)
 }
 
-func (s *foreign) Broken() bool { return s.broken }
+func (s *scripted) Traits() transfer.Traits {
+	return transfer.Traits{Codepage: s.wire, HostTranslates: true, NoAppend: true}
+}
 
-func (s *foreign) Close() error {
+func (s *scripted) Broken() bool { return s.broken }
+
+func (s *scripted) Close() error {
 	s.broken = true
 	ctx, cancel := context.WithTimeout(context.Background(), logoffWait)
 	defer cancel()
 	return errors.Join(play(ctx, s.line, "logoff", s.script.Logoff, s.logon, fault.Failed), s.line.Close())
 }
 
-func (s *foreign) List(context.Context, string) ([]transfer.File, error) {
+func (s *scripted) List(context.Context, string) ([]transfer.File, error) {
 	return nil, fault.Input.Errorf("a host that is reached by a script cannot list its files").WithHint("name each file in full")
 }
 
 // Command implements transfer.Commander. The answer is what comes before the line goes quiet.
-func (s *foreign) Command(ctx context.Context, line string) ([]string, error) {
+func (s *scripted) Command(ctx context.Context, line string) ([]string, error) {
 	if err := send(s.line, "{line}", placeholders{"{line}", line}); err != nil {
 		return nil, err
 	}
@@ -55,7 +59,7 @@ func (s *foreign) Command(ctx context.Context, line string) ([]string, error) {
 	return strings.FieldsFunc(answer, func(r rune) bool { return r == '\r' || r == '\n' }), err
 }
 
-func (s *foreign) values(file transfer.File) placeholders {
+func (s *scripted) values(file transfer.File) placeholders {
 	mode := "BINARY"
 	if file.Text {
 		mode = "TEXT"
@@ -66,14 +70,14 @@ func (s *foreign) values(file transfer.File) placeholders {
 }
 
 // start asks for a transfer and waits for the host to begin it. What would be a failure after the transfer is one here too.
-func (s *foreign) start(ctx context.Context, part string, ask, after []expect.Step, values placeholders, want proto.Enquiry) error {
+func (s *scripted) start(ctx context.Context, part string, ask, after []expect.Step, values placeholders, want proto.Enquiry) error {
 	if err := play(ctx, s.line, part, ask, values, fault.Denied); err != nil {
 		return err
 	}
 	return classify(s.line.AwaitEnquiry(ctx, want, failures(after)), fault.Denied)
 }
 
-func (s *foreign) Put(ctx context.Context, up transfer.Upload) (transfer.Receipt, error) {
+func (s *scripted) Put(ctx context.Context, up transfer.Upload) (transfer.Receipt, error) {
 	if up.Append {
 		return transfer.Receipt{}, fault.Input.Errorf("a host that is reached by a script cannot be asked to append")
 	}
@@ -100,7 +104,7 @@ func (s *foreign) Put(ctx context.Context, up transfer.Upload) (transfer.Receipt
 	return transfer.Receipt{}, nil
 }
 
-func (s *foreign) Get(ctx context.Context, down transfer.Download) (transfer.Receipt, error) {
+func (s *scripted) Get(ctx context.Context, down transfer.Download) (transfer.Receipt, error) {
 	file := transfer.File{Name: down.Name, Text: !down.Binary}
 	file.Format, _ = record.DefaultFormat("", file.Text, down.Format)
 	values := s.values(file)
@@ -133,7 +137,7 @@ func (s *foreign) Get(ctx context.Context, down transfer.Download) (transfer.Rec
 }
 
 // withLastWords adds what a host says after it has aborted a transfer.
-func (s *foreign) withLastWords(ctx context.Context, err error) error {
+func (s *scripted) withLastWords(ctx context.Context, err error) error {
 	if errors.Is(err, proto.ErrAborted) {
 		if words := s.line.LastWords(ctx); words != "" {
 			return fault.KindOf(err).Errorf("%w; it says %q", err, words)
