@@ -156,11 +156,13 @@ func TestTheCountsEqualTheFaults(t *testing.T) {
 		// So few that each hits a block of its own.
 		r.noise = linesim.Config{Seed: 1, BitErrors: 1e-5}
 		up, err := r.put(t.Context(), "A B A", data)
-		if flipped := r.line.Counts().Flipped; err != nil || flipped == 0 || up.NAKsReceived != flipped || up.Retries != flipped || up.Blocks != 400 {
+		if flipped := r.line.Counts().Flipped; err != nil || flipped == 0 || up.NAKsReceived != flipped ||
+			up.Retries != flipped || up.Blocks != 400 {
 			t.Errorf("%d flipped bits count as %+v, %v", flipped, up, err)
 		}
 		_, down, err := r.get(t.Context(), "A B A")
-		if flipped := r.line.Counts().Flipped; err != nil || flipped == 0 || down.NAKsSent != flipped || down.Retries != flipped || down.Blocks != 400 {
+		if flipped := r.line.Counts().Flipped; err != nil || flipped == 0 || down.NAKsSent != flipped ||
+			down.Retries != flipped || down.Blocks != 400 {
 			t.Errorf("%d flipped bits count as %+v, %v", flipped, down, err)
 		}
 	})

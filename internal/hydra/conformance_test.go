@@ -24,7 +24,8 @@ func TestBuiltInHostConforms(t *testing.T) {
 		"extended noisy": {"", linesim.Config{Baud: 115200, Delay: 20 * time.Millisecond, BitErrors: 3e-4, Drops: 5e-4, Inserts: 5e-4}},
 		"classic":        {"mode=classic", linesim.Config{}},
 		"classic ccitt":  {"mode=classic&crc=ccitt", linesim.Config{}},
-		"classic noisy":  {"mode=classic&baud=9600", linesim.Config{Baud: 9600, Delay: 20 * time.Millisecond, BitErrors: 2e-5, Drops: 5e-5, Inserts: 5e-5}},
+		"classic noisy": {"mode=classic&baud=9600",
+			linesim.Config{Baud: 9600, Delay: 20 * time.Millisecond, BitErrors: 2e-5, Drops: 5e-5, Inserts: 5e-5}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			linktest.Run(t, linktest.Subject{Wrap: synctest.Test, New: func(t *testing.T) linktest.Host {

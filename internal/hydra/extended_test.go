@@ -130,7 +130,8 @@ func TestANewUserOfAnOldIDIsOfferedNoPart(t *testing.T) {
 		r.noise = linesim.Config{Baud: 115200, CutAfter: 15_000}
 		_, cut := r.put(t.Context(), "A B A", data)
 		r.served.Wait()
-		if err := errors.Join(r.RemoveUser(hosttest.User, true), r.AddUser(host.User{Name: hosttest.User}, hosttest.Password)); err != nil || cut == nil {
+		if err := errors.Join(r.RemoveUser(hosttest.User, true), r.AddUser(host.User{Name: hosttest.User}, hosttest.Password)); err != nil ||
+			cut == nil {
 			t.Fatal(err, cut)
 		}
 		r.noise.CutAfter = 0

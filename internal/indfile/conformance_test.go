@@ -10,7 +10,8 @@ import (
 
 // Each dialect passes in DFT and in CUT, with the built-in host's additions and with them hidden.
 func TestConforms(t *testing.T) {
-	for _, options := range []string{"system=tso&buffer=2048", "system=cms&buffer=4096", "system=tso&transfer=cut", "system=cms&transfer=cut"} {
+	for _, options := range []string{"system=tso&buffer=2048", "system=cms&buffer=4096", "system=tso&transfer=cut",
+		"system=cms&transfer=cut"} {
 		blocks := []int{2048 - wire.DownloadOverhead, 2048 - wire.UploadOverhead, 4096 - wire.DownloadOverhead, 4096 - wire.UploadOverhead}
 		if strings.Contains(options, "cut") {
 			// Noise takes about 1.7 screen bytes to the byte.

@@ -2,6 +2,7 @@ package indfile
 
 import (
 	"errors"
+	"slices"
 
 	"xfer/internal/base/fault"
 	"xfer/internal/codepage"
@@ -29,7 +30,7 @@ func codes(dst []byte, screen *tn3270.Screen) []byte {
 	return dst
 }
 
-// readFrame tells a frame from a screen that merely ends as one does.
+// readFrame tells a frame from a screen that merely ends as one does, in a protected numeric field (x3270, ft_cut.c).
 func (x *exchange) readFrame(screen *tn3270.Screen) (_ wire.Frame, isFrame bool, _ error) {
 	const protectedNumeric = 0x30
 	if last := screen.Cells[wire.ScreenSize-1]; !last.IsField || last.Code&protectedNumeric != protectedNumeric {
@@ -38,7 +39,7 @@ func (x *exchange) readFrame(screen *tn3270.Screen) (_ wire.Frame, isFrame bool,
 	x.cut.screen = codes(x.cut.screen[:0], screen)
 	frame, err := wire.ParseFrame(x.cut.screen)
 	if frame.Kind == wire.Control {
-		return frame, frame.Status == wire.Accepted || frame.Status == wire.Complete || frame.Status == wire.FileError || frame.Status == wire.TransmissionError, err
+		return frame, slices.Contains([]wire.Status{wire.Accepted, wire.Complete, wire.FileError, wire.TransmissionError}, frame.Status), err
 	}
 	return frame, x.cut.accepted && frame.Kind != 0, err
 }
@@ -128,7 +129,7 @@ func (x *exchange) takeData(frame wire.Frame) {
 	x.moved(len(c.decoded))
 }
 
-// nextFrame returns an upload's encoded data. A repeat is of the same bytes, since the quadrant has moved on.
+// nextFrame returns an upload's encoded data. A repeat is of the same bytes, since the quadrant has moved on (SS-HCS12-1372).
 func (x *exchange) nextFrame(frame wire.Frame) []byte {
 	c := &x.cut
 	if c.seq >= 0 && (frame.Kind == wire.Retransmit || frame.Seq == c.seq) {

@@ -42,7 +42,8 @@ func parseDataSet(spelled string) (dataSet, error) {
 	// What follows a slash would be the data set's password.
 	shown, _, _ := strings.Cut(spelled, "/")
 	return dataSet{}, fault.Input.Errorf("%.60q is no data set name", shown).
-		WithHint("write EMP.RPG, SOURCE.RPG(EMP) or 'PROD.EMP.RPG', in at most %d characters; each part has up to 8 letters, digits, @, # or $, and no digit first; an upload can name the file with --to", maxDataSet)
+		WithHint("write EMP.RPG, SOURCE.RPG(EMP) or 'PROD.EMP.RPG', in at most %d characters; "+
+			"each part has up to 8 letters, digits, @, # or $, and no digit first; an upload can name the file with --to", maxDataSet)
 }
 
 func (d dataSet) String() string {

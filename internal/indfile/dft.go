@@ -61,7 +61,8 @@ func (x *exchange) answerRequest(field []byte) error {
 		x.arrived, reply.Block = request.Data, d.block
 		x.moved(len(request.Data))
 	}
-	// The terminal adds the attention byte, and keeps the record for the host's Read Modified.
+	// The terminal adds the attention byte, and keeps the record for the host's Read Modified:
+	// z/OS asks so for a large block again (recording tso-dft-put.trc), and takes any other answer for the block.
 	d.reply = reply.Append(d.reply[:0])
 	err = x.terminal.SendStructured(d.reply[1:])
 	if reply.Data != nil {
@@ -74,7 +75,7 @@ func (x *exchange) answerRequest(field []byte) error {
 func (x *exchange) openFile(request wire.Request) wire.Code {
 	d := &x.dft
 	if request.Message {
-		// Some hosts send no Close, so that only the message ends the data.
+		// A host may send no Close (SS-HCS12-1372 has none after an error), so that only the message ends the data.
 		x.whole = x.whole || d.inData && !x.put
 		d.block, d.inData, d.inMessage = 0, false, true
 		return 0
@@ -91,7 +92,8 @@ func (x *exchange) openFile(request wire.Request) wire.Code {
 	return 0
 }
 
-// nextBlock answers a Get. A failed upload must not end as a whole one does, or the host keeps a short file.
+// nextBlock answers a Get. A failed upload must not end as a whole one does, or the host keeps a short file:
+// like x3270, it answers with an error in place of the end of the file.
 func (x *exchange) nextBlock() wire.Reply {
 	data := x.dft.next
 	if x.dft.block == 0 {

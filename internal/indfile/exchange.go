@@ -22,7 +22,7 @@ const (
 	grace = 5 * time.Second
 	// maxIdleTurns bounds the host's requests and screens between two blocks of data.
 	maxIdleTurns = 1000
-	// safeBuffer is a block size that no host is known to refuse.
+	// safeBuffer is a block size that no host is known to refuse. Users report an MVS with small VTAM buffers that needed it.
 	safeBuffer = 4096
 )
 
@@ -107,7 +107,8 @@ func (x *exchange) answerAtOnce(field []byte) bool {
 	}
 	defer x.turn.Unlock()
 	op := wire.Op(field[1])
-	if op != wire.Get && op != wire.SetCursor || x.queued.Load() > 0 || !x.dft.inData || len(x.dft.next) == 0 || x.failure != nil || x.ctx.Err() != nil {
+	if op != wire.Get && op != wire.SetCursor || x.queued.Load() > 0 || !x.dft.inData || len(x.dft.next) == 0 ||
+		x.failure != nil || x.ctx.Err() != nil {
 		return false
 	}
 	if op == wire.Get {
@@ -237,7 +238,7 @@ func (x *exchange) answerScreen() (acted bool, err error) {
 		return true, x.answerFrame(frame, err)
 	}
 	atPrompt, err := x.logon.Poll(screen)
-	// A host in DFT leaves its last screen up, whatever that shows.
+	// A host in DFT leaves its last screen up, whatever that shows (recording tso-dft-put.trc).
 	x.unstarted = atPrompt && !x.dft.open
 	return x.unstarted, err
 }
@@ -311,7 +312,8 @@ func (x *exchange) withBufferHint(err error) error {
 func (x *exchange) neverStarted(lines []string) error {
 	const shown = 4
 	lines = slices.DeleteFunc(lines, func(line string) bool {
-		return strings.TrimSpace(line) == "" || strings.Contains(upper(line), upper(x.program+" PUT")) || strings.Contains(upper(line), upper(x.program+" GET"))
+		return strings.TrimSpace(line) == "" || strings.Contains(upper(line), upper(x.program+" PUT")) ||
+			strings.Contains(upper(line), upper(x.program+" GET"))
 	})
 	words := cmp.Or(strings.Join(strings.Fields(strings.Join(lines[:min(len(lines), shown)], " / ")), " "), "nothing")
 	if x.begun {

@@ -47,7 +47,8 @@ func TestVerifySeesThroughAnotherTable(t *testing.T) {
 	// This host's table swaps the codes of Q and Z.
 	translating := false
 	swap := func(record []byte) []byte {
-		if translating && (record[0] == 0xF3 || record[0] == 0x88) && len(record) > 17 && record[4] != 0 && !bytes.Contains(record, []byte("TRANS")) && record[3] != 0x81 {
+		if translating && (record[0] == 0xF3 || record[0] == 0x88) && len(record) > 17 && record[4] != 0 &&
+			!bytes.Contains(record, []byte("TRANS")) && record[3] != 0x81 {
 			for i := 17; i < len(record); i++ {
 				if record[i] == 'Q' || record[i] == 'Z' {
 					record[i] ^= 'Q' ^ 'Z'
@@ -74,7 +75,8 @@ func TestVerifySeesThroughAnotherTable(t *testing.T) {
 }
 
 func TestVerifyFindsDamage(t *testing.T) {
-	for _, asked := range []request{{Mode: transfer.Binary}, {Mode: transfer.Binary, Append: true}, {}, {Append: true}, {Format: format("F", 80)}} {
+	for _, asked := range []request{{Mode: transfer.Binary}, {Mode: transfer.Binary, Append: true}, {},
+		{Append: true}, {Format: format("F", 80)}} {
 		r := newRig(t, "system=tso", true)
 		asked.Verify = true
 		for range 2 {
@@ -233,7 +235,8 @@ func TestProbeLeavesNothing(t *testing.T) {
 		system, cut := r.link.Host.Ports[0].Endpoint.System, r.link.Host.Ports[0].Endpoint.Transfer == "cut"
 		r.link.Host.Ports[0].Endpoint.System = ""
 		found, err := r.link.Probe(r.Context())
-		if err != nil || found.System != system || found.Text != "crlf" || (found.Mode == "CUT") != cut || found.BuiltIn == r.port.Plain || len(found.Trials) != 3 {
+		if err != nil || found.System != system || found.Text != "crlf" || (found.Mode == "CUT") != cut ||
+			found.BuiltIn == r.port.Plain || len(found.Trials) != 3 {
 			r.Fatalf("%+v, %v", found, err)
 		}
 		if files, err := r.Account.List(cms.Pattern{}); err != nil || len(files) > 0 || found.Leftover != "" {

@@ -124,7 +124,7 @@ func (l *Link) newSession(logon *irma.Session, e line.Endpoint) *session {
 		logon: logon, link: l, settings: l.Host.IndFile, trace: l.Trace, host: dialectOf(cmp.Or(l.system(), logon.System())).at(l.Host.IndFile),
 		program: cmp.Or(l.Host.IndFile.Program, "IND$FILE"), buffer: e.Buffer, patience: e.Timeout, libraries: map[string]entry{},
 	}
-	// The program's name is spelled with the byte 5B, whatever the page shows there.
+	// The program's name is spelled with the byte 5B, whatever the page shows there: British hosts show IND£FILE.
 	if currency, known := logon.Terminal().Page().DecodeByte(0x5B); known {
 		s.program = strings.ReplaceAll(s.program, "$", string(currency))
 	}

@@ -129,7 +129,8 @@ func (p prober) learnTable(ctx context.Context) error {
 	p.erase(ctx)
 	p.found.Leftover = p.name
 	format := record.Format{Recfm: record.Fixed, Lrecl: len(sent)}
-	_, err := p.send(ctx, order{method: method{ascii: true}, put: true, name: p.name, format: format, allocate: true}, bytes.NewReader(sent), nil)
+	o := order{method: method{ascii: true}, put: true, name: p.name, format: format, allocate: true}
+	_, err := p.send(ctx, o, bytes.NewReader(sent), nil)
 	if err == nil {
 		err = p.receive(ctx, order{name: p.name}, nil, func(stream io.Reader) (err error) {
 			stored, err = io.ReadAll(io.LimitReader(stream, record.MaxLrecl))

@@ -117,7 +117,7 @@ func (s *session) send(ctx context.Context, o order, stream io.Reader, m *meter.
 	if err = x.end(); err == nil {
 		return *x.message, nil
 	}
-	// A host that writes in place may erase the old file before the first block.
+	// A host that writes in place may erase the old file before the first block, as MECAFF does.
 	unanswered := x.message == nil && !x.unstarted
 	if s.host.atomic && x.whole && unanswered || !s.host.atomic && (x.begun || x.cut.accepted && x.failure != nil || unanswered) {
 		err = fault.MarkUncertain(err, hintPartial)
@@ -164,7 +164,8 @@ func (s *session) confirm(ctx context.Context, up transfer.Upload, o order, old 
 	return nil
 }
 
-// checkLineEnds reads the new records back bare. No text that was sent holds CR or LF, so a host that
+// checkLineEnds catches a host that ignores CRLF without ASCII, as MECAFF does, by reading the records back bare.
+// No text that was sent holds CR or LF, so a host that
 // took them for data shows them. With CRLF a download would hide that.
 func (s *session) checkLineEnds(ctx context.Context, o order) error {
 	var kept bool

@@ -77,7 +77,8 @@ func (r recorded) put(name string, how method, stream []byte, wantMessage, wantR
 	if theirs, _ := uploaded(replay.Records(r.turns, false)); !bytes.Equal(theirs, stream) {
 		r.t.Fatalf("the recorded client sent %d bytes, which are not the payload's %d", len(theirs), len(stream))
 	}
-	if ours, repeats := uploaded(r.host.Received()); !bytes.Equal(ours, stream) || repeats != wantRepeats || m.Retries.Load() != int64(wantRepeats) {
+	if ours, repeats := uploaded(r.host.Received()); !bytes.Equal(ours, stream) || repeats != wantRepeats ||
+		m.Retries.Load() != int64(wantRepeats) {
 		r.t.Errorf("sent %d bytes of %d, and %d blocks again", len(ours), len(stream), repeats)
 	}
 }

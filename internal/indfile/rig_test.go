@@ -192,7 +192,8 @@ func (r *rig) ok(result transfer.Result) transfer.Result {
 func (r *rig) fails(result transfer.Result, kind fault.Kind, uncertain bool, words ...string) {
 	r.Helper()
 	if result.Error == "" || result.ErrorKind != kind || result.Uncertain != uncertain {
-		r.Fatalf("%s %s: %q, of kind %s, uncertain %t; want %s, %t", result.Direction, result.Remote, result.Error, result.ErrorKind, result.Uncertain, kind, uncertain)
+		r.Fatalf("%s %s: %q, of kind %s, uncertain %t; want %s, %t", result.Direction, result.Remote,
+			result.Error, result.ErrorKind, result.Uncertain, kind, uncertain)
 	}
 	r.has(result.Error, words...)
 }
@@ -236,7 +237,8 @@ func (r *rig) plantLines(name string, records ...string) {
 	for _, data := range records {
 		image = record.AppendRDW(image, []byte(data))
 	}
-	r.Plant(name, linktest.Stored{Format: record.Format{Recfm: record.Variable, Lrecl: 251, RDW: true}, Text: true, Codepage: "037", Image: image})
+	r.Plant(name, linktest.Stored{Format: record.Format{Recfm: record.Variable, Lrecl: 251, RDW: true},
+		Text: true, Codepage: "037", Image: image})
 }
 
 func format(recfm record.Recfm, lrecl int) record.Format {

@@ -79,7 +79,8 @@ func (s *session) outgoing(ctx context.Context, up transfer.Upload, how method) 
 		}
 		for at, b := range data {
 			if unfit[b] {
-				return nil, fault.Input.Errorf("record %d, position %d: the host's byte %02X cannot travel in a line of IND$FILE", records.Count(), at+1, b).
+				return nil, fault.Input.Errorf("record %d, position %d: the host's byte %02X cannot travel in a line of IND$FILE",
+					records.Count(), at+1, b).
 					WithHint("send fixed records with --recfm F, or the file with --binary")
 			}
 		}

@@ -26,7 +26,8 @@ func TestNames(t *testing.T) {
 		}
 	}
 	for system, names := range map[string][]string{
-		tso:  {"A APPEND", "A;LOGOFF", "'A", "A'", "A(B", "A()", "A(B)C", "1A.TXT", "NINECHARS.TXT", "A..B", "A/secret", "ſ.TXT", strings.Repeat("ABCDEFGH.", 5) + "A"},
+		tso: {"A APPEND", "A;LOGOFF", "'A", "A'", "A(B", "A()", "A(B)C", "1A.TXT", "NINECHARS.TXT", "A..B",
+			"A/secret", "ſ.TXT", strings.Repeat("ABCDEFGH.", 5) + "A"},
 		vm:   {"A#LOGOFF.TXT", "A@.TXT", "A B A (APPEND", `A".B`},
 		cics: {"A B C", "A(B", "NINECHARS"},
 		"":   {"EMP.rpg"},
@@ -41,7 +42,8 @@ func TestNames(t *testing.T) {
 
 func TestCommands(t *testing.T) {
 	cards := order{put: true, name: "N", format: record.Format{Recfm: record.Fixed, Lrecl: 80}, allocate: true, size: 2_000_000}
-	lines := order{put: true, name: "N", format: record.Format{Recfm: record.Variable, Lrecl: 7000}, allocate: true, method: method{crlf: true}}
+	lines := order{put: true, name: "N", format: record.Format{Recfm: record.Variable, Lrecl: 7000},
+		allocate: true, method: method{crlf: true}}
 	for _, c := range []struct {
 		system   string
 		settings Options
@@ -85,16 +87,19 @@ GDG BASE ------ U.GDG`
 func TestListings(t *testing.T) {
 	lines := func(text string) []string { return strings.Split(text, "\n") }
 	files, understood := parseListFile(lines(cmsListing))
-	if !understood || len(files) != 2 || files[0].Modified.Hour() != 9 || files[0].Records != 25 || files[1].Name != "EMP RPG A" || files[1].Size != 960 {
+	if !understood || len(files) != 2 || files[0].Modified.Hour() != 9 || files[0].Records != 25 ||
+		files[1].Name != "EMP RPG A" || files[1].Size != 960 {
 		t.Errorf("%+v", files)
 	}
-	if found := parseListDS(lines(dataSetListing)); !found.isLibrary() || found.Format.Lrecl != 133 || !slices.Equal(found.members, []string{"EMP", "PAY"}) {
+	if found := parseListDS(lines(dataSetListing)); !found.isLibrary() || found.Format.Lrecl != 133 ||
+		!slices.Equal(found.members, []string{"EMP", "PAY"}) {
 		t.Errorf("%+v", found)
 	}
 	if names, understood := parseListCat(lines(catalogListing)); !understood || !slices.Equal(names, []string{"U.EMP.RPG"}) {
 		t.Errorf("%q", names)
 	}
-	other := []string{"IKJ56500I COMMAND LISTDS NOT FOUND", "DMSLST069E Filemode B not accessed", "FILE A B A F 80 1 80 x", "KIND BINARY", "TOTAL 2"}
+	other := []string{"IKJ56500I COMMAND LISTDS NOT FOUND", "DMSLST069E Filemode B not accessed",
+		"FILE A B A F 80 1 80 x", "KIND BINARY", "TOTAL 2"}
 	_, asFiles := parseListFile(other[:2])
 	_, asFull := parseFullList(other)
 	if _, asCatalog := parseListCat(other); asFiles || asFull || asCatalog || parseListDS(other).state != unknown {

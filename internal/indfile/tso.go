@@ -16,7 +16,8 @@ import (
 
 func tsoDialect() dialect {
 	// An LRECL counts a V record's length word, and a block holds its own beside it (DFSMS Using Data Sets).
-	variable := transfer.VariableRules{LengthWord: record.RDWSize, Usual: usualLrecl - record.RDWSize, Most: record.MaxLrecl - 2*record.RDWSize}
+	variable := transfer.VariableRules{LengthWord: record.RDWSize, Usual: usualLrecl - record.RDWSize,
+		Most: record.MaxLrecl - 2*record.RDWSize}
 	return dialect{
 		system: "tso", traits: transfer.Traits{Codepage: usualPage, Catalog: true, Variable: variable}, name: tsoName,
 		opener: " ", valued: "%s(%v)", allocation: allocation, erase: "DELETE",
@@ -78,7 +79,8 @@ func (s *session) lookUpDataSet(ctx context.Context, name string, _ bool) (entry
 		return found, fault.NotFound.Errorf("the host has no library %s", library).WithHint("IND$FILE cannot make one; allocate it first")
 	case found.state != present:
 	case found.isLibrary() && d.member == "":
-		return found, fault.Input.Errorf("%s is a library", library).WithHint("name a member, or all of them as %s", dataSet{d.name, "*", d.quoted})
+		return found, fault.Input.Errorf("%s is a library", library).
+			WithHint("name a member, or all of them as %s", dataSet{d.name, "*", d.quoted})
 	case !found.isLibrary() && d.member != "":
 		return found, fault.Input.Errorf("%s is no library, so it has no members", library)
 	case found.organization == "VSAM":

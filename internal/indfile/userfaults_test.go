@@ -232,7 +232,8 @@ func TestBufferTooLargeForTheHost(t *testing.T) {
 			inUse.Store(true)
 			return nil
 		}
-		return bytes.Replace(record, ebcdic("IKJ56421I PASSWORD NOT AUTHORIZED FOR USERID"), ebcdic("IKJ56425I LOGON REJECTED, USERID ALICE IN USE"), 1)
+		return bytes.Replace(record, ebcdic("IKJ56421I PASSWORD NOT AUTHORIZED FOR USERID"),
+			ebcdic("IKJ56425I LOGON REJECTED, USERID ALICE IN USE"), 1)
 	})
 	got, result := r.download("BIG.bin", request{Mode: transfer.Binary})
 	r.fails(result, fault.Failed, false, "buffer=4096")

@@ -158,7 +158,8 @@ func FuzzKeys(f *testing.F) {
 		if _, err := ParseKeys(text); err != nil {
 			return
 		}
-		if strokes, err := ParseKeys(strings.ReplaceAll(text, "%", "%%")); text != "" && (err != nil || len(strokes) != 1 || strokes[0].Text != text) {
+		if strokes, err := ParseKeys(strings.ReplaceAll(text, "%", "%%")); text != "" &&
+			(err != nil || len(strokes) != 1 || strokes[0].Text != text) {
 			t.Errorf("escaped, it reads as %v, %v", strokes, err)
 		}
 	})

@@ -8,7 +8,8 @@ import (
 	"xfer/internal/irma/tn3270"
 )
 
-// chart is the 3278's characters by buffer code. A zero has no character of its own.
+// chart is the 3278's characters by buffer code, as the projects coax and oec found them on real terminals.
+// A zero has no character of its own.
 var chart = []rune("" +
 	"\x00\x00\x00\x00\x00\x00\x00\x00><[])(}{" +
 	" ='\"/\\|¦?!$¢£¥₧¤" +

@@ -72,7 +72,10 @@ func TestRecordedZOS(t *testing.T) {
 func TestRecordedHostsAreRecognised(t *testing.T) {
 	for name, want := range map[string]string{"zvm-logo.trc": "%CLS", "tso-drops-tn3270e.trc": "ANN"} {
 		turns := replay.Load(t, name)
-		if i := slices.IndexFunc(turns, func(turn replay.Turn) bool { return !turn.FromHost && bytes.HasPrefix(turn.Data, []byte{0x7D}) }); i >= 0 {
+		if i := slices.IndexFunc(turns, func(turn replay.Turn) bool {
+			return !turn.FromHost &&
+				bytes.HasPrefix(turn.Data, []byte{0x7D})
+		}); i >= 0 {
 			turns = turns[:i]
 		}
 		h := replay.Serve(t, append(turns, replay.Turn{Data: []byte{0x7D, 0xFF, 0xEF}}))

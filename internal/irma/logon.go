@@ -101,7 +101,8 @@ func (s *Session) prepare(ctx context.Context, o Options) (err error) {
 	}
 	switch {
 	case needs("{user}") && s.user == "":
-		return fault.Input.Errorf("%s needs a user", o.Name).WithHint("give --user or user in the config, or logon=none if the first screen is a prompt")
+		return fault.Input.Errorf("%s needs a user", o.Name).
+			WithHint("give --user or user in the config, or logon=none if the first screen is a prompt")
 	case needs("{user}") && !userPattern.MatchString(s.user):
 		return fault.Input.Errorf("%q is no user id", s.user).WithHint("one has letters, digits and @ # $")
 	case needs("{password}") && o.Password == nil:

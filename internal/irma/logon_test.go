@@ -64,7 +64,8 @@ func (f *fake) cicsAsksPassword() {
 	f.want("%CLS")
 	f.write(0xF1, 0xC2, "")
 	f.want("CESN")
-	f.panel("Signon to CICS", "Userid . . . ._^        `Groupid . . ._        `", "Password . . .~        `", "New Password . . .~        `", "DFHCE3520 Please type your userid.")
+	f.panel("Signon to CICS", "Userid . . . ._^        `Groupid . . ._        `",
+		"Password . . .~        `", "New Password . . .~        `", "DFHCE3520 Please type your userid.")
 	f.want("ANN|" + password)
 }
 
@@ -362,7 +363,8 @@ func TestSiteScripts(t *testing.T) {
 			f.tso("OK>")
 			f.tsoLogoff()
 		}, ""},
-		"a cue that fails": {expect.Script{Cues: []expect.Cue{{When: "closed", Fail: "busy"}}}, func(f *fake) { f.panel("CLOSED TONIGHT") }, fault.Busy},
+		"a cue that fails": {expect.Script{Cues: []expect.Cue{{When: "closed", Fail: "busy"}}},
+			func(f *fake) { f.panel("CLOSED TONIGHT") }, fault.Busy},
 	} {
 		t.Run(name, func(t *testing.T) {
 			withFake(t, "", c.host, func(t *testing.T, o Options) {

@@ -2,7 +2,8 @@ package proto
 
 import "encoding/binary"
 
-// The control characters.
+// The control characters. The block, its numbers and its CRC are as the Hydra-II's description prints them.
+// That only names the control frames, so their bytes are ours.
 const (
 	soh = 0x01
 	stx = 0x02
@@ -50,7 +51,8 @@ func (s sequence) next() sequence {
 	return s + 1
 }
 
-// CRC names one of the two polynomials that the protocol's description can mean.
+// CRC names one of the two polynomials that the protocol's description can mean: it prints 1003,
+// which may be a misprint of CCITT's 1021.
 type CRC int
 
 // The polynomials.

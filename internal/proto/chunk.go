@@ -15,7 +15,7 @@ import (
 )
 
 const (
-	// MaxChunk is the most of a file that one parcel holds or expands to.
+	// MaxChunk is the most of a file that one packet holds or expands to.
 	MaxChunk = 256 << 10
 	// minChunk is still enough for zstd to work well.
 	minChunk = 16 << 10
@@ -40,7 +40,7 @@ func encoderPool(level zstd.EncoderLevel) *sync.Pool {
 	}}
 }
 
-// packer cuts data into parcels, each compressed by itself if that pays.
+// packer cuts data into packets, each compressed by itself if that pays.
 type packer struct {
 	plain  []byte
 	packed bytes.Buffer
@@ -48,25 +48,25 @@ type packer struct {
 	skip, lastSkip int
 }
 
-// next returns a parcel, which is empty at the very end, and the bytes of data that it stands for.
-func (p *packer) next(data io.Reader, rate float64) (parcel []byte, size int, err error) {
+// next returns a packet, which is empty at the very end, and the bytes of data that it stands for.
+func (p *packer) next(data io.Reader, rate float64) (packet []byte, size int, err error) {
 	size = int(min(max(rate*chunkSeconds, minChunk), MaxChunk))
-	p.plain = slices.Grow(p.plain[:0], parcelHeader+size)[:parcelHeader+size]
-	if size, err = fill(data, p.plain[parcelHeader:]); size == 0 {
+	p.plain = slices.Grow(p.plain[:0], packetHeader+size)[:packetHeader+size]
+	if size, err = fill(data, p.plain[packetHeader:]); size == 0 {
 		return nil, 0, err
 	}
-	parcel = p.plain[:parcelHeader+size]
-	kind := byte(parcelPlain)
+	packet = p.plain[:packetHeader+size]
+	kind := byte(packetPlain)
 	if p.skip > 0 || rate > fastRate {
 		p.skip = max(0, p.skip-1)
-	} else if packed := p.compress(parcel[parcelHeader:], rate); len(packed) < len(parcel)*97/100 {
-		parcel, kind, p.lastSkip = packed, parcelZstd, 0
+	} else if packed := p.compress(packet[packetHeader:], rate); len(packed) < len(packet)*97/100 {
+		packet, kind, p.lastSkip = packed, packetZstd, 0
 	} else if rate > slowRate {
 		p.lastSkip = min(2*p.lastSkip+1, maxSkip)
 		p.skip = p.lastSkip
 	}
-	putHeader(parcel, kind)
-	return parcel, size, err
+	putHeader(packet, kind)
+	return packet, size, err
 }
 
 // compress returns chunk as a zstd frame, behind room for a header.
@@ -78,7 +78,7 @@ func (p *packer) compress(chunk []byte, rate float64) []byte {
 	encoder := pool.Get().(*zstd.Encoder)
 	defer pool.Put(encoder)
 	p.packed.Reset()
-	p.packed.Write(make([]byte, parcelHeader))
+	p.packed.Write(make([]byte, packetHeader))
 	encoder.ResetContentSize(&p.packed, int64(len(chunk)))
 	// A buffer takes everything, and the receiver's SHA-256 would catch the impossible.
 	_, _ = encoder.Write(chunk)
@@ -118,7 +118,7 @@ func (u *unpacker) close() {
 	}
 }
 
-// arriving reads one file's data from the parcels of an extended session.
+// arriving reads one file's data from the packets of an extended session.
 type arriving struct {
 	from       *extended
 	ctx        context.Context
@@ -127,7 +127,7 @@ type arriving struct {
 	firstFrame int64
 	blocks     int64
 
-	// A plain parcel is passed on as it comes, so that a cut line loses none of it.
+	// A plain packet is passed on as it comes, so that a cut line loses none of it.
 	plainLeft int
 	expanded  []byte
 	err       error
@@ -135,7 +135,7 @@ type arriving struct {
 
 func (a *arriving) Read(p []byte) (n int, err error) {
 	for a.err == nil && a.plainLeft == 0 && len(a.expanded) == 0 {
-		a.err = a.nextParcel()
+		a.err = a.nextPacket()
 	}
 	switch {
 	case a.err != nil:
@@ -156,7 +156,7 @@ func (a *arriving) Read(p []byte) (n int, err error) {
 	return n, a.err
 }
 
-func (a *arriving) nextParcel() error {
+func (a *arriving) nextPacket() error {
 	x := a.from
 	ctx, cancel := context.WithTimeoutCause(a.ctx, MaxWork, fault.Failed.Errorf("no data has come for %v", MaxWork))
 	defer cancel()
@@ -164,23 +164,23 @@ func (a *arriving) nextParcel() error {
 	switch {
 	case err != nil:
 		return err
-	case kind == parcelEnd && size == 0:
+	case kind == packetEnd && size == 0:
 		return io.EOF
-	case kind == parcelAbandoned && size == 0:
+	case kind == packetAbandoned && size == 0:
 		return fault.Failed.Errorf("%w", ErrAborted)
-	case kind == parcelPlain:
+	case kind == packetPlain:
 		a.plainLeft = size
-	case kind == parcelZstd:
+	case kind == packetZstd:
 		u := &x.unpacker
 		u.packed = slices.Grow(u.packed[:0], size)[:size]
 		if err := x.readFull(ctx, u.packed); err != nil {
 			return err
 		}
 		if a.expanded, err = u.expand(u.packed); err != nil {
-			return x.violation("a compressed parcel that is damaged, or expands past %d bytes", MaxChunk)
+			return x.violation("a compressed packet that is damaged, or expands past %d bytes", MaxChunk)
 		}
 	default:
-		return x.violation("a parcel of kind %d in the middle of a file", int(kind))
+		return x.violation("a packet of kind %d in the middle of a file", int(kind))
 	}
 	if a.left -= int64(a.plainLeft + len(a.expanded)); a.left < 0 {
 		return x.violation("%d bytes more than it announced", int(-a.left))

@@ -46,7 +46,8 @@ func (d *damage) explain(crc CRC, first bool) error {
 	case first && bytes.IndexByte(d.sample, etb) < 0 && !isText(d.sample):
 		return wrongBaud()
 	case d.bursts == 1:
-		return fault.Failed.Errorf("it came damaged, and then nothing came").WithHint("the other end may have given up; --trace shows what it sent")
+		return fault.Failed.Errorf("it came damaged, and then nothing came").
+			WithHint("the other end may have given up; --trace shows what it sent")
 	}
 	return fault.Failed.Errorf("it came damaged %d times", d.bursts).
 		WithHint("the line is too noisy, or alters some bytes; try a lower baud rate or more retries")

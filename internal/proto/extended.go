@@ -13,15 +13,15 @@ import (
 	"xfer/internal/proto/window"
 )
 
-// In extended mode each direction is a reliable stream of parcels: a kind, a length of 3 bytes, and a body.
+// In extended mode each direction is a reliable stream of packets: a kind, a length of 3 bytes, and a body.
 const (
-	parcelHeader = 4
+	packetHeader = 4
 
-	parcelMessage   = 'M'
-	parcelPlain     = 'D'
-	parcelZstd      = 'Z'
-	parcelEnd       = 'E' // the data is whole
-	parcelAbandoned = 'X' // the data stops here, and is not whole
+	packetMessage   = 'M'
+	packetPlain     = 'D'
+	packetZstd      = 'Z'
+	packetEnd       = 'E' // the data is whole
+	packetAbandoned = 'X' // the data stops here, and is not whole
 )
 
 // extended is either end of a session in extended mode.
@@ -34,7 +34,7 @@ type extended struct {
 	unpacker      unpacker
 	// frames counts those that have been read.
 	frames int64
-	// derailed is set once a read has stopped inside a parcel. What follows must not be taken for a header.
+	// derailed is set once a read has stopped inside a packet. What follows must not be taken for a header.
 	derailed error
 }
 
@@ -113,27 +113,28 @@ func explain(err error) error {
 	case errors.Is(err, window.ErrSilent):
 		return fault.Failed.Errorf("%w", err).WithHint("check the cable, and that the other end still runs")
 	case errors.Is(err, window.ErrStuck):
-		return fault.Failed.Errorf("%w", err).WithHint("the line is too noisy, or swallows some bytes; turn off XON/XOFF, or try a lower baud rate")
+		return fault.Failed.Errorf("%w", err).
+			WithHint("the line is too noisy, or swallows some bytes; turn off XON/XOFF, or try a lower baud rate")
 	}
 	return err
 }
 
-// putHeader fills in the room that a parcel has left before its body.
-func putHeader(parcel []byte, kind byte) {
-	binary.BigEndian.PutUint32(parcel, uint32(kind)<<24|uint32(len(parcel)-parcelHeader))
+// putHeader fills in the room that a packet has left before its body.
+func putHeader(packet []byte, kind byte) {
+	binary.BigEndian.PutUint32(packet, uint32(kind)<<24|uint32(len(packet)-packetHeader))
 }
 
-func (x *extended) writeParcel(ctx context.Context, kind byte, body []byte) error {
-	parcel := append(make([]byte, parcelHeader, parcelHeader+len(body)), body...)
-	putHeader(parcel, kind)
-	return explain(x.stream.Write(ctx, parcel, nil, 0))
+func (x *extended) writePacket(ctx context.Context, kind byte, body []byte) error {
+	packet := append(make([]byte, packetHeader, packetHeader+len(body)), body...)
+	putHeader(packet, kind)
+	return explain(x.stream.Write(ctx, packet, nil, 0))
 }
 
 func (x *extended) writeMessage(ctx context.Context, message []byte) error {
 	if err := checkMessage(message); err != nil {
 		return err
 	}
-	return x.writeParcel(ctx, parcelMessage, message)
+	return x.writePacket(ctx, packetMessage, message)
 }
 
 func (x *extended) read(ctx context.Context, p []byte) (int, error) {
@@ -157,13 +158,13 @@ func (x *extended) readFull(ctx context.Context, p []byte) error {
 }
 
 func (x *extended) readHeader(ctx context.Context) (kind byte, size int, err error) {
-	var header [parcelHeader]byte
+	var header [packetHeader]byte
 	if err := x.readFull(ctx, header[:]); err != nil {
 		return 0, 0, err
 	}
 	kind, size = header[0], int(header[1])<<16|int(header[2])<<8|int(header[3])
-	if size > MaxChunk || kind == parcelMessage && size > MaxMessage {
-		return 0, 0, x.violation("a parcel of %d bytes, which is over the limit", size)
+	if size > MaxChunk || kind == packetMessage && size > MaxMessage {
+		return 0, 0, x.violation("a packet of %d bytes, which is over the limit", size)
 	}
 	return kind, size, nil
 }
@@ -185,7 +186,7 @@ func (x *extended) readMessage(ctx context.Context, limit time.Duration, late er
 		if err == nil {
 			err = x.readFull(ctx, body)
 		}
-		if cancel(); err != nil || kind == parcelMessage {
+		if cancel(); err != nil || kind == packetMessage {
 			return body, err
 		}
 	}
@@ -195,17 +196,17 @@ func (x *extended) readMessage(ctx context.Context, limit time.Duration, late er
 func (x *extended) Send(ctx context.Context, data io.Reader, m *meter.Meter) error {
 	x.line.CountIn(m)
 	for {
-		parcel, size, readErr := x.packer.next(data, x.stream.Rate())
+		packet, size, readErr := x.packer.next(data, x.stream.Rate())
 		if readErr != nil && readErr != io.EOF {
-			_ = x.writeParcel(ctx, parcelAbandoned, nil) // the source's failure says more than the line's could
+			_ = x.writePacket(ctx, packetAbandoned, nil) // the source's failure says more than the line's could
 			return readErr
 		}
-		traceData(x.line.Trace, x.line.Trace.Sent, x.packer.plain[parcelHeader:][:size])
-		if err := x.stream.Write(ctx, parcel, m, size); err != nil {
+		traceData(x.line.Trace, x.line.Trace.Sent, x.packer.plain[packetHeader:][:size])
+		if err := x.stream.Write(ctx, packet, m, size); err != nil {
 			return explain(err)
 		}
 		if readErr != nil {
-			return x.writeParcel(ctx, parcelEnd, nil)
+			return x.writePacket(ctx, packetEnd, nil)
 		}
 	}
 }

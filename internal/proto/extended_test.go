@@ -38,8 +38,8 @@ func called(t *testing.T, wire *linesim.Line) (extendedCaller, extendedAnswerer)
 	return caller.(extendedCaller), answerer.(extendedAnswerer)
 }
 
-func parcel(kind byte, body []byte) []byte {
-	p := append(make([]byte, parcelHeader), body...)
+func packet(kind byte, body []byte) []byte {
+	p := append(make([]byte, packetHeader), body...)
 	putHeader(p, kind)
 	return p
 }
@@ -70,12 +70,12 @@ func receiveRaw(t *testing.T, raw []byte, size int64) (got int64, failure, next 
 }
 
 func TestDataOutsideTheLimitsEndsTheSession(t *testing.T) {
-	request := parcel(parcelMessage, []byte("{}"))
+	request := packet(packetMessage, []byte("{}"))
 	for words, raw := range map[string][]byte{
-		"expands past":           parcel(parcelZstd, zeros(t, MaxChunk+1)),
-		"is damaged":             parcel(parcelZstd, []byte("no zstd")),
-		"over the limit":         {parcelPlain, 0xFF, 0xFF, 0xFF},
-		"more than it announced": bytes.Repeat(parcel(parcelZstd, zeros(t, MaxChunk)), 3),
+		"expands past":           packet(packetZstd, zeros(t, MaxChunk+1)),
+		"is damaged":             packet(packetZstd, []byte("no zstd")),
+		"over the limit":         {packetPlain, 0xFF, 0xFF, 0xFF},
+		"more than it announced": bytes.Repeat(packet(packetZstd, zeros(t, MaxChunk)), 3),
 		"in the middle":          request,
 	} {
 		_, failure, next := receiveRaw(t, append(bytes.Clone(raw), request...), 2*MaxChunk)
@@ -85,8 +85,8 @@ func TestDataOutsideTheLimitsEndsTheSession(t *testing.T) {
 	}
 }
 
-func FuzzParcels(f *testing.F) {
-	f.Add(append(parcel(parcelZstd, zeros(f, 100)), parcel(parcelEnd, nil)...))
+func FuzzPackets(f *testing.F) {
+	f.Add(append(packet(packetZstd, zeros(f, 100)), packet(packetEnd, nil)...))
 	f.Fuzz(func(t *testing.T, raw []byte) {
 		if got, _, _ := receiveRaw(t, raw, 1000); got > 1000 {
 			t.Errorf("%d bytes came", got)
@@ -97,10 +97,10 @@ func FuzzParcels(f *testing.F) {
 func TestDataThatDoesNotShrinkGoesPlain(t *testing.T) {
 	var p packer
 	packed, _, _ := p.next(bytes.NewReader(make([]byte, 1000)), 0)
-	if packed = bytes.Clone(packed); packed[0] != parcelZstd {
+	if packed = bytes.Clone(packed); packed[0] != packetZstd {
 		t.Errorf("zeros went as %c", packed[0])
 	}
-	if again, size, _ := p.next(bytes.NewReader(packed), 0); !bytes.Equal(again, parcel(parcelPlain, packed)) || size != len(packed) {
+	if again, size, _ := p.next(bytes.NewReader(packed), 0); !bytes.Equal(again, packet(packetPlain, packed)) || size != len(packed) {
 		t.Errorf("compressed data went as %q", again)
 	}
 }

@@ -100,7 +100,7 @@ func (l *Line) deliver(ctx context.Context, raw []byte, tag byte, what string, f
 		answer, err := l.awaitVerdict(ctx, tag, first)
 		switch {
 		case tag == eot && (errors.Is(err, errLeft) || errors.Is(err, ErrClosed) || err == nil && answer != refused):
-			// The original receiver does not answer EOT.
+			// The receiver in the Hydra-II's description does not answer EOT.
 			return nil
 		case err != nil:
 			return fmt.Errorf("%s: %w", what, err)
@@ -178,7 +178,9 @@ func (l *Line) readOddAnswer(tag byte) error {
 		l.Trace.Received([]byte{dle, eot}, "abort")
 		return fault.Failed.Errorf("%w", ErrAborted)
 	}
-	if at := bytes.IndexByte(l.unread, eot); at >= 0 && !l.isFlippedACK(l.unread, tag) && isPrompt(bytes.ReplaceAll(l.unread, []byte{eot}, nil)) {
+	// EOT in place of an ACK is how the Hydra-II's host program reports a failed upload.
+	if at := bytes.IndexByte(l.unread, eot); at >= 0 && !l.isFlippedACK(l.unread, tag) &&
+		isPrompt(bytes.ReplaceAll(l.unread, []byte{eot}, nil)) {
 		l.unread = slices.Delete(l.unread, at, at+1)
 		l.Trace.Received([]byte{eot}, "EOT")
 		return fault.Failed.Errorf("%w: it sent EOT in place of an ACK", ErrAborted)

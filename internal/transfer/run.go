@@ -61,7 +61,8 @@ func (b *Batch) Run(ctx context.Context, observer Observer) []Result {
 // mayFollow waits until j can begin, or the oldest file is done.
 func (r *run) mayFollow(j *job) bool {
 	// An append or a change must never be repeated blindly, and a stream takes its files in order.
-	if len(r.underWay) >= maxOverlap || j.result.Error != "" || !j.request.Repeatable() || j.request.Direction == Down && isStream(j.result.Local) {
+	if len(r.underWay) >= maxOverlap || j.result.Error != "" || !j.request.Repeatable() ||
+		j.request.Direction == Down && isStream(j.result.Local) {
 		return false
 	}
 	last := r.underWay[len(r.underWay)-1]

@@ -107,7 +107,8 @@ func TestBadFilesNeedNoLogon(t *testing.T) {
 	r.write("a/EMP.rpg", "A")
 	r.write("b/emp.RPG", "B")
 	results := r.run(up("LONG.rpg"), up("NONE.txt"), up("a"), up("b"), down("A.txt", "none/A.txt"), down("*.txt", "none/"), down("A.txt", "-"))
-	for i, text := range []string{"line 10000", "cannot read", "both become EMP RPG A", "both become", "cannot write", "cannot write", "no standard"} {
+	for i, text := range []string{"line 10000", "cannot read", "both become EMP RPG A", "both become",
+		"cannot write", "cannot write", "no standard"} {
 		r.wantFailure(results[i], fault.Input, text)
 	}
 	r.wantCalls()

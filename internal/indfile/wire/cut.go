@@ -50,7 +50,8 @@ const (
 	EndMark = "\x5C\xA9"
 
 	maxFrameMessage = 80
-	sixBits         = "\x81\x82\x83\x84\x85\x86\x87\x88\x89\x91\x92\x93\x94\x95\x96\x97\x98\x99\xA2\xA3\xA4\xA5\xA6\xA7\xA8\xA9\x50\x60\x4B\x6B\x7A\x4E" +
+	sixBits         = "\x81\x82\x83\x84\x85\x86\x87\x88\x89\x91\x92\x93\x94\x95\x96\x97\x98\x99\xA2\xA3\xA4\xA5\xA6\xA7\xA8\xA9" +
+		"\x50\x60\x4B\x6B\x7A\x4E" +
 		"\xC1\xC2\xC3\xC4\xC5\xC6\xC7\xC8\xC9\xD1\xD2\xD3\xD4\xD5\xD6\xD7\xD8\xD9\xE2\xE3\xE4\xE5\xE6\xE7\xE8\xE9\xF0\xF1\xF2\xF3\xF4\xF5"
 )
 
@@ -60,7 +61,7 @@ var ErrDamaged = errors.New("a CUT frame has a wrong length or checksum")
 // Frame is one screen from the host.
 type Frame struct {
 	Kind FrameKind
-	// Seq counts frames modulo 64. It is -1 where the host wrote no number, as some do when they abort.
+	// Seq counts frames modulo 64. It is -1 where the host wrote no number, as MECAFF does when it aborts.
 	Seq    int
 	Status Status
 	// Data is a download's encoded bytes, or a control frame's message in EBCDIC.

@@ -1,5 +1,8 @@
 // Package wire holds the bytes of IND$FILE for both ends: DFT's structured fields, CUT's screen
 // frames, the TRANS messages, the host's ASCII table and the CRLF stream.
+//
+// IBM's description (SS-HCS12-1372) is known to us only from a summary. So DFT rests on x3270's Common/ft_dft.c and
+// on an upload to z/OS (recording tso-dft-put.trc), and CUT on Common/ft_cut.c and on recordings of VM/370 and MECAFF.
 package wire
 
 import (
@@ -42,7 +45,7 @@ const (
 	aidReply    = 0x88
 	dataName    = "FT:DATA"
 	messageName = "FT:MSG "
-	// A data length counts itself and the three bytes before it.
+	// A data length counts itself and the three bytes before it (recording tso-dft-put.trc).
 	dataHead = 5
 )
 

@@ -7,7 +7,7 @@ import (
 )
 
 const (
-	// LineEnd follows each record under the option CRLF, with or without ASCII.
+	// LineEnd follows each record under the option CRLF, with or without ASCII: IBM's tnz sends all text so.
 	LineEnd = "\r\n"
 	// FileEnd may follow the last.
 	FileEnd = 0x1A

@@ -6,7 +6,7 @@ import (
 	"strings"
 )
 
-// The numbers of the TRANS messages that one end or the other acts on.
+// The numbers of the TRANS messages that one end or the other acts on, from the manuals of IBM's emulators.
 const (
 	TransComplete    = 3
 	TransSegmented   = 4

@@ -3,7 +3,7 @@ package wire
 // Table is a host's translation under the option ASCII: the EBCDIC that it stores for each byte on the wire.
 type Table [256]byte
 
-// UsualTable returns the table that experiment has found on IBM's IND$FILE, and that MECAFF copies.
+// UsualTable returns the table that x3270's authors found on IBM's IND$FILE, and that MECAFF copies.
 func UsualTable() Table {
 	return Table([]byte("" +
 		"\x00\x01\x02\x03\x37\x2D\x2E\x2F\x16\x05\x0A\x0B\x0C\x0D\x0E\x0F" +

@@ -25,8 +25,10 @@ func TestDFTBytes(t *testing.T) {
 		"88 0009 D04608 6904 2200":                        Reply{Op: Get, Code: EndOfFile}.Append(nil),
 		"88 000B D04705 6306 00000102":                    Reply{Op: Insert, Block: 258}.Append(nil),
 		"88 0005 D00009":                                  Reply{Op: Open}.Append(nil),
-		"F3 0029 D00012 010601010403 0A0A0001000000000100 50055203F0 080627043FEF 0309 46543A44415441": Request{Op: Open, Upload: true, Size: 0x3FEF}.Append(nil),
-		"F3 000A D04711 0105008000 000B D04704 C08061 0006 41":                                         Request{Op: Insert, Data: []byte("A")}.Append(nil),
+		"F3 0029 D00012 010601010403 0A0A0001000000000100 50055203F0 080627043FEF 0309 46543A44415441": Request{Op: Open,
+			Upload: true, Size: 0x3FEF}.Append(nil),
+		"F3 000A D04711 0105008000 000B D04704 C08061 0006 41": Request{Op: Insert,
+			Data: []byte("A")}.Append(nil),
 	} {
 		if !bytes.Equal(got, unhex(want)) {
 			t.Errorf("% X, want %s", got, want)

@@ -2,7 +2,7 @@ package tn3270
 
 import "cmp"
 
-// takeText shows what a host says before, or in place of, 3270 mode.
+// takeText shows what a host says before, or in place of, 3270 mode: NVT and SSCP-LU data in RFC 2355.
 func (t *Terminal) takeText(text []byte) error {
 	t.mu.Lock()
 	defer t.mu.Unlock()

@@ -11,7 +11,7 @@ import (
 	"xfer/internal/line"
 )
 
-// Telnet options.
+// Telnet options: those of plain TN3270 (RFC 1576), TN3270E (RFC 2355) and STARTTLS (draft-altman-telnet-starttls).
 const (
 	optionBinary     = 0x00
 	optionGoAhead    = 0x03 // suppress it
@@ -94,7 +94,7 @@ func (t *Terminal) takeOption(verb, option byte) error {
 	case verb == telnetWont && t.theirs[option]:
 		t.theirs[option] = false
 		t.queueOption(telnetDont, option)
-	// Some hosts back out of TN3270E with WONT where they mean DONT.
+	// Some hosts back out of TN3270E with WONT where they mean DONT, as x3270 also allows for (Common/telnet.c).
 	case t.ours[option] && (verb == telnetDont || verb == telnetWont && option == optionTN3270E):
 		t.withdraw(option)
 	}
@@ -138,7 +138,7 @@ func (t *Terminal) takeSubnegotiation(data []byte) error {
 		return errStartTLS
 	case data[0] == optionType && data[1] == typeSend:
 		name := t.typeName()
-		// A host that does not like a name asks again.
+		// A host that does not like a name asks again (RFC 1091).
 		if names := t.luNames(); len(names) > 0 {
 			t.lu = names[t.luTried%len(names)]
 			t.luTried++
@@ -207,7 +207,7 @@ func (t *Terminal) deviceRejected(rest []byte) error {
 	return nil
 }
 
-// startTLS shakes hands, after which everything is negotiated afresh.
+// startTLS shakes hands, after which everything is negotiated afresh, as the STARTTLS draft demands.
 func (t *Terminal) startTLS() error {
 	t.writing.Lock()
 	defer t.writing.Unlock()

@@ -6,7 +6,7 @@ import (
 	"errors"
 )
 
-// The TN3270E header: data type, request flag, response flag and sequence number.
+// The TN3270E header: data type, request flag, response flag and sequence number (RFC 2355, section 8.1).
 const (
 	headerSize = 5
 
@@ -125,7 +125,7 @@ func (t *Terminal) queueRecord(dataType byte, data []byte, what string) {
 	t.out = append(appendEscaped(t.out, data), iac, telnetEOR)
 }
 
-// Offsets in a BIND.
+// Offsets in a BIND, the SNA request that RFC 2355 passes on as BIND-IMAGE.
 const (
 	bindSizes      = 20
 	bindSizeCode   = 24

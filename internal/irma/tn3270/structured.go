@@ -5,7 +5,7 @@ import (
 	"slices"
 )
 
-// Outbound structured fields.
+// Outbound structured fields (GA23-0059).
 const (
 	sfResetPartition  = 0x00
 	sfReadPartition   = 0x01
@@ -22,7 +22,7 @@ const (
 	maxFields = 256
 )
 
-// Query replies.
+// Query replies (GA23-0059). That for DDM is what makes IND$FILE choose DFT.
 const (
 	sfQueryReply = 0x81
 
@@ -93,7 +93,7 @@ func (t *Terminal) readPartition(kind byte, list []byte, after *effects) error {
 	default:
 		return malformed("%w: Read Partition of type %02X", errUnknownCommand, kind)
 	}
-	// The host now owes the next move, even if the same record freed the keyboard.
+	// The host now owes the next move, even if the same record freed the keyboard, as z/OS does (recording tso-dft-put.trc).
 	if t.lock == Unlocked && reply[0] == aidStructured {
 		t.lock, t.queried = LockSystem, true
 	}

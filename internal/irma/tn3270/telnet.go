@@ -5,7 +5,7 @@ import (
 	"errors"
 )
 
-// Telnet commands.
+// Telnet commands (RFC 854, and RFC 885 for the end of a record).
 const (
 	telnetEOR   = 0xEF
 	telnetSE    = 0xF0

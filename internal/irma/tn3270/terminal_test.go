@@ -75,7 +75,8 @@ func TestExtendedSession(t *testing.T) {
 	h.exchange("", "0700000000 e3 ffef")
 	h.exchange("0300000000 31"+strings.Repeat("00", 23)+"020000 03e3e2d6 ffef", "")
 	h.exchange("00000200ffff f5c2c1 ffef", "02000000ffff00 ffef")
-	if info, lines := terminal.Info(), terminal.Screen().Lines(); info != (Info{TN3270E: true, Model: 2, LU: "LU1", Application: "TSO"}) || lines[0] != "A" {
+	if info, lines := terminal.Info(), terminal.Screen().Lines(); info != (Info{TN3270E: true, Model: 2, LU: "LU1", Application: "TSO"}) ||
+		lines[0] != "A" {
 		t.Errorf("%+v shows %q", info, lines[0])
 	}
 	testkit.Must(t, errors.Join(terminal.Press(PA2), terminal.Press(Attn), terminal.Press(SysReq)))

@@ -2,7 +2,7 @@ package tn3270
 
 import "cmp"
 
-// Commands, in their SNA form.
+// Commands, in their SNA form. They and the orders are from IBM's 3270 Data Stream Programmer's Reference (GA23-0059).
 const (
 	cmdWrite           = 0xF1
 	cmdEraseWrite      = 0xF5
@@ -123,7 +123,7 @@ func (t *Terminal) write(code byte, data []byte) error {
 	if wcc&wccAlarm != 0 {
 		t.alarms++
 	}
-	// z/VM's logo leaves the keyboard as it finds it, which on a real 3278 is free.
+	// z/VM's logo leaves the keyboard as it finds it, which on a real 3278 is free (recording zvm-logo.trc).
 	if wcc&wccRestore != 0 || t.queried || t.lock == LockConnecting && !t.bound && len(data) > 1 {
 		t.lock, t.aid, t.queried = Unlocked, noAID, false
 	} else if t.lock == LockWaiting {
@@ -138,7 +138,7 @@ type writer struct {
 	data    []byte
 	address int
 	style   Style
-	// tabErases says that a Program Tab here would null the rest of the field, as it does after text.
+	// tabErases says that a Program Tab here would null the rest of the field, as it does after text (GA23-0059).
 	tabErases bool
 	err       error
 }

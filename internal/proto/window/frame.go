@@ -7,7 +7,7 @@ import (
 )
 
 // A frame is kind (2 bits), offset (22 bits), serial (16 bits), payload and CRC-32, stuffed with
-// COBS so that a zero byte can end it. After any damage the next zero starts a clean frame.
+// COBS (Cheshire and Baker, 1999) so that a zero byte can end it. After any damage the next zero starts a clean frame.
 const (
 	headerSize = 5
 	crcSize    = 4

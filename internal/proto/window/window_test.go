@@ -22,7 +22,8 @@ import (
 // The expected bytes were worked out with Python's zlib.crc32 and a COBS encoder written for the purpose.
 func TestAKnownFrame(t *testing.T) {
 	c := codec{salt: 0x12345678}
-	if got := c.append(nil, frame{kind: data, offset: 1<<offsetBits + 258, serial: 1, payload: []byte("A\x00B")}); string(got) != "\x01\x03\x01\x02\x03\x01\x41\x06\x42\x65\xD0\x02\x09\x00" {
+	if got := c.append(nil, frame{kind: data, offset: 1<<offsetBits + 258, serial: 1,
+		payload: []byte("A\x00B")}); string(got) != "\x01\x03\x01\x02\x03\x01\x41\x06\x42\x65\xD0\x02\x09\x00" {
 		t.Errorf("% X", got)
 	}
 }
@@ -58,10 +59,11 @@ func TestAFrameSurvivesStuffingButNoDamage(t *testing.T) {
 func join(t *testing.T, line *linesim.Line) (a, b *Stream) {
 	start := func(end io.ReadWriter, salt uint32) *Stream {
 		faults := new(meter.Meter)
-		s := New(Config{Salt: salt, PeerSalt: ^salt, Patience: time.Minute, Faults: func() *meter.Meter { return faults }, Write: func(p []byte) error {
-			_, err := end.Write(p)
-			return err
-		}})
+		s := New(Config{Salt: salt, PeerSalt: ^salt, Patience: time.Minute, Faults: func() *meter.Meter { return faults },
+			Write: func(p []byte) error {
+				_, err := end.Write(p)
+				return err
+			}})
 		go func() {
 			var unread []byte
 			for buffer := make([]byte, 1<<16); ; unread = unread[s.Feed(unread):] {
@@ -132,7 +134,8 @@ func TestAStreamEndsWithItsCause(t *testing.T) {
 		a, b := join(t, linesim.New(linesim.Config{Baud: 9600}))
 		_ = a.Write(t.Context(), []byte("last"), nil, 0)
 		a.Close(errors.New("disk full"))
-		if got, err := readFull(t.Context(), b, 5); string(got) != "last" || !errors.Is(err, ErrLeft) || !strings.Contains(err.Error(), "disk full") {
+		if got, err := readFull(t.Context(), b, 5); string(got) != "last" || !errors.Is(err, ErrLeft) ||
+			!strings.Contains(err.Error(), "disk full") {
 			t.Errorf("%q, %v", got, err)
 		}
 

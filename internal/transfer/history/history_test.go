@@ -37,7 +37,8 @@ func TestReadsVersion1(t *testing.T) {
 	if err != nil || len(got) != 1 {
 		t.Fatalf("got %+v, %v", got, err)
 	}
-	if r := got[0]; r.Time.Year() != 2026 || r.Remote != "EMP RPG A" || r.Bytes != 160 || r.NAKs != 3 || fault.KindOf(r.Err()) != fault.Denied {
+	if r := got[0]; r.Time.Year() != 2026 || r.Remote != "EMP RPG A" || r.Bytes != 160 || r.NAKs != 3 ||
+		fault.KindOf(r.Err()) != fault.Denied {
 		t.Errorf("got %+v", r)
 	}
 }
