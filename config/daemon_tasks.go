@@ -7,9 +7,15 @@ import (
 	"net/url"
 	"os"
 	"path/filepath"
+	"reflect"
 	"slices"
 	"strings"
 	"time"
+
+	"go.yaml.in/yaml/v3"
+
+	"xfer/internal/base/option"
+	"xfer/internal/transfer"
 )
 
 // Task is what schedules and watches have in common.
@@ -21,9 +27,11 @@ type Task struct {
 	Node    string
 	After   []Hook
 	Options TransferOptions
+	// Given has each transfer option that the task sets, by its key and not yet checked. A list has an item on each line.
+	Given map[string]string
 }
 
-// TransferOptions are the flags of upload and download, as a task spells them.
+// TransferOptions are those of Task.Given that the first release had. The daemon reads only Given.
 type TransferOptions struct {
 	Mode       string `yaml:"mode"`
 	Codepage   string `yaml:"codepage"`
@@ -80,32 +88,36 @@ type Hook struct {
 }
 
 type taskEntry struct {
-	Name    string          `yaml:"name"`
-	Host    string          `yaml:"host"`
-	Node    string          `yaml:"node"`
-	After   []hookEntry     `yaml:"after"`
-	Options TransferOptions `yaml:",inline"`
+	Name  string      `yaml:"name"`
+	Host  string      `yaml:"host"`
+	Node  string      `yaml:"node"`
+	After []hookEntry `yaml:"after"`
 }
 
+// transferKeys are the keys of transfer.Request.Options. YAML cannot gather them in a struct that is itself inline.
+type transferKeys map[string]yaml.Node
+
 type scheduleEntry struct {
-	Task     taskEntry `yaml:",inline"`
-	Cron     string    `yaml:"cron"`
-	Timezone string    `yaml:"timezone"`
-	Download string    `yaml:"download"`
-	Upload   string    `yaml:"upload"`
-	To       string    `yaml:"to"`
-	Deadline string    `yaml:"deadline"`
+	Task     taskEntry    `yaml:",inline"`
+	Options  transferKeys `yaml:",inline"`
+	Cron     string       `yaml:"cron"`
+	Timezone string       `yaml:"timezone"`
+	Download string       `yaml:"download"`
+	Upload   string       `yaml:"upload"`
+	To       string       `yaml:"to"`
+	Deadline string       `yaml:"deadline"`
 }
 
 type watchEntry struct {
-	Task     taskEntry `yaml:",inline"`
-	Folder   string    `yaml:"folder"`
-	Pattern  string    `yaml:"pattern"`
-	To       string    `yaml:"to"`
-	Settle   string    `yaml:"settle"`
-	Sent     string    `yaml:"sent"`
-	Failed   string    `yaml:"failed"`
-	Generate bool      `yaml:"generate"`
+	Task     taskEntry    `yaml:",inline"`
+	Options  transferKeys `yaml:",inline"`
+	Folder   string       `yaml:"folder"`
+	Pattern  string       `yaml:"pattern"`
+	To       string       `yaml:"to"`
+	Settle   string       `yaml:"settle"`
+	Sent     string       `yaml:"sent"`
+	Failed   string       `yaml:"failed"`
+	Generate bool         `yaml:"generate"`
 }
 
 type hookEntry struct {
@@ -116,7 +128,7 @@ type hookEntry struct {
 }
 
 type taskKind[Checked Schedule | Watch] interface {
-	common() taskEntry
+	common() (taskEntry, transferKeys)
 	checked(task Task, dir string) (Checked, error)
 }
 
@@ -124,7 +136,8 @@ func checkedTasks[Checked Schedule | Watch, Entry taskKind[Checked]](c *Config, 
 	var all []Checked
 	seen := map[string]bool{}
 	for i, entry := range entries {
-		name := entry.common().Name
+		common, keys := entry.common()
+		name := common.Name
 		if err := checkTaskName("name", name); err != nil {
 			return nil, fmt.Errorf("%s, entry %d: %w", section, i+1, err)
 		}
@@ -132,7 +145,7 @@ func checkedTasks[Checked Schedule | Watch, Entry taskKind[Checked]](c *Config, 
 			return nil, fmt.Errorf("%s: two are named %s", section, name)
 		}
 		seen[strings.ToLower(name)] = true
-		task, err := entry.common().task(c, dir)
+		task, err := common.task(c, keys, dir)
 		if err != nil {
 			return nil, fmt.Errorf("%s.%s: %w", section, name, err)
 		}
@@ -145,18 +158,44 @@ func checkedTasks[Checked Schedule | Watch, Entry taskKind[Checked]](c *Config, 
 	return all, nil
 }
 
-func (e taskEntry) task(c *Config, dir string) (Task, error) {
+func (e taskEntry) task(c *Config, keys transferKeys, dir string) (t Task, err error) {
 	if e.Host != "" {
 		if _, err := c.findHost(e.Host); err != nil {
 			return Task{}, err
 		}
 	}
-	e.Options.Layout = absolute(e.Options.Layout, dir)
-	hooks, err := checkedHooks(e.After, dir)
-	return Task{Name: e.Name, Host: e.Host, Node: e.Node, After: hooks, Options: e.Options}, err
+	t = Task{Name: e.Name, Host: e.Host, Node: e.Node, Given: map[string]string{}}
+	if err := keys.fill(&t, dir); err != nil {
+		return t, syntaxError(err, "")
+	}
+	t.After, err = checkedHooks(e.After, dir)
+	return t, err
 }
 
-func (e scheduleEntry) common() taskEntry { return e.Task }
+func (k transferKeys) fill(t *Task, dir string) (err error) {
+	all := yaml.Node{Kind: yaml.MappingNode}
+	for _, o := range new(transfer.Request).Options() {
+		node, given := k[o.Key()]
+		if !given {
+			continue
+		}
+		all.Content = append(all.Content, &yaml.Node{Kind: yaml.ScalarNode, Value: o.Key()}, &node)
+		value := reflect.New(yamlTypeOf(o.Kind))
+		err = cmp.Or(err, node.Decode(value.Interface()))
+		text := fmt.Sprint(value.Elem())
+		if list, isList := value.Interface().(*[]string); isList {
+			text = strings.Join(*list, "\n")
+		} else if o.Kind == option.Path {
+			text = absolute(text, dir)
+		}
+		t.Given[o.Key()] = text
+	}
+	err = cmp.Or(err, all.Decode(&t.Options))
+	t.Options.Layout = t.Given["layout"]
+	return err
+}
+
+func (e scheduleEntry) common() (taskEntry, transferKeys) { return e.Task, e.Options }
 
 func (e scheduleEntry) checked(task Task, dir string) (s Schedule, err error) {
 	s = Schedule{Task: task, Cron: e.Cron, Timezone: e.Timezone, Download: e.Download, Upload: absolute(e.Upload, dir), To: e.To}
@@ -177,7 +216,7 @@ func (e scheduleEntry) checked(task Task, dir string) (s Schedule, err error) {
 	return s, err
 }
 
-func (e watchEntry) common() taskEntry { return e.Task }
+func (e watchEntry) common() (taskEntry, transferKeys) { return e.Task, e.Options }
 
 func (e watchEntry) checked(task Task, dir string) (w Watch, err error) {
 	w = Watch{Task: task, Folder: absolute(e.Folder, dir), Pattern: cmp.Or(e.Pattern, "*"), To: e.To}

@@ -14,8 +14,10 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"xfer/internal/base/fault"
+	"xfer/internal/base/option"
 	"xfer/internal/codepage"
 	"xfer/internal/line"
+	"xfer/internal/transfer"
 )
 
 const (
@@ -166,24 +168,40 @@ func (s *shapeChecker) checkMapping(node *yaml.Node, want reflect.Type, path str
 	return nil
 }
 
+// fieldsOf returns the keys that a type takes.
 func fieldsOf(t reflect.Type) map[string]reflect.Type {
 	fields := map[string]reflect.Type{}
-	if t == reflect.TypeFor[lineOptions]() {
+	switch {
+	case t == reflect.TypeFor[lineOptions]():
 		for _, o := range line.Options(&Endpoint{}) {
 			fields[o.Name] = t.Elem()
 		}
-	}
-	if t.Kind() != reflect.Struct {
-		return fields
-	}
-	for field := range t.Fields() {
-		if key := field.Tag.Get("yaml"); key == ",inline" {
-			maps.Copy(fields, fieldsOf(field.Type))
-		} else {
-			fields[key] = field.Type
+	case t == reflect.TypeFor[transferKeys]():
+		for _, o := range new(transfer.Request).Options() {
+			fields[o.Key()] = yamlTypeOf(o.Kind)
+		}
+		delete(fields, "")
+	case t.Kind() == reflect.Struct:
+		for field := range t.Fields() {
+			if key := field.Tag.Get("yaml"); key == ",inline" {
+				maps.Copy(fields, fieldsOf(field.Type))
+			} else {
+				fields[key] = field.Type
+			}
 		}
 	}
 	return fields
+}
+
+// yamlTypeOf keeps a number as text, since YAML reads 010 as 8.
+func yamlTypeOf(kind option.Kind) reflect.Type {
+	switch kind {
+	case option.Bool:
+		return reflect.TypeFor[bool]()
+	case option.List:
+		return reflect.TypeFor[[]string]()
+	}
+	return reflect.TypeFor[string]()
 }
 
 func describe(path string) string {

@@ -13,14 +13,15 @@ import (
 	"xfer/internal/codepage"
 	"xfer/internal/record"
 	"xfer/internal/record/layout"
+	"xfer/internal/record/selection"
 	"xfer/internal/transfer"
 )
 
 type convertFlags struct {
 	from, to, output string
 	unpack           bool
-	records          recordFlags
-	fields           fieldFlags
+	// asked has the options that convert shares with a transfer.
+	asked transfer.Request
 }
 
 func newConvertCommand(app *app) *cobra.Command {
@@ -40,7 +41,10 @@ The file named by -o is replaced only when all has gone well, so it may be FILE 
   xfer convert TRAN.dat --from 037 --recfm F --lrecl 350
   xfer convert TRAN.dat --from 037 --layout TRAN.cpy --where 'TRAN-AMT < 0' -o refunds.csv`,
 		Args: cobra.MaximumNArgs(1),
-		RunE: func(cmd *cobra.Command, args []string) error {
+		RunE: func(cmd *cobra.Command, args []string) (err error) {
+			if flags.asked, err = requestFromFlags(cmd.Flags(), ""); err != nil {
+				return err
+			}
 			return flags.run(cmd, app, append(args, "-")[0])
 		},
 	}
@@ -49,8 +53,7 @@ The file named by -o is replaced only when all has gone well, so it may be FILE 
 	set.StringVarP(&flags.to, "to", "t", "", "the `PAGE` to write (default utf-8)")
 	set.StringVarP(&flags.output, "output", "o", "-", "write to `FILE`; - is standard output")
 	set.BoolVar(&flags.unpack, "unpack", false, "FILE has records and the result has lines, whatever the pages")
-	flags.records.register(set)
-	flags.fields.register(cmd)
+	addOptionFlags(cmd, app, transfer.Convert)
 	for _, name := range []string{"from", "to"} {
 		_ = cmd.RegisterFlagCompletionFunc(name, completePageNames(app)) // fails only for an unknown flag
 	}
@@ -114,11 +117,13 @@ type conversion struct {
 }
 
 func (f *convertFlags) conversion(app *app, path string) (*conversion, error) {
-	asked, err := f.records.options()
-	if err != nil {
-		return nil, err
+	asked := f.asked
+	c := &conversion{
+		options:  record.Options{Overflow: asked.Overflow, Unmappable: asked.Unmappable, LineEnd: asked.LineEnd},
+		binary:   asked.Mode == transfer.Binary && asked.Layout == "",
+		byFields: asked.Select != selection.Spec{} || asked.Fields != transfer.Fields{},
 	}
-	c := &conversion{options: asked, binary: f.records.binary && f.fields.layout == "", byFields: f.fields.given()}
+	askedForRecords := asked.Mode != "" || asked.Format != record.Format{} || asked.Overflow != ""
 	c.options.Text = !c.binary
 	c.options.Format, c.options.CardImage = record.DefaultFormat(path, !c.binary, asked.Format)
 	if !c.options.CardImage {
@@ -144,11 +149,11 @@ func (f *convertFlags) conversion(app *app, path string) (*conversion, error) {
 			return nil, err
 		}
 	}
-	if f.unpack || f.records.askForRecords() || c.byFields && (c.to.IsEBCDIC() || c.from != nil && c.from.IsEBCDIC()) {
+	if f.unpack || askedForRecords || c.byFields && (c.to.IsEBCDIC() || c.from != nil && c.from.IsEBCDIC()) {
 		c.recordsIn = f.unpack || c.from != nil && c.from.IsEBCDIC()
 		c.recordsOut = !f.unpack && (c.to.IsEBCDIC() || !c.recordsIn)
 	}
-	if c.byFields && c.recordsIn && f.fields.layout == "" && !f.records.askForRecords() && !c.options.CardImage {
+	if c.byFields && c.recordsIn && asked.Layout == "" && !askedForRecords && !c.options.CardImage {
 		return nil, fault.Input.Errorf("choosing from records needs their format").WithHint("give --lrecl, or --rdw")
 	}
 	if err := f.planFields(c, asked.Format, path); err != nil {

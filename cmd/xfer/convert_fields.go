@@ -13,7 +13,7 @@ import (
 
 // planFields settles which side has records, where a selection or a layout is given.
 func (f *convertFlags) planFields(c *conversion, asked record.Format, path string) (err error) {
-	if c.plan, err = f.fields.fields().Plan(f.fields.selection); err != nil || c.plan.Layout == nil {
+	if c.plan, err = f.asked.Plan(f.asked.Select); err != nil || c.plan.Layout == nil {
 		return err
 	}
 	c.options.Text, c.options.Format = false, c.plan.Format(asked)
@@ -21,10 +21,10 @@ func (f *convertFlags) planFields(c *conversion, asked record.Format, path strin
 	c.recordsIn = f.unpack || c.from != nil && c.from.IsEBCDIC() || !c.to.IsSingleByte()
 	if c.recordsOut = !c.recordsIn; c.recordsIn {
 		path = f.output
-	} else if f.fields.selection != (selection.Spec{}) {
+	} else if f.asked.Select != (selection.Spec{}) {
 		return fault.Input.Errorf("--records, --where and --columns choose from records, not from CSV or JSON Lines")
 	}
-	c.notation = f.fields.fields().Notation.For(path)
+	c.notation = f.asked.Notation.For(path)
 	return nil
 }
 

@@ -25,14 +25,14 @@ what the host recorded, unless a flag says. A file that fails does not stop the 
   xfer download 'PAY REPORT A' -o - | less
   xfer download EMP.rpg --binary -o EMP.ebcdic`,
 		Args: func(cmd *cobra.Command, names []string) error {
-			if flags.profile != "" {
+			if cmd.Flags().Changed("profile") {
 				return nil
 			}
 			return needArguments("a file to download")(cmd, names)
 		},
 		ValidArgsFunction: cobra.NoFileCompletions,
 		RunE: func(cmd *cobra.Command, names []string) error {
-			request, err := flags.request(transfer.Down)
+			request, err := requestFromFlags(cmd.Flags(), transfer.Down)
 			switch {
 			case err != nil:
 				return err
@@ -51,8 +51,7 @@ what the host recorded, unless a flag says. A file that fails does not stop the 
 			return flags.run(cmd, app, requests)
 		},
 	}
-	flags.register(cmd, app)
+	flags.register(cmd, app, transfer.Downloads)
 	cmd.Flags().StringVarP(&output, "output", "o", "", "write to `PATH`: a file, a folder, or - for standard output (default: this folder)")
-	cmd.Flag("overflow").Hidden = true
 	return cmd
 }

@@ -171,20 +171,17 @@ func (s *scriptCommand) read(path string, source io.Reader) (*script.Script, err
 
 func (s *scriptCommand) parseTransfer(step script.Step) (scriptTransfer, error) {
 	var (
-		flags            transferFlags
-		target           string
-		appendTo, verify bool
-		direction        = transfer.Down
+		flags     transferFlags
+		target    string
+		direction = transfer.Down
 	)
 	line := &cobra.Command{}
-	flags.register(line, s.app)
+	flags.register(line, s.app, transfer.Uploads|transfer.Downloads)
 	set := line.Flags()
 	set.SetOutput(io.Discard)
 	if step.Verb == script.Upload {
 		direction = transfer.Up
 		set.StringVar(&target, "to", "", "")
-		set.BoolVar(&appendTo, "append", false, "")
-		set.BoolVar(&verify, "verify", false, "")
 	} else {
 		set.StringVarP(&target, "output", "o", "", "")
 	}
@@ -201,11 +198,11 @@ func (s *scriptCommand) parseTransfer(step script.Step) (scriptTransfer, error) 
 	} else if err := refuseEmptyValues(set); err != nil {
 		return scriptTransfer{}, err
 	}
-	request, err := flags.request(direction)
+	request, err := requestFromFlags(set, direction)
 	parsed := scriptTransfer{quiet: flags.quiet}
 	for _, name := range set.Args() {
 		if request.Local, request.Remote = target, name; direction == transfer.Up {
-			request.Local, request.Remote, request.Append, request.Verify = name, target, appendTo, verify
+			request.Local, request.Remote = name, target
 		}
 		parsed.requests = append(parsed.requests, request)
 	}

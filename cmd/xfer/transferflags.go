@@ -14,49 +14,16 @@ import (
 // transferFlags are the flags that upload and download share.
 type transferFlags struct {
 	host               hostFlags
-	records            recordFlags
-	fields             fieldFlags
-	profile            string
-	codepage, encoding string
 	quiet, queue, wait bool
 }
 
-func (f *transferFlags) register(cmd *cobra.Command, app *app) {
+func (f *transferFlags) register(cmd *cobra.Command, app *app, use transfer.Use) {
 	f.host.register(cmd, app)
+	addOptionFlags(cmd, app, use)
 	set := cmd.Flags()
-	f.records.register(set)
-	f.fields.register(cmd)
-	set.StringVar(&f.profile, "profile", "", "use a shared file of the built-in host, by the `NAME` of its profile")
-	set.StringVar(&f.codepage, "codepage", "", "the `PAGE` of the host's text (default: the host's setting; 838 on the built-in host)")
-	set.StringVar(&f.encoding, "encoding", "", "the `PAGE` of the local text (default: an upload detects it, a download writes utf-8)")
 	set.BoolVarP(&f.quiet, "quiet", "q", false, "print only warnings and errors")
 	set.BoolVar(&f.queue, "queue", false, "hand the transfer to xferd, and print the id of each job")
 	set.BoolVar(&f.wait, "wait", false, "with --queue: wait until the jobs have ended, and report as without it")
-	completeWith(cmd, "codepage", completePageNames(app))
-	completeWith(cmd, "encoding", completePageNames(app))
-	completeWith(cmd, "recfm", completeWords("F", "V"))
-	completeWith(cmd, "overflow", completeWords("refuse", "wrap", "truncate"))
-	completeWith(cmd, "unmappable", completeWords("refuse", "substitute"))
-	completeWith(cmd, "line-end", completeWords("lf", "crlf"))
-}
-
-// request returns what the flags ask of every file.
-func (f *transferFlags) request(direction transfer.Direction) (transfer.Request, error) {
-	options, err := f.records.options()
-	if err != nil {
-		return transfer.Request{}, err
-	}
-	request := transfer.Request{
-		Direction: direction, Encoding: f.encoding, Codepage: f.codepage,
-		Format: options.Format, Overflow: options.Overflow, Unmappable: options.Unmappable, LineEnd: options.LineEnd,
-		Select: f.fields.selection, Fields: f.fields.fields(), Profile: f.profile,
-	}
-	if f.records.text {
-		request.Mode = transfer.Text
-	} else if f.records.binary {
-		request.Mode = transfer.Binary
-	}
-	return request, request.Validate()
 }
 
 // run moves the files in one logon, and reports and records each.

@@ -11,10 +11,8 @@ import (
 
 func newUploadCommand(app *app) *cobra.Command {
 	var (
-		flags    transferFlags
-		to       string
-		appendTo bool
-		verify   bool
+		flags transferFlags
+		to    string
 	)
 	cmd := &cobra.Command{
 		Use:   "upload FILE... [--to NAME] [--append]",
@@ -29,14 +27,14 @@ tells the encoding of text, unless a flag does. A file that fails does not stop 
   date | xfer upload - --to RUN.log --append`,
 		Args: needArguments("a file to upload"),
 		RunE: func(cmd *cobra.Command, paths []string) error {
-			request, err := flags.request(transfer.Up)
+			request, err := requestFromFlags(cmd.Flags(), transfer.Up)
 			if err != nil {
 				return err
 			}
 			if slices.Contains(paths, "") {
 				return fault.Input.Errorf("a file's name is empty")
 			}
-			request.Remote, request.Append, request.Verify = to, appendTo, verify
+			request.Remote = to
 			requests := make([]transfer.Request, len(paths))
 			for i, path := range paths {
 				request.Local = path
@@ -45,12 +43,7 @@ tells the encoding of text, unless a flag does. A file that fails does not stop 
 			return flags.run(cmd, app, requests)
 		},
 	}
-	flags.register(cmd, app)
+	flags.register(cmd, app, transfer.Uploads)
 	cmd.Flags().StringVar(&to, "to", "", "the `NAME` on the host (default: the file's own)")
-	cmd.Flags().BoolVar(&appendTo, "append", false, "add to the end of the host's file, in its format")
-	cmd.Flags().BoolVar(&verify, "verify", false, "on a 3270 host, read the file back and compare; the built-in host always verifies")
-	for _, name := range []string{"line-end", "records", "where", "columns", "filler"} {
-		cmd.Flag(name).Hidden = true
-	}
 	return cmd
 }

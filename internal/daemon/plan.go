@@ -15,9 +15,6 @@ import (
 	"xfer/internal/connect"
 	"xfer/internal/daemon/calendar"
 	"xfer/internal/daemon/queue"
-	"xfer/internal/record"
-	"xfer/internal/record/layout"
-	"xfer/internal/record/selection"
 	"xfer/internal/transfer"
 )
 
@@ -119,7 +116,7 @@ func (p *Plan) checkTask(entry config.Task, names transfer.Request) (t Task, err
 	if t.host, err = p.addHost(entry.Host); err != nil {
 		return t, err
 	}
-	if t.request, err = withOptions(names, entry.Options); err != nil {
+	if t.request, err = names.With(entry.Given); err != nil {
 		return t, err
 	}
 	for _, page := range []string{t.request.Codepage, t.request.Encoding} {
@@ -150,32 +147,6 @@ func (p *Plan) checkTask(entry config.Task, names transfer.Request) (t Task, err
 // nameOnHost spells the name that an upload gets: in SOURCE.RPG(*), the star is the file's own.
 func nameOnHost(to, file string) string {
 	return cmp.Or(strings.Replace(to, "(*)", "("+strings.TrimSuffix(file, filepath.Ext(file))+")", 1), file)
-}
-
-// withOptions is the one place where the options of schedules and watches become a request.
-func withOptions(r transfer.Request, o config.TransferOptions) (transfer.Request, error) {
-	r.Mode, r.Codepage, r.Encoding = transfer.Mode(strings.ToLower(o.Mode)), o.Codepage, o.Encoding
-	r.Overflow, r.Unmappable = record.Overflow(strings.ToLower(o.Overflow)), record.Unmappable(strings.ToLower(o.Unmappable))
-	r.Append, r.Verify, r.Format.RDW = o.Append, o.Verify, o.RDW
-	r.Profile, r.Select = o.Profile, selection.Spec{Records: o.Records, Where: o.Where, Columns: o.Columns}
-	r.Fields = transfer.Fields{
-		Layout: o.Layout, Notation: layout.Notation(strings.ToLower(o.Format)), Redefines: strings.Join(o.Redefine, "\n"), Filler: o.Filler,
-	}
-	var known bool
-	formats := map[string]record.Recfm{"": "", "F": record.Fixed, "FB": record.Fixed, "V": record.Variable, "VB": record.Variable}
-	if r.Format.Recfm, known = formats[strings.ToUpper(o.Recfm)]; !known {
-		return r, fmt.Errorf("recfm is %q, not F or V", o.Recfm)
-	}
-	if r.LineEnd, known = map[string]string{"": "", "lf": "\n", "crlf": "\r\n"}[strings.ToLower(o.LineEnd)]; !known {
-		return r, fmt.Errorf("line_end is %q, not lf or crlf", o.LineEnd)
-	}
-	if o.Lrecl != "" {
-		var err error
-		if r.Format.Lrecl, err = strconv.Atoi(o.Lrecl); err != nil || r.Format.Lrecl < 1 || r.Format.Lrecl > record.MaxLrecl {
-			return r, fmt.Errorf("lrecl is %q, not a number from 1 to %d", o.Lrecl, record.MaxLrecl)
-		}
-	}
-	return r, r.Validate()
 }
 
 // Request returns the task's request with the placeholders of its names filled in for a time.

@@ -1,14 +1,11 @@
 package transfer
 
 import (
-	"fmt"
-	"slices"
-	"time"
+	"cmp"
 
 	"xfer/internal/base/fault"
-	"xfer/internal/base/meter"
+	"xfer/internal/base/option"
 	"xfer/internal/record"
-	"xfer/internal/record/layout"
 	"xfer/internal/record/selection"
 )
 
@@ -29,6 +26,14 @@ const (
 	Text   Mode = "text"
 	Binary Mode = "binary"
 )
+
+// Validate refuses an unknown mode.
+func (m Mode) Validate() error {
+	if m != "" && m != Text && m != Binary {
+		return fault.Input.Errorf("the mode %q is neither text nor binary", m)
+	}
+	return nil
+}
 
 // Stream, as a local path, stands for standard input or output.
 const Stream = "-"
@@ -60,6 +65,47 @@ type Request struct {
 	Fields
 }
 
+// Options declares every transfer option, tied to its field of r. A row gives the flag of upload, download, convert
+// and a script's lines, with its help and completion; the key of schedules and watches; and the rows in the manual.
+// The field's tag gives its name in a stored job. In the help, a word in backquotes names the flag's value.
+func (r *Request) Options() []Option {
+	const transfers, all = Uploads | Downloads, Uploads | Downloads | Convert
+	// Blocking is the host's affair.
+	recfms := map[string]record.Recfm{"f": record.Fixed, "fb": record.Fixed, "v": record.Variable, "vb": record.Variable}
+	return []Option{
+		{"mode", transfers | keyOnly, option.Choice(&r.Mode, "text", "binary"), "`text|binary`, as the flags --text and --binary"},
+		{"text", all | flagOnly, r.modeFlag(Text), "treat the file as text: a line is a record"},
+		{"binary", all | flagOnly, r.modeFlag(Binary), "leave the file's bytes as they are"},
+		{"codepage", transfers, option.Text(&r.Codepage, option.Codepage),
+			"the `PAGE` of the host's text (default: the host's setting; 838 on the built-in host)"},
+		{"encoding", transfers, option.Text(&r.Encoding, option.Codepage),
+			"the `PAGE` of the local text (default: an upload detects it, a download writes utf-8)"},
+		{"recfm", all, option.Spelled(&r.Format.Recfm, recfms, "F", "V"),
+			"record format, `F|V` (default F for card-image source such as .rpg, else V)"},
+		{"lrecl", all, option.Number(&r.Format.Lrecl, 1, record.MaxLrecl), "record length `N` in host bytes (default 80 for F; V takes any line)"},
+		{"rdw", all, option.Switch(&r.Format.RDW), "the file holds V records, each behind its 4-byte length word"},
+		{"overflow", Uploads | Convert, option.Choice(&r.Overflow, "refuse", "wrap", "truncate"),
+			"for a line longer than the record: `refuse|wrap|truncate` (default refuse)"},
+		{"unmappable", all, option.Choice(&r.Unmappable, "refuse", "substitute"),
+			"for a character that the target page lacks: `refuse|substitute` (default refuse)"},
+		{"line-end", Downloads | Convert, option.Spelled(&r.LineEnd, map[string]string{"lf": "\n", "crlf": "\r\n"}, "lf", "crlf"),
+			"end the lines made from records with `lf|crlf` (default: the platform's)"},
+		{"append", Uploads, option.Switch(&r.Append), "add to the end of the host's file, in its format"},
+		{"verify", Uploads, option.Switch(&r.Verify), "on a 3270 host, read the file back and compare; the built-in host always verifies"},
+		{"profile", transfers, option.Text(&r.Profile, option.Word), "use a shared file of the built-in host, by the `NAME` of its profile"},
+		{"records", Downloads | Convert, option.Text(&r.Select.Records, option.Word), "take only the records in `RANGES`, such as 10-20"},
+		{"where", Downloads | Convert, option.Text(&r.Select.Where, option.Word),
+			"take only the records for which `EXPR` holds, such as 'col(1,2) == \"BK\"'"},
+		{"columns", Downloads | Convert, option.Text(&r.Select.Columns, option.Word),
+			"take only the columns in `RANGES`, such as 1-5,20-40; with --layout, field names too"},
+		{"layout", all, option.Text(&r.Layout, option.Path), "turn records into fields, or back, by the COBOL copybook in `FILE`"},
+		{"format", all, option.Choice(&r.Notation, "csv", "excel", "jsonl"),
+			"the fields are `csv|excel|jsonl` (default: by the file's extension, else csv)"},
+		{"redefine", all, option.Text(&r.Redefines, option.List), "read redefined bytes as `ITEM[:FIELD=VALUE]`; may be repeated"},
+		{"filler", all, option.Switch(&r.Filler), "FILLER items are columns too"},
+	}
+}
+
 // Repeatable reports whether doing it twice is the same as doing it once.
 func (r Request) Repeatable() bool { return r.Direction == Down || !r.Append && r.Profile == "" }
 
@@ -85,8 +131,8 @@ func (r Request) Validate() error {
 	switch {
 	case r.Direction != Up && r.Direction != Down:
 		return fault.Input.Errorf("the direction %q is neither upload nor download", r.Direction)
-	case !slices.Contains([]Mode{"", Text, Binary}, r.Mode):
-		return fault.Input.Errorf("the mode %q is neither text nor binary", r.Mode)
+	case r.Mode.Validate() != nil:
+		return r.Mode.Validate()
 	case r.mode() == Binary && r.Layout == "" && (r.Encoding != "" || r.LineEnd != ""):
 		return fault.Input.Errorf("--encoding and --line-end are for text; a binary file is not translated")
 	case r.Direction == Up && r.LineEnd != "":
@@ -104,94 +150,10 @@ func (r Request) Validate() error {
 	case r.Direction == Up && r.Local == Stream && r.Remote == "" && r.Profile == "":
 		return fault.Input.Errorf("standard input has no name").WithHint("give one with --to")
 	}
+	return r.validateRecords()
+}
+
+func (r Request) validateRecords() error {
 	format, _ := record.DefaultFormat("", false, r.Format)
-	for _, err := range []error{format.Validate(), r.Overflow.Validate(), r.Unmappable.Validate()} {
-		if err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// Result is the account of one file. It is the object that --json prints and the history keeps.
-type Result struct {
-	Time      time.Time `json:"time"`
-	Direction Direction `json:"direction"`
-	Host      string    `json:"host"`
-	User      string    `json:"user,omitempty"`
-	Local     string    `json:"local"` // an absolute path, or Stream
-	Remote    string    `json:"remote"`
-	Append    bool      `json:"append,omitempty"`
-	Profile   string    `json:"profile,omitempty"`
-
-	Mode     Mode            `json:"mode,omitempty"`
-	Notation layout.Notation `json:"format,omitempty"`
-	Encoding string          `json:"encoding,omitempty"`
-	// Detected gives the evidence, where the content chose the mode or the encoding.
-	Detected string       `json:"detected,omitempty"`
-	Codepage string       `json:"codepage,omitempty"`
-	Recfm    record.Recfm `json:"recfm,omitempty"`
-	Lrecl    int          `json:"lrecl,omitempty"`
-
-	LocalBytes int64 `json:"local_bytes"`
-	Records    int64 `json:"records"`
-	meter.Counts
-	// Resumed is the bytes that an earlier try had moved. Bytes counts the others.
-	Resumed     int64   `json:"resumed,omitempty"`
-	Substituted int64   `json:"substituted,omitempty"`
-	Wrapped     int64   `json:"wrapped,omitempty"`
-	Truncated   int64   `json:"truncated,omitempty"`
-	Seconds     float64 `json:"seconds"`
-	Verified    bool    `json:"verified"`
-	SHA256      string  `json:"sha256,omitempty"`
-
-	// Outcome says what a profile's upload changed.
-	Outcome   string     `json:"outcome,omitempty"`
-	Notes     []string   `json:"notes,omitempty"`
-	Error     string     `json:"error,omitempty"`
-	ErrorKind fault.Kind `json:"error_kind,omitempty"`
-	// Uncertain means that the host may have kept some of a failed upload.
-	Uncertain bool `json:"uncertain,omitempty"`
-}
-
-// Err returns the failure, with its kind, or nil if the file arrived whole.
-func (r Result) Err() error {
-	if r.Error == "" {
-		return nil
-	}
-	err := r.ErrorKind.Errorf("%s", r.Error)
-	err.Uncertain = r.Uncertain
-	return err
-}
-
-func (r *Result) fail(err error) {
-	r.Error, r.ErrorKind, r.Uncertain = err.Error(), fault.KindOf(err), fault.IsUncertain(err)
-	if r.ErrorKind == fault.Canceled && !r.Uncertain {
-		r.Error = "stopped; nothing was changed"
-	}
-	r.Verified, r.SHA256 = false, ""
-}
-
-func (r *Result) notef(format string, args ...any) {
-	r.Notes = append(r.Notes, fmt.Sprintf(format, args...))
-}
-
-func (r *Result) takeOptions(o record.Options) {
-	r.Mode, r.Recfm, r.Lrecl = Binary, o.Format.Recfm, o.Format.Lrecl
-	if o.Text {
-		r.Mode, r.Encoding, r.Codepage = Text, o.Local.Name(), o.Host.Name()
-	}
-}
-
-func (r *Result) takeReport(report record.Report) {
-	r.Records, r.Substituted, r.Wrapped, r.Truncated = report.Records, report.Substituted, report.Wrapped, report.Truncated
-	r.Notes = append(r.Notes, report.Notes...)
-}
-
-func (r *Result) takeReceipt(receipt Receipt) {
-	r.Verified, r.SHA256, r.Outcome = receipt.Verified, receipt.SHA256, receipt.Outcome
-	r.Notes = append(r.Notes, receipt.Notes...)
-	if r.Resumed = receipt.Resumed; r.Resumed > 0 {
-		r.notef("resumed after the %d bytes of an earlier try", r.Resumed)
-	}
+	return cmp.Or(format.Validate(), r.Overflow.Validate(), r.Unmappable.Validate())
 }
