@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"slices"
 
 	"xfer/internal/base/fault"
@@ -24,15 +25,17 @@ func (s *builtIn) Put(ctx context.Context, up transfer.Upload) (transfer.Receipt
 		return transfer.Receipt{}, err
 	}
 	up.Meter.Total.Store(up.File.Size - offset)
-	image := newSource(up)
-	image.skip(offset)
+	// A cancel is for the line to notice, so that the host keeps what it has for the next try.
+	source, tally := up.Reader(context.WithoutCancel(ctx)), wire.NewTally()
+	image := io.TeeReader(source, tally)
+	_, _ = io.CopyN(io.Discard, image, offset) // a failure shows in the next read
 	if err := x.host.Send(ctx, image, up.Meter); err != nil {
-		return transfer.Receipt{}, x.abandon(ctx, err, image.err != nil)
+		return transfer.Receipt{}, x.abandon(ctx, err, source.Err() != nil && source.Err() != io.EOF)
 	}
 	if ctx.Err() != nil {
 		return transfer.Receipt{}, x.lose(ctx.Err())
 	}
-	sum := image.tally.Sum()
+	sum := tally.Sum()
 	var reply wire.Reply
 	if err = x.ask(ctx, wire.Request{Op: wire.Commit, Sum: sum}); err == nil {
 		x.sentAll()

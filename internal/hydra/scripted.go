@@ -81,7 +81,7 @@ func (s *scripted) Put(ctx context.Context, up transfer.Upload) (transfer.Receip
 	if up.Append {
 		return transfer.Receipt{}, fault.Input.Errorf("a host that is reached by a script cannot be asked to append")
 	}
-	data, size, err := onWire(up)
+	data, size, err := onWire(ctx, up)
 	if err != nil {
 		return transfer.Receipt{}, err
 	}
@@ -119,16 +119,16 @@ func (s *scripted) Get(ctx context.Context, down transfer.Download) (transfer.Re
 	}
 	receiver := s.line.ReceiveAsPC(ctx, proto.UnknownSize)
 	// The host's closing words can still fail the file, so they come before its end.
-	data := &confirmed{from: receiver, confirm: func() error {
+	data := record.CheckEnd(receiver, func(int64) error {
 		receiver.Finish(nil)
 		return play(ctx, s.line, "after_download", s.script.AfterDownload, values, fault.Denied)
-	}}
+	})
 	var image io.Reader = data
 	if file.Text {
 		image = linesAsRecords(data)
 	}
 	err := down.Store(file, image)
-	if err == nil && data.err != io.EOF {
+	if err == nil && data.Err() != io.EOF {
 		err = errUnread
 	}
 	receiver.Finish(err)
@@ -147,29 +147,10 @@ func (s *scripted) withLastWords(ctx context.Context, err error) error {
 }
 
 // onWire returns an upload as it travels, and its size.
-func onWire(up transfer.Upload) (io.Reader, int64, error) {
+func onWire(ctx context.Context, up transfer.Upload) (io.Reader, int64, error) {
 	if !up.File.Text {
-		return bufio.NewReader(newSource(up)), up.File.Size, nil
+		return bufio.NewReader(up.Reader(ctx)), up.File.Size, nil
 	}
 	size, err := io.Copy(io.Discard, recordsAsLines(io.NewSectionReader(up.Image, 0, up.File.Size), up.File.Format))
-	return recordsAsLines(newSource(up), up.File.Format), size, err
-}
-
-// confirmed gives io.EOF only once confirm has agreed.
-type confirmed struct {
-	from    io.Reader
-	confirm func() error
-	err     error
-}
-
-func (c *confirmed) Read(p []byte) (n int, err error) {
-	if c.err != nil {
-		return 0, c.err
-	}
-	if n, c.err = c.from.Read(p); c.err == io.EOF {
-		if err := c.confirm(); err != nil {
-			c.err = err
-		}
-	}
-	return n, c.err
+	return recordsAsLines(up.Reader(ctx), up.File.Format), size, err
 }

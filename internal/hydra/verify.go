@@ -7,45 +7,7 @@ import (
 
 	"xfer/internal/base/fault"
 	"xfer/internal/hydra/wire"
-	"xfer/internal/transfer"
 )
-
-// source reads an upload's image. It gives io.EOF only if the image was whole and its source has not changed.
-type source struct {
-	tally *wire.Tally
-	up    transfer.Upload
-	image io.Reader
-	err   error // this side's own failure
-}
-
-func newSource(up transfer.Upload) *source {
-	return &source{tally: wire.NewTally(), up: up, image: io.NewSectionReader(up.Image, 0, up.File.Size)}
-}
-
-// skip passes over what the host already has. A failure shows in the next Read.
-func (s *source) skip(n int64) { _, _ = io.CopyN(io.Discard, s, n) }
-
-func (s *source) Read(p []byte) (int, error) {
-	if s.err != nil {
-		return 0, s.err
-	}
-	n, err := s.image.Read(p)
-	_, _ = s.tally.Write(p[:n])
-	if err != io.EOF {
-		s.err = err
-		return n, err
-	}
-	if s.up.Unchanged != nil {
-		s.err = s.up.Unchanged()
-	}
-	if s.err == nil && s.tally.Sum().Size != s.up.File.Size {
-		s.err = fault.Failed.Errorf("the file ended after %d of its %d bytes", s.tally.Sum().Size, s.up.File.Size)
-	}
-	if s.err != nil {
-		return n, s.err
-	}
-	return n, io.EOF
-}
 
 // checked reads a download. It gives io.EOF only if what came agrees with the host's sum.
 type checked struct {

@@ -11,7 +11,7 @@ import (
 	"xfer/internal/record"
 )
 
-// recordsAsLines gives a text image as it travels to a foreign host: LF after each record, and no padding.
+// recordsAsLines gives a text image as it travels to a scripted host: LF after each record, and no padding.
 func recordsAsLines(image io.Reader, format record.Format) io.Reader {
 	records := record.NewReader(image, format)
 	return record.Pieces(func(line []byte) ([]byte, error) {
@@ -34,7 +34,7 @@ func recordsAsLines(image io.Reader, format record.Format) io.Reader {
 	})
 }
 
-// linesAsRecords makes a V image of a foreign host's text.
+// linesAsRecords makes a V image of a scripted host's text.
 func linesAsRecords(text io.Reader) io.Reader {
 	lines, number := bufio.NewReaderSize(text, record.MaxLrecl+len("\r\n")), 0
 	return record.Pieces(func(image []byte) ([]byte, error) {

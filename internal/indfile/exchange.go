@@ -15,6 +15,7 @@ import (
 	"xfer/internal/base/meter"
 	"xfer/internal/indfile/wire"
 	"xfer/internal/irma/tn3270"
+	"xfer/internal/record"
 )
 
 const (
@@ -338,7 +339,7 @@ func (s *session) receive(ctx context.Context, o order, m *meter.Meter, use func
 	}
 	var verdict error
 	ended := false
-	stream := &wire.Pieces{Next: func() ([]byte, error) {
+	stream := record.Pieces(func([]byte) ([]byte, error) {
 		for x.arrived = nil; x.running() && x.failure == nil; {
 			if x.step(); len(x.arrived) > 0 {
 				return x.arrived, nil
@@ -346,7 +347,7 @@ func (s *session) receive(ctx context.Context, o order, m *meter.Meter, use func
 		}
 		verdict, ended = cmp.Or(x.end(), ctx.Err()), true
 		return nil, cmp.Or(verdict, io.EOF)
-	}}
+	})
 	err = use(stream)
 	if !ended {
 		x.abort(cmp.Or(err, errEnough))

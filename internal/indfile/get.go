@@ -38,7 +38,7 @@ func (s *session) Get(ctx context.Context, down transfer.Download) (receipt tran
 	return receipt, s.receive(ctx, order{method: how, name: down.Name}, down.Meter, func(stream io.Reader) error {
 		var lines int64
 		image := s.incoming(stream, how, &lines)
-		return down.Store(file, &checkedEnd{Reader: image, check: func(size int64) error { return checkArrival(found, file, how, size, lines) }})
+		return down.Store(file, record.CheckEnd(image, func(size int64) error { return checkArrival(found, file, how, size, lines) }))
 	})
 }
 

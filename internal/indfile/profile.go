@@ -67,12 +67,12 @@ func (s *session) getByProfile(ctx context.Context, down transfer.Download) erro
 	file.Size = file.Records * int64(file.Format.Lrecl)
 	down.Meter.Total.Store(file.Size)
 	return s.receive(ctx, order{name: name, profile: true}, down.Meter, func(stream io.Reader) error {
-		return down.Store(file, &checkedEnd{Reader: stream, check: func(size int64) error {
+		return down.Store(file, record.CheckEnd(stream, func(size int64) error {
 			if size != file.Size {
 				return fault.Failed.Errorf("the host announced %d bytes, and %d came", file.Size, size)
 			}
 			return nil
-		}})
+		}))
 	})
 }
 

@@ -2,7 +2,6 @@ package indfile
 
 import (
 	"bytes"
-	"cmp"
 	"context"
 	"io"
 
@@ -29,32 +28,9 @@ func (s *session) table() wire.Table {
 	return table
 }
 
-// wholeImage reads an upload's image. Its end is clean only if every byte was there and the source is unchanged.
-type wholeImage struct {
-	ctx    context.Context
-	up     transfer.Upload
-	offset int64
-}
-
-func (w *wholeImage) Read(p []byte) (int, error) {
-	p = p[:min(int64(len(p)), w.up.File.Size-w.offset)]
-	if err := w.ctx.Err(); err != nil {
-		return 0, err
-	} else if w.offset == w.up.File.Size {
-		return 0, cmp.Or(w.up.Unchanged(), io.EOF)
-	}
-	n, err := w.up.Image.ReadAt(p, w.offset)
-	if w.offset += int64(n); n == len(p) {
-		return n, nil
-	} else if err == io.EOF {
-		err = io.ErrUnexpectedEOF
-	}
-	return n, fault.Failed.Errorf("read the file: %w", err)
-}
-
 // outgoing is an upload as it travels. It fails at a record that the method would damage.
 func (s *session) outgoing(ctx context.Context, up transfer.Upload, how method) io.Reader {
-	image := &wholeImage{ctx: ctx, up: up}
+	image := up.Reader(ctx)
 	if !how.crlf {
 		return image
 	}
@@ -68,8 +44,8 @@ func (s *session) outgoing(ctx context.Context, up transfer.Upload, how method) 
 			unfit[b] = !reached[b] || toWire[b] < ' ' && toWire[b] != '\t'
 		}
 	}
-	records, line := record.NewReader(image, up.File.Format), []byte(nil)
-	return &wire.Pieces{Next: func() ([]byte, error) {
+	records := record.NewReader(image, up.File.Format)
+	return record.Pieces(func(line []byte) ([]byte, error) {
 		data, err := records.Next()
 		if err != nil {
 			return nil, err
@@ -84,12 +60,11 @@ func (s *session) outgoing(ctx context.Context, up transfer.Upload, how method) 
 					WithHint("send fixed records with --recfm F, or the file with --binary")
 			}
 		}
-		if line = append(line[:0], data...); how.ascii {
+		if line = append(line, data...); how.ascii {
 			toWire.Apply(line)
 		}
-		line = append(line, wire.LineEnd...)
-		return line, nil
-	}}
+		return append(line, wire.LineEnd...), nil
+	})
 }
 
 // incoming turns a download's stream into an image, which has length words if the stream has line ends.
@@ -98,8 +73,8 @@ func (s *session) incoming(stream io.Reader, how method, count *int64) io.Reader
 	if !how.crlf {
 		return stream
 	}
-	table, lines, image := s.table(), wire.NewLines(stream, record.MaxLrecl), []byte(nil)
-	return &wire.Pieces{Next: func() ([]byte, error) {
+	table, lines := s.table(), wire.NewLines(stream, record.MaxLrecl)
+	return record.Pieces(func(image []byte) ([]byte, error) {
 		data, ending, err := lines.Next()
 		switch {
 		case err != nil:
@@ -110,9 +85,8 @@ func (s *session) incoming(stream io.Reader, how method, count *int64) io.Reader
 			table.Apply(data)
 		}
 		*count++
-		image = record.AppendRDW(image[:0], data)
-		return image, nil
-	}}
+		return record.AppendRDW(image, data), nil
+	})
 }
 
 func errNoLineEnds(how method) error {
@@ -120,19 +94,4 @@ func errNoLineEnds(how method) error {
 		return fault.Denied.Errorf("the host sent no line ends, although asked for ASCII CRLF").WithHint("download the file with --binary")
 	}
 	return fault.Denied.Errorf("this host ignores CRLF without ASCII, so its records came with no line ends").WithHint(hintTable)
-}
-
-// checkedEnd lets a check turn a stream's clean end into a failure. It counts the bytes for the check.
-type checkedEnd struct {
-	io.Reader
-	size  int64
-	check func(size int64) error
-}
-
-func (c *checkedEnd) Read(p []byte) (int, error) {
-	n, err := c.Reader.Read(p)
-	if c.size += int64(n); err == io.EOF {
-		err = cmp.Or(c.check(c.size), err)
-	}
-	return n, err
 }

@@ -36,7 +36,7 @@ func (s *session) verify(ctx context.Context, up transfer.Upload, o order) error
 // append ends with it. The host may have added padding bytes.
 func (s *session) compare(ctx context.Context, up transfer.Upload, o order, how method, view view, padding int64) error {
 	sent := sha256.New()
-	size, err := io.Copy(sent, view(&wholeImage{ctx: ctx, up: up}, up.File.Format))
+	size, err := io.Copy(sent, view(up.Reader(ctx), up.File.Format))
 	if err != nil {
 		return err
 	}
@@ -77,12 +77,11 @@ func (s *session) compare(ctx context.Context, up transfer.Upload, o order, how 
 }
 
 func eachRecord(image io.Reader, format record.Format, change func(dst, data []byte) []byte) io.Reader {
-	records, out := record.NewReader(image, format), []byte(nil)
-	return &wire.Pieces{Next: func() ([]byte, error) {
+	records := record.NewReader(image, format)
+	return record.Pieces(func(dst []byte) ([]byte, error) {
 		data, err := records.Next()
-		out = change(out[:0], data)
-		return out, err
-	}}
+		return change(dst, data), err
+	})
 }
 
 func trimmedRecords(image io.Reader, format record.Format) io.Reader {

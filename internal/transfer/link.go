@@ -6,6 +6,7 @@ import (
 	"io"
 	"time"
 
+	"xfer/internal/base/fault"
 	"xfer/internal/base/meter"
 	"xfer/internal/record"
 	"xfer/internal/record/selection"
@@ -132,6 +133,16 @@ type Upload struct {
 	Meter     *meter.Meter
 	// Ready may be nil. A link that can overlap transfers calls it when the next may begin, on another goroutine.
 	Ready func()
+}
+
+// Reader reads the image. Its end is clean only if every byte was there and the source is unchanged.
+func (up Upload) Reader(ctx context.Context) *record.Checked {
+	return record.CheckEnd(cancelable{ctx, io.NewSectionReader(up.Image, 0, up.File.Size)}, func(size int64) error {
+		if err := up.Unchanged(); err != nil || size == up.File.Size {
+			return err
+		}
+		return fault.Failed.Errorf("the file ended after %d of its %d bytes", size, up.File.Size)
+	})
 }
 
 // Download asks for a host file.

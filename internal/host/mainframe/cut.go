@@ -7,6 +7,7 @@ import (
 	"xfer/internal/base/fault"
 	"xfer/internal/base/meter"
 	"xfer/internal/indfile/wire"
+	"xfer/internal/record"
 )
 
 // maxResends is how often one frame is sent, or asked for, again.
@@ -61,7 +62,7 @@ func (c *cut) accept() error {
 
 func (c *cut) receive() (io.Reader, error) {
 	var data []byte
-	return &wire.Pieces{Next: func() ([]byte, error) {
+	return record.Pieces(func([]byte) ([]byte, error) {
 		encoded, err := c.ask(wire.Frame{Kind: wire.DataRequest})
 		if err != nil {
 			return nil, err
@@ -72,7 +73,7 @@ func (c *cut) receive() (io.Reader, error) {
 		c.meter.Blocks.Add(1)
 		c.meter.Bytes.Add(int64(len(data)))
 		return data, err
-	}}, c.accept()
+	}), c.accept()
 }
 
 func (c *cut) send(data io.Reader) error {

@@ -7,6 +7,7 @@ import (
 	"xfer/internal/base/fault"
 	"xfer/internal/base/meter"
 	"xfer/internal/indfile/wire"
+	"xfer/internal/record"
 )
 
 // dft carries a file in structured fields.
@@ -59,7 +60,7 @@ func (d *dft) receive() (io.Reader, error) {
 		open.Size = d.inLimit - wire.UploadOverhead
 	}
 	_, err := d.ask(open)
-	return &wire.Pieces{Next: func() ([]byte, error) {
+	return record.Pieces(func([]byte) ([]byte, error) {
 		data, err := d.ask(wire.Request{Op: wire.Get})
 		if d.closing = err == io.EOF; err == nil && len(data) == 0 {
 			return nil, fault.Failed.Errorf("the terminal sent an empty block")
@@ -67,7 +68,7 @@ func (d *dft) receive() (io.Reader, error) {
 			d.count(len(data))
 		}
 		return data, err
-	}}, err
+	}), err
 }
 
 func (d *dft) send(data io.Reader) error {

@@ -121,7 +121,8 @@ func (c *session) transMessage(m *movement, err error) string {
 func (c *session) record(m *movement, failure error) {
 	counts := m.meter.Counts()
 	result := m.result.Ended(counts, failure)
-	c.log.Info(result.Direction, "user", result.User, "file", result.File, "code", result.Code, "bytes", result.Bytes, "message", result.Message)
+	c.log.Info(result.Direction, "user", result.User, "file", result.File, "code", result.Code, "bytes",
+		result.Bytes, "message", result.Message)
 	if err := c.Store.Record(result); err != nil {
 		c.log.Error("the result could not be recorded", "error", err)
 	}
@@ -247,7 +248,7 @@ func (c *session) fetch(m *movement) error {
 	table := wire.UsualTable()
 	toASCII, _ := table.Inverse()
 	records, ended, piece := record.NewReader(file, format), !m.crlf, []byte(nil)
-	return m.carrier.send(&wire.Pieces{Next: func() ([]byte, error) {
+	return m.carrier.send(record.Pieces(func([]byte) ([]byte, error) {
 		data, err := records.Next()
 		switch {
 		case err == io.EOF && !ended:
@@ -268,7 +269,7 @@ func (c *session) fetch(m *movement) error {
 			piece = append(piece, wire.LineEnd...)
 		}
 		return piece, nil
-	}})
+	}))
 }
 
 // fill reads a block. Only a bare io.EOF, with no data, ends the file.

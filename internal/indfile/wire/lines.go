@@ -69,32 +69,3 @@ func (l *Lines) Next() ([]byte, Ending, error) {
 func (l *Lines) find(data []byte) int {
 	return bytes.Index(data[:min(len(data), l.limit+len(LineEnd))], []byte(LineEnd))
 }
-
-// Pieces reads the byte slices that Next gives as one stream. It keeps its first error.
-type Pieces struct {
-	// Next gives a piece that stays valid until the next call, or an error.
-	Next func() ([]byte, error)
-
-	pending []byte
-	err     error
-}
-
-// Read fills p if it can, since pieces may be as short as a line.
-func (s *Pieces) Read(p []byte) (n int, _ error) {
-	for n < len(p) && s.err == nil {
-		if len(s.pending) == 0 {
-			if s.pending, s.err = s.Next(); s.err != nil {
-				break
-			}
-		}
-		copied := copy(p[n:], s.pending)
-		s.pending, n = s.pending[copied:], n+copied
-	}
-	if n > 0 {
-		return n, nil
-	}
-	return 0, s.err
-}
-
-// Err returns what ended the stream: nil while it goes on, io.EOF at a clean end.
-func (s *Pieces) Err() error { return s.err }
