@@ -1,5 +1,5 @@
 # The settings of xferd, which go in the same file as those of example.yaml.
-# `xferd check` validates them; docs/xferd.md explains them.
+# `xferd check` validates them; docs/reference/schedules.md explains them.
 
 listen: 127.0.0.1:9327   # /metrics and /healthz
 retention: 90d           # how long ended jobs are kept

@@ -1,5 +1,5 @@
 // Package proto speaks the Hydra-II block protocol over a byte stream, at either end.
-// docs/block-protocol.md gives every byte.
+// docs/reference/block-protocol.md gives every byte.
 package proto
 
 import (

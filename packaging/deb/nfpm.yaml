@@ -22,6 +22,7 @@ contents:
   - {src: completions/zsh, dst: /usr/share/zsh/vendor-completions}
   - {src: completions/fish, dst: /usr/share/fish/vendor_completions.d}
   - {src: README.md, dst: /usr/share/doc/xfer/README.md}
+  - {src: CONTRIBUTING.md, dst: /usr/share/doc/xfer/CONTRIBUTING.md}
   - {src: docs, dst: /usr/share/doc/xfer/docs, type: tree}
   - {src: examples, dst: /usr/share/doc/xfer/examples, type: tree}
   - {src: config, dst: /usr/share/doc/xfer/config, type: tree}

@@ -1,5 +1,5 @@
 // Package wire defines the requests that xfer makes of the built-in host, and their replies.
-// Each is one JSON object. docs/block-protocol.md gives their order.
+// Each is one JSON object. docs/reference/block-protocol.md gives their order.
 package wire
 
 import (

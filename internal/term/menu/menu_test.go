@@ -74,7 +74,7 @@ func TestEveryErrorIsReported(t *testing.T) {
 
 // The manual's examples are a set.
 func TestTheManualsFiles(t *testing.T) {
-	page, err := os.ReadFile(filepath.Join(testkit.Root(), "docs", "menus.md"))
+	page, err := os.ReadFile(filepath.Join(testkit.Root(), "docs", "reference", "menus.md"))
 	testkit.Must(t, err)
 	dir := t.TempDir()
 	for _, example := range regexp.MustCompile(`### \w+: (\.\w+)\n\n((?:    .*\n)+)`).FindAllSubmatch(page, -1) {
