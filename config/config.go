@@ -17,8 +17,6 @@ import (
 	"xfer/internal/base/fault"
 )
 
-const maxRecord = 32760
-
 // Config is the checked settings. Its paths are absolute.
 type Config struct {
 	// Path is the file that was read, or that would have been had it existed.
@@ -39,15 +37,19 @@ type Config struct {
 
 // CodeTable is a site's pair of 256-byte table files, and the PC code on their PC side.
 type CodeTable struct {
-	Upload   string `yaml:"upload"`
-	Download string `yaml:"download"`
-	Encoding string `yaml:"encoding"`
+	// A file of 256 bytes, from the PC code to the host's.
+	Upload string `yaml:"upload" is:"path"`
+	// The table for the way back. One of the two may be left out if the other can be inverted.
+	Download string `yaml:"download" is:"path"`
+	// The PC code.
+	Encoding string `yaml:"encoding" default:"tis-620"`
 }
 
 // Server is the settings of the built-in host.
 type Server struct {
-	Ports     []Port
-	MaxRecord int
+	Ports []Port
+	// The longest record that it accepts.
+	MaxRecord int `key:"max_record" default:"32760" range:"1 32760"`
 	Retries   int
 	Timeout   time.Duration
 }
@@ -70,22 +72,22 @@ func LoadWithFlags(path string, flags *pflag.FlagSet) (*Config, error) {
 	if err != nil && (!optional || !errors.Is(err, fs.ErrNotExist)) {
 		return nil, fault.Input.Errorf("read the config: %w", err)
 	}
-	f, err := parseFile(text)
+	c := &Config{Path: path}
+	root, err := parseFile(text)
+	if err == nil {
+		err = c.takeFile(root)
+	}
 	if err != nil {
 		return nil, fault.Input.Errorf("%s: %w", path, err)
 	}
-	c := &Config{Path: path}
-	if err := c.takeFile(f); err != nil {
-		return nil, fault.Input.Errorf("%s: %w", path, err)
-	}
-	if err := c.takeLayers(f, dataDir, flags); err != nil {
+	if err := c.takeLayers(dataDir, flags); err != nil {
 		return nil, err
 	}
 	return c, nil
 }
 
 // takeLayers settles what a flag or variable can override. An empty variable counts as unset.
-func (c *Config) takeLayers(f *file, usualDataDir string, flags *pflag.FlagSet) error {
+func (c *Config) takeLayers(usualDataDir string, flags *pflag.FlagSet) error {
 	setting := func(name string, fallbacks ...string) string {
 		if flags == nil || flags.Lookup(name) == nil {
 			return cmp.Or(fallbacks...)
@@ -94,13 +96,13 @@ func (c *Config) takeLayers(f *file, usualDataDir string, flags *pflag.FlagSet) 
 		}
 		return cmp.Or(cmp.Or(fallbacks...), flags.Lookup(name).Value.String())
 	}
-	c.DefaultHost = setting("host", os.Getenv("XFER_HOST"), os.Getenv("XFER_DEFAULT_HOST"), f.DefaultHost, "local:")
+	c.DefaultHost = setting("host", os.Getenv("XFER_HOST"), os.Getenv("XFER_DEFAULT_HOST"), c.DefaultHost, "local:")
 	c.user, c.codepage = setting("user", os.Getenv("XFER_USER")), setting("codepage", os.Getenv("XFER_CODEPAGE"))
 	// An unset shell variable in --host "$PROD" must not send the night's files to local:.
 	if c.DefaultHost == "" {
 		return fault.Input.Errorf("--host is empty").WithHint("give a name from the config, or a URL")
 	}
-	c.DataDir = absolute(cmp.Or(os.Getenv("XFER_DATA_DIR"), absolute(f.DataDir, filepath.Dir(c.Path)), usualDataDir), "")
+	c.DataDir = absolute(cmp.Or(os.Getenv("XFER_DATA_DIR"), c.DataDir, usualDataDir), "")
 	if c.DataDir == "" {
 		return fault.Input.Errorf("there is no home folder to keep data in").WithHint("set XFER_HOME")
 	}

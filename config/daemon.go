@@ -14,39 +14,40 @@ import (
 	"xfer/internal/base/option"
 )
 
-const (
-	day         = 24 * time.Hour
-	maxSessions = 1000
-	maxAttempts = 100_000
-)
-
 // Daemon is the settings of xferd.
 type Daemon struct {
-	// Listen is the HOST:PORT of the HTTP server.
-	Listen string
-	// Database is a PostgreSQL URL, which may hold a password, or "" for SQLite in the data folder.
-	Database string
-	// Node names this machine among those that share a Database.
-	Node      string
-	Retention time.Duration
-	// StopGrace is how long running transfers may go on after a signal to stop.
-	StopGrace time.Duration
-	LogFormat string // text or json
-	// After follows every job.
-	After     []Hook
-	Schedules []Schedule
-	Watches   []Watch
+	// The HOST:PORT of the status page, the API, /metrics and /healthz. A port alone, such as :9327, is on loopback.
+	Listen string `key:"listen" env:"XFER_LISTEN" default:"127.0.0.1:9327"`
+	// A postgres:// URL, which may hold a password. Without it the queue is in SQLite, in the data folder.
+	Database string `key:"database" env:"XFER_DATABASE"`
+	// This daemon's name among those that share a database. Default: the machine's name.
+	Node string `key:"node" env:"XFER_NODE"`
+	// How long ended jobs are kept, with the copies of those that failed.
+	Retention time.Duration `key:"retention" default:"90d" range:"1s 36500d"`
+	// How long running transfers may go on after a signal to stop, before they are aborted and queued again.
+	StopGrace time.Duration `key:"stop_grace" default:"30s" range:"0s 1d"`
+	// The form of the log on standard error: text or json.
+	LogFormat string `key:"log_format" default:"text"`
+	// Commands and webhooks that follow every job.
+	After []Hook `key:"after"`
+	// Transfers that recur.
+	Schedules []Schedule `key:"schedules" is:"tasks"`
+	// Folders whose files are uploaded.
+	Watches []Watch `key:"watches" is:"tasks"`
 }
 
 // HostQueue is how xferd shares out a host. What is zero has its default.
 type HostQueue struct {
-	Sessions int
-	// Attempts is how often a job may meet a passing fault.
-	Attempts int
-	// Backoff is the wait after the first failure. It doubles up to MaxBackoff.
-	Backoff, MaxBackoff time.Duration
-	// Linger is how long a logon waits for another job.
-	Linger time.Duration
+	// Logons at once, over all daemons. Direct xfer commands are not counted. Default: 1.
+	Sessions int `key:"sessions" range:"1 1000"`
+	// How often a job may meet a passing fault. Default: 20.
+	Attempts int `key:"attempts" range:"1 100000"`
+	// The wait after a job's first failure. It doubles with each further one. Default: 5s.
+	Backoff time.Duration `key:"backoff" range:"1ms 1d"`
+	// The longest such wait. Default: 15m.
+	MaxBackoff time.Duration `key:"max_backoff" range:"1ms 1d"`
+	// How long a logon waits for another job. Default: 2s.
+	Linger time.Duration `key:"linger" range:"1ms 1d"`
 }
 
 // WithDefaults fills in what the config left out.
@@ -55,26 +56,6 @@ func (q HostQueue) WithDefaults() HostQueue {
 	q.Backoff, q.Linger = cmp.Or(q.Backoff, 5*time.Second), cmp.Or(q.Linger, 2*time.Second)
 	q.MaxBackoff = cmp.Or(q.MaxBackoff, max(q.Backoff, 15*time.Minute))
 	return q
-}
-
-type daemonEntry struct {
-	Listen    string          `yaml:"listen"`
-	Database  string          `yaml:"database"`
-	Node      string          `yaml:"node"`
-	Retention string          `yaml:"retention"`
-	StopGrace string          `yaml:"stop_grace"`
-	LogFormat string          `yaml:"log_format"`
-	After     []hookEntry     `yaml:"after"`
-	Schedules []scheduleEntry `yaml:"schedules"`
-	Watches   []watchEntry    `yaml:"watches"`
-}
-
-type hostQueueEntry struct {
-	Sessions   string `yaml:"sessions"`
-	Attempts   string `yaml:"attempts"`
-	Backoff    string `yaml:"backoff"`
-	MaxBackoff string `yaml:"max_backoff"`
-	Linger     string `yaml:"linger"`
 }
 
 var taskNamePattern = regexp.MustCompile(`^[\pL\pN][\pL\pM\pN._-]*$`)
@@ -89,81 +70,21 @@ func checkTaskName(key, name string) error {
 	return nil
 }
 
-func (c *Config) takeDaemon(e daemonEntry, dir string) (err error) {
-	d := &c.Daemon
-	d.Database, d.Node = cmp.Or(os.Getenv("XFER_DATABASE"), e.Database), cmp.Or(os.Getenv("XFER_NODE"), e.Node)
-	if d.Database != "" && !strings.HasPrefix(d.Database, "postgres://") && !strings.HasPrefix(d.Database, "postgresql://") {
+func (d *Daemon) check(*Config) error {
+	address, port, err := net.SplitHostPort(d.Listen)
+	switch {
+	case d.Database != "" && !strings.HasPrefix(d.Database, "postgres://") && !strings.HasPrefix(d.Database, "postgresql://"):
 		return errors.New("database is no postgres:// URL; leave it out for SQLite in the data folder")
-	}
-	if d.Node == "" {
+	case d.LogFormat != "text" && d.LogFormat != "json":
+		return fmt.Errorf("log_format is %q, not text or json", d.LogFormat)
+	case err != nil:
+		return fmt.Errorf("listen is %q, not HOST:PORT", d.Listen)
+	case d.Node == "":
 		d.Node, _ = os.Hostname() // the queue refuses an empty name where it needs one
-	} else if err := checkTaskName("node", d.Node); err != nil {
-		return err
+	default:
+		err = checkTaskName("node", d.Node)
 	}
-	if d.LogFormat = cmp.Or(e.LogFormat, "text"); d.LogFormat != "text" && d.LogFormat != "json" {
-		return fmt.Errorf("log_format is %q, not text or json", e.LogFormat)
-	}
-	if d.Listen, err = listenAddress(cmp.Or(os.Getenv("XFER_LISTEN"), e.Listen, "127.0.0.1:9327")); err != nil {
-		return err
-	}
-	if d.Retention, err = timeSpan("retention", cmp.Or(e.Retention, "90d"), time.Second, 36500*day); err != nil {
-		return err
-	}
-	if d.StopGrace, err = timeSpan("stop_grace", cmp.Or(e.StopGrace, "30s"), 0, day); err != nil {
-		return err
-	}
-	if d.After, err = checkedHooks(e.After, dir); err != nil {
-		return err
-	}
-	if d.Schedules, err = checkedTasks[Schedule](c, "schedules", e.Schedules, dir); err != nil {
-		return err
-	}
-	d.Watches, err = checkedTasks[Watch](c, "watches", e.Watches, dir)
-	return err
-}
-
-// listenAddress puts a port with no address on loopback.
-func listenAddress(text string) (string, error) {
-	address, port, err := net.SplitHostPort(text)
-	if err != nil {
-		return "", fmt.Errorf("listen is %q, not HOST:PORT", text)
-	}
-	if _, err := option.ParseNumber("the port of listen", port, 0, 65535); err != nil {
-		return "", err
-	}
-	return net.JoinHostPort(cmp.Or(address, "127.0.0.1"), port), nil
-}
-
-// timeSpan reads a duration, which may be in days. The empty string is 0.
-func timeSpan(key, text string, least, most time.Duration) (time.Duration, error) {
-	if text == "" {
-		return 0, nil
-	}
-	span, err := time.ParseDuration(text)
-	if count, inDays := strings.CutSuffix(text, "d"); inDays {
-		var days int
-		days, err = option.ParseNumber(key, count, 0, 36500)
-		span = time.Duration(days) * day
-	}
-	if err != nil {
-		return 0, fmt.Errorf("%s is %q, not a time with its unit, such as 30s, 2h or 7d", key, text)
-	}
-	if span < least || span > most {
-		return 0, fmt.Errorf("%s is %s, not between %s and %dd", key, text, least, most/day)
-	}
-	return span, nil
-}
-
-func (e hostQueueEntry) checked() (q HostQueue, _ error) {
-	var errs [5]error
-	if e.Sessions != "" {
-		q.Sessions, errs[0] = option.ParseNumber("sessions", e.Sessions, 1, maxSessions)
-	}
-	if e.Attempts != "" {
-		q.Attempts, errs[1] = option.ParseNumber("attempts", e.Attempts, 1, maxAttempts)
-	}
-	q.Backoff, errs[2] = timeSpan("backoff", e.Backoff, time.Millisecond, day)
-	q.MaxBackoff, errs[3] = timeSpan("max_backoff", e.MaxBackoff, time.Millisecond, day)
-	q.Linger, errs[4] = timeSpan("linger", e.Linger, time.Millisecond, day)
-	return q, cmp.Or(errs[:]...)
+	d.Listen = net.JoinHostPort(cmp.Or(address, "127.0.0.1"), port)
+	_, portErr := option.ParseNumber("the port of listen", port, 0, 65535)
+	return cmp.Or(err, portErr)
 }

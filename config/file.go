@@ -5,9 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"path/filepath"
+	"reflect"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
@@ -19,50 +20,73 @@ import (
 	"xfer/internal/line/expect"
 )
 
-// file is the config as written. Numbers stay strings until they are checked, since YAML reads 010 as 8.
+// file is the config as written.
 type file struct {
-	DataDir     string               `yaml:"data_dir"`
-	DefaultHost string               `yaml:"default_host"`
-	Hosts       map[string]hostEntry `yaml:"hosts"`
-	CodeTables  map[string]CodeTable `yaml:"code_tables"`
-	Server      serverEntry          `yaml:"server"`
-	Deck        card.SiteKeys        `yaml:"deck"`
-	Daemon      daemonEntry          `yaml:",inline"`
+	// Holds the history, the queue and the built-in host's files. XFER_DATA_DIR beats it. Default: the user's data folder.
+	DataDir string `key:"data_dir" is:"path"`
+	// The host to use without --host: a name or a URL. XFER_HOST and XFER_DEFAULT_HOST beat it. Default: local:.
+	DefaultHost string `key:"default_host"`
+	// Hosts come before the tasks that name them.
+	Hosts hostTable `key:",inline"`
+	// The site's own code pages, each under its name.
+	CodeTables map[string]CodeTable `key:"code_tables"`
+	// The built-in host.
+	Server serverEntry `key:"server"`
+	// What xfer deck knows of the site that will run a job.
+	Deck   card.SiteKeys `key:"deck"`
+	Daemon Daemon        `key:",inline"`
+}
+
+func (f *file) check(c *Config) (err error) {
+	c.DataDir, c.DefaultHost, c.CodeTables, c.Server, c.Daemon = f.DataDir, f.DefaultHost, f.CodeTables, f.Server.Server, f.Daemon
+	if c.Deck, err = f.Deck.Checked(); err != nil || f.DefaultHost == "" {
+		return within("deck", err)
+	}
+	_, err = c.findHost(f.DefaultHost)
+	return within("default_host", err)
+}
+
+func (c *Config) takeFile(root *yaml.Node) error {
+	return c.readStruct(*root, reflect.ValueOf(new(file)).Elem())
+}
+
+func (t *CodeTable) check(*Config) error {
+	if t.Upload == "" && t.Download == "" {
+		return errors.New("a code table needs upload, download or both, each a file of 256 bytes")
+	}
+	return nil
+}
+
+type hostTable struct {
+	// The hosts, each under a name that holds no colon and is found in any letter case.
+	Entries map[string]hostEntry `key:"hosts"`
+}
+
+func (t *hostTable) check(c *Config) error {
+	c.hosts = map[string]Host{}
+	for name, entry := range t.Entries {
+		entry.Name = name
+		c.hosts[name] = entry.Host
+	}
+	return nil
 }
 
 type hostEntry struct {
-	URL                  string            `yaml:"url"`
-	Ports                []portEntry       `yaml:"ports"`
-	Processor            string            `yaml:"processor"`
-	User                 string            `yaml:"user"`
-	PasswordFile         string            `yaml:"password_file"`
-	PasswordCommand      command           `yaml:"password_command"`
-	ProfilePasswordFiles map[string]string `yaml:"profile_password_files"`
-	Submit               Submit            `yaml:"submit"`
-	Codepage             string            `yaml:"codepage"`
-	Script               Script            `yaml:"script"`
-	Line                 lineOptions       `yaml:",inline"`
-	Queue                hostQueueEntry    `yaml:",inline"`
-	IndFile              indfile.Keys      `yaml:"indfile"`
+	// The line to the host.
+	URL string `key:"url"`
+	// In place of url: several lines, of which a transfer takes a free one.
+	Table []portEntry `key:"ports"`
+	Host  `key:",inline"`
+	// A file whose first line is the password. XFER_PASSWORD beats it.
+	PasswordFile string `key:"password_file" is:"path"`
+	// In place of password_file: a command that prints the password, as a list or as one line. No shell runs it.
+	PasswordCommand command `key:"password_command"`
+	// For each profile, the file whose first line is its password.
+	ProfilePasswordFiles map[string]string `key:"profile_password_files"`
+	Line                 map[string]string `key:",inline" is:"line"`
+	// How the host's IND$FILE is called.
+	IndFileKeys indfile.Keys `key:"indfile"`
 }
-
-type portEntry struct {
-	Processor string      `yaml:"processor"`
-	Number    string      `yaml:"number"`
-	CUU       string      `yaml:"cuu"`
-	URL       string      `yaml:"url"`
-	Line      lineOptions `yaml:",inline"`
-}
-
-type serverEntry struct {
-	Ports     []portEntry `yaml:"ports"`
-	MaxRecord string      `yaml:"max_record"`
-	Retries   string      `yaml:"retries"`
-	Timeout   string      `yaml:"timeout"`
-}
-
-// lineOptions are the options of a URL, written as keys beside it.
-type lineOptions map[string]string
 
 // command is a program and its arguments, written as a list or as one line.
 type command []string
@@ -77,133 +101,73 @@ func (c *command) UnmarshalYAML(node *yaml.Node) (err error) {
 	return nil
 }
 
-const maxPortNumber = 9999
-
-var cuuPattern = regexp.MustCompile(`^[0-9A-F]{3,4}$`)
-
-func (c *Config) takeFile(f *file) (err error) {
-	dir := filepath.Dir(c.Path)
-	if c.hosts, err = convertNamed("hosts", f.Hosts, dir, hostEntry.host); err != nil {
-		return err
-	}
-	if c.CodeTables, err = convertNamed("code_tables", f.CodeTables, dir, CodeTable.placed); err != nil {
-		return err
-	}
-	if c.Server, err = f.Server.server(dir); err != nil {
-		return fmt.Errorf("server: %w", err)
-	}
-	if c.Deck, err = f.Deck.Checked(); err != nil {
-		return fmt.Errorf("deck: %w", err)
-	}
-	if f.DefaultHost != "" {
-		if _, err := c.findHost(f.DefaultHost); err != nil {
-			return fmt.Errorf("default_host: %w", err)
-		}
-	}
-	return c.takeDaemon(f.Daemon, dir)
-}
-
-// convertNamed checks the entries of a section whose keys are the user's own names.
-func convertNamed[Entry, Checked any](section string, entries map[string]Entry, dir string,
-	convert func(entry Entry, name, dir string) (Checked, error),
-) (map[string]Checked, error) {
-	checked := make(map[string]Checked, len(entries))
-	seen := map[string]string{}
-	for _, name := range slices.Sorted(maps.Keys(entries)) {
-		if name == "" || strings.Contains(name, ":") {
-			return nil, fmt.Errorf("%s: a name cannot be empty or hold a colon", section)
-		}
-		if other, clash := seen[strings.ToLower(name)]; clash {
-			return nil, fmt.Errorf("%s: %s and %s differ only in letter case", section, other, name)
-		}
-		seen[strings.ToLower(name)] = name
-		value, err := convert(entries[name], name, dir)
-		if err != nil {
-			return nil, fmt.Errorf("%s.%s: %w", section, name, err)
-		}
-		checked[name] = value
-	}
-	return checked, nil
-}
-
-func (t CodeTable) placed(_, dir string) (CodeTable, error) {
-	if t.Upload == "" && t.Download == "" {
-		return t, errors.New("a code table needs upload, download or both, each a file of 256 bytes")
-	}
-	t.Upload, t.Download = absolute(t.Upload, dir), absolute(t.Download, dir)
-	t.Encoding = cmp.Or(t.Encoding, "tis-620")
-	return t, nil
-}
-
-func (e hostEntry) host(name, dir string) (h Host, err error) {
-	h = Host{
-		Name: name, User: e.User, Codepage: e.Codepage, Script: e.Script,
-		passwordFile: absolute(e.PasswordFile, dir), passwordCommand: e.PasswordCommand,
-	}
-	h.profilePasswordFiles = map[string]string{}
+func (e *hostEntry) check(c *Config) (err error) {
+	e.passwordFile, e.passwordCommand, e.profilePasswordFiles = e.PasswordFile, e.PasswordCommand, map[string]string{}
 	for profile, path := range e.ProfilePasswordFiles {
-		h.profilePasswordFiles[strings.ToUpper(profile)] = absolute(path, dir)
-	}
-	if h.Submit, err = e.Submit, e.Submit.check(); err != nil {
-		return h, err
-	}
-	if e.PasswordFile != "" && len(e.PasswordCommand) > 0 {
-		return h, errors.New("give password_file or password_command, not both")
+		e.profilePasswordFiles[strings.ToUpper(profile)] = c.placed(path)
 	}
 	if len(e.PasswordCommand) > 0 && strings.ContainsAny(e.PasswordCommand[0], `/\`) {
-		h.passwordCommand[0] = absolute(e.PasswordCommand[0], dir)
+		e.passwordCommand[0] = c.placed(e.PasswordCommand[0])
 	}
-	if h.Processor, err = option.ParseNumber("processor", cmp.Or(e.Processor, "0"), 0, maxPortNumber); err != nil {
-		return h, err
+	switch {
+	case e.PasswordFile != "" && len(e.PasswordCommand) > 0:
+		return errors.New("give password_file or password_command, not both")
+	case (e.URL == "") == (len(e.Table) == 0):
+		return errors.New("a host has either a url or a list of ports")
+	case e.URL != "":
+		e.Ports = make([]Port, 1)
+		e.Ports[0], err = portEntry{URL: e.URL, Processor: e.Processor}.port(c, 1, e.Line)
+	default:
+		e.Ports, err = c.portTable(e.Table, e.Line)
 	}
-	if (e.URL == "") == (len(e.Ports) == 0) {
-		return h, errors.New("a host has either a url or a list of ports")
+	switch {
+	case err != nil:
+		return err
+	case e.Processor != 0 && !slices.ContainsFunc(e.Ports, func(p Port) bool { return p.Processor == e.Processor }):
+		return fmt.Errorf("no port belongs to processor %d", e.Processor)
+	case slices.ContainsFunc(e.Ports, func(p Port) bool { return p.Endpoint.Scheme.Is3270() != e.Is3270() }):
+		return errors.New("the ports of a host are all 3278 sessions, or none is")
 	}
-	if e.URL != "" {
-		port, err := portEntry{URL: e.URL, Processor: e.Processor}.port(1, e.Line, dir)
-		if err != nil {
-			return h, err
-		}
-		h.Ports = []Port{port}
-	} else if h.Ports, err = portTable(e.Ports, e.Line, dir); err != nil {
-		return h, err
-	}
-	if h.Processor != 0 && !slices.ContainsFunc(h.Ports, func(p Port) bool { return p.Processor == h.Processor }) {
-		return h, fmt.Errorf("no port belongs to processor %d", h.Processor)
-	}
-	if slices.ContainsFunc(h.Ports, func(p Port) bool { return p.Endpoint.Scheme.Is3270() != h.Is3270() }) {
-		return h, errors.New("the ports of a host are all 3278 sessions, or none is")
-	}
-	if h.Queue, err = e.Queue.checked(); err != nil {
-		return h, err
-	}
-	if h.IndFile, err = e.IndFile.Checked(); err != nil {
-		return h, fmt.Errorf("indfile: %w", err)
-	}
-	return h, expect.Check(e.Script, h.Is3270())
+	e.IndFile, err = e.IndFileKeys.Checked()
+	return cmp.Or(e.Submit.validate(), within("indfile", err), expect.Check(e.Script, e.Is3270()))
 }
 
-func (e serverEntry) server(dir string) (Server, error) {
-	s := Server{MaxRecord: maxRecord}
-	limits := lineOptions{"retries": e.Retries, "timeout": e.Timeout}
-	usual, err := endpoint("local:", limits)
-	if err != nil {
-		return s, err
-	}
-	s.Retries, s.Timeout = usual.Retries, usual.Timeout
-	if e.MaxRecord != "" {
-		if s.MaxRecord, err = option.ParseNumber("max_record", e.MaxRecord, 1, maxRecord); err != nil {
-			return s, err
-		}
-	}
-	s.Ports, err = portTable(e.Ports, limits, dir)
-	return s, err
+type serverEntry struct {
+	// The port table of xferd host.
+	Table  []portEntry `key:"ports"`
+	Server `key:",inline"`
+	// The option retries of each line that it serves, where the line does not say. Default: 10.
+	LineRetries string `key:"retries"`
+	// Likewise the option timeout. Default: 5s.
+	LineTimeout string `key:"timeout"`
 }
 
-func portTable(entries []portEntry, shared lineOptions, dir string) ([]Port, error) {
+func (e *serverEntry) check(c *Config) error {
+	limits := map[string]string{"retries": e.LineRetries, "timeout": e.LineTimeout}
+	usual, err := portEntry{URL: "local:"}.port(c, 1, limits)
+	if err == nil {
+		e.Retries, e.Timeout = usual.Endpoint.Retries, usual.Endpoint.Timeout
+		e.Ports, err = c.portTable(e.Table, limits)
+	}
+	return err
+}
+
+type portEntry struct {
+	// The line.
+	URL string `key:"url"`
+	// The processor that the port belongs to.
+	Processor int `key:"processor" range:"0 9999"`
+	// The port's number, 0 to 9999. Default: its place in the list.
+	Number string `key:"number"`
+	// The device address, three or four hex digits.
+	CUU  string            `key:"cuu"`
+	Line map[string]string `key:",inline" is:"line"`
+}
+
+func (c *Config) portTable(entries []portEntry, shared map[string]string) ([]Port, error) {
 	var ports []Port
 	for i, entry := range entries {
-		port, err := entry.port(i+1, shared, dir)
+		port, err := entry.port(c, i+1, shared)
 		if err != nil {
 			return nil, fmt.Errorf("ports, entry %d: %w", i+1, err)
 		}
@@ -220,41 +184,27 @@ func portTable(entries []portEntry, shared lineOptions, dir string) ([]Port, err
 	return ports, nil
 }
 
+var cuuPattern = regexp.MustCompile(`^[0-9A-F]{3,4}$`)
+
 // port takes an option from the URL, else from beside it, else from shared.
-func (e portEntry) port(position int, shared lineOptions, dir string) (p Port, err error) {
-	p = Port{Number: position, CUU: strings.ToUpper(e.CUU)}
-	if p.CUU != "" && !cuuPattern.MatchString(p.CUU) {
-		return p, fmt.Errorf("cuu is %q, not three or four hex digits", e.CUU)
-	}
-	if p.Processor, err = option.ParseNumber("processor", cmp.Or(e.Processor, "0"), 0, maxPortNumber); err != nil {
+func (e portEntry) port(c *Config, position int, shared map[string]string) (p Port, err error) {
+	p = Port{Processor: e.Processor, CUU: strings.ToUpper(e.CUU)}
+	switch p.Number, err = option.ParseNumber("number", cmp.Or(e.Number, strconv.Itoa(position)), 0, 9999); {
+	case err != nil:
 		return p, err
-	}
-	if e.Number != "" {
-		if p.Number, err = option.ParseNumber("number", e.Number, 0, maxPortNumber); err != nil {
-			return p, err
-		}
-	}
-	if e.URL == "" {
+	case p.CUU != "" && !cuuPattern.MatchString(p.CUU):
+		return p, fmt.Errorf("cuu is %q, not three or four hex digits", e.CUU)
+	case e.URL == "":
 		return p, errors.New("url is missing")
 	}
-	p.Endpoint, err = endpoint(e.URL, shared, e.Line)
+	options := maps.Clone(shared)
+	maps.Copy(options, e.Line)
+	maps.DeleteFunc(options, func(_, value string) bool { return value == "" })
+	p.Endpoint, err = line.ParseEndpointOr(e.URL, options)
 	for _, o := range line.Options(&p.Endpoint) {
 		if o.Kind == option.Path {
-			err = cmp.Or(err, o.Set(o.Name, absolute(o.Get(), dir)))
+			err = cmp.Or(err, o.Set(o.Name, c.placed(o.Get())))
 		}
 	}
 	return p, err
-}
-
-// endpoint takes what a URL leaves out from the last of the layers that gives it a value.
-func endpoint(url string, layers ...lineOptions) (Endpoint, error) {
-	options := map[string]string{}
-	for _, layer := range layers {
-		for key, value := range layer {
-			if value != "" {
-				options[key] = value
-			}
-		}
-	}
-	return line.ParseEndpointOr(url, options)
 }

@@ -21,14 +21,19 @@ type Host struct {
 	Name string
 	// Ports has at least one line. A transfer takes a free one.
 	Ports []Port
-	// Processor, if not 0, limits the choice to that processor's ports.
-	Processor int
-	User      string
-	Codepage  string
-	Script    Script
-	Submit    Submit
-	Queue     HostQueue
-	IndFile   IndFile
+	// If not 0, only the ports of this processor are used.
+	Processor int `key:"processor" range:"0 9999"`
+	// The user to log on as. --user and XFER_USER beat it. On local:, no user means the account LOCAL, which has no password.
+	User string `key:"user"`
+	// The page for uploads, and for downloads whose page the host did not record. --codepage and XFER_CODEPAGE beat it.
+	// Default: 838 on the built-in host, 037 on a 3270 host.
+	Codepage string `key:"codepage"`
+	// The dialogue with a host on a block line, or changes to a 3270 logon.
+	Script Script `key:"script"`
+	// The command that runs an uploaded deck, alone or with its keys.
+	Submit  Submit    `key:"submit"`
+	Queue   HostQueue `key:",inline"`
+	IndFile IndFile
 
 	passwordFile         string
 	passwordCommand      []string
@@ -82,9 +87,9 @@ func (c *Config) findHost(nameOrURL string) (Host, error) {
 
 // Submit is how a host is told to run an uploaded deck. It is written as the command alone, or with its keys.
 type Submit struct {
-	// Command holds {name}, the deck's name on the host.
+	// What is typed. {name} is the deck's name on the host.
 	Command string `yaml:"command"`
-	// Expect, if given, is text without which the host's answer is a refusal.
+	// Text without which the host's answer is a refusal.
 	Expect string `yaml:"expect"`
 }
 
@@ -98,7 +103,7 @@ func (s *Submit) UnmarshalYAML(node *yaml.Node) error {
 	return node.Decode((*keys)(s))
 }
 
-func (s Submit) check() error {
+func (s Submit) validate() error {
 	named := slices.Equal(slices.Compact(option.Placeholders(s.Command)), []string{"{name}"})
 	if s != (Submit{}) && (!named || strings.ContainsFunc(s.Command, unicode.IsControl)) {
 		return fmt.Errorf("submit is one line with {name} in it, and no other placeholder, not %q", s.Command)

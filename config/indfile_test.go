@@ -6,11 +6,13 @@ import (
 )
 
 func indFileOf(section string) (IndFile, error) {
-	f, err := parseFile("hosts:\n  h:\n    url: tn3270://127.0.0.1\n    indfile: {" + section + "}\n")
+	var c Config
+	root, err := parseFile("hosts:\n  h:\n    url: tn3270://127.0.0.1\n    indfile: {" + section + "}\n")
 	if err != nil {
 		return IndFile{}, err
 	}
-	return f.Hosts["h"].IndFile.Checked()
+	err = c.takeFile(root)
+	return c.hosts["h"].IndFile, err
 }
 
 func TestIndFileSettings(t *testing.T) {

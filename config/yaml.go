@@ -14,10 +14,7 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"xfer/internal/base/fault"
-	"xfer/internal/base/option"
 	"xfer/internal/codepage"
-	"xfer/internal/line"
-	"xfer/internal/transfer"
 )
 
 const (
@@ -56,14 +53,11 @@ func decodeText(data []byte) (string, error) {
 	return text, err
 }
 
-func parseFile(text string) (*file, error) {
-	var (
-		f          file
-		root, more yaml.Node
-	)
+func parseFile(text string) (*yaml.Node, error) {
+	var root, more yaml.Node
 	decoder := yaml.NewDecoder(strings.NewReader(text))
 	if err := decoder.Decode(&root); errors.Is(err, io.EOF) {
-		return &f, nil
+		return &root, nil
 	} else if err != nil {
 		return nil, syntaxError(err, text)
 	}
@@ -72,18 +66,14 @@ func parseFile(text string) (*file, error) {
 	} else if err != nil && !errors.Is(err, io.EOF) {
 		return nil, syntaxError(err, text)
 	}
-	checker := shapeChecker{budget: maxNodes}
-	if err := checker.check(root.Content[0], reflect.TypeFor[file](), ""); err != nil {
-		return nil, err
-	}
-	if err := root.Decode(&f); err != nil {
-		return nil, syntaxError(err, "")
-	}
-	return &f, nil
+	shape := shapeChecker{budget: maxNodes}
+	return root.Content[0], shape.check(root.Content[0], reflect.TypeFor[file](), "")
 }
 
 func syntaxError(err error, text string) error {
-	if typeErr, ok := errors.AsType[*yaml.TypeError](err); ok {
+	if err == nil {
+		return nil
+	} else if typeErr, ok := errors.AsType[*yaml.TypeError](err); ok {
 		return errors.New(typeErr.Errors[0])
 	}
 	message := strings.TrimPrefix(err.Error(), "yaml: ")
@@ -168,40 +158,17 @@ func (s *shapeChecker) checkMapping(node *yaml.Node, want reflect.Type, path str
 	return nil
 }
 
-// fieldsOf returns the keys that a type takes.
+// fieldsOf returns the type that each key must have. One with a range is read as text.
 func fieldsOf(t reflect.Type) map[string]reflect.Type {
 	fields := map[string]reflect.Type{}
-	switch {
-	case t == reflect.TypeFor[lineOptions]():
-		for _, o := range line.Options(&Endpoint{}) {
-			fields[o.Name] = t.Elem()
-		}
-	case t == reflect.TypeFor[transferKeys]():
-		for _, o := range new(transfer.Request).Options() {
-			fields[o.Key()] = yamlTypeOf(o.Kind)
-		}
-		delete(fields, "")
-	case t.Kind() == reflect.Struct:
-		for field := range t.Fields() {
-			if key := field.Tag.Get("yaml"); key == ",inline" {
-				maps.Copy(fields, fieldsOf(field.Type))
-			} else {
-				fields[key] = field.Type
+	if t.Kind() == reflect.Struct {
+		for _, field := range keysOf(t) {
+			if fields[keyOf(field)] = field.Type; field.Tag.Get("range") != "" {
+				fields[keyOf(field)] = reflect.TypeFor[string]()
 			}
 		}
 	}
 	return fields
-}
-
-// yamlTypeOf keeps a number as text, since YAML reads 010 as 8.
-func yamlTypeOf(kind option.Kind) reflect.Type {
-	switch kind {
-	case option.Bool:
-		return reflect.TypeFor[bool]()
-	case option.List:
-		return reflect.TypeFor[[]string]()
-	}
-	return reflect.TypeFor[string]()
 }
 
 func describe(path string) string {

@@ -10,7 +10,6 @@ import (
 	"xfer/internal/base/option"
 	"xfer/internal/line"
 	"xfer/internal/line/expect"
-	"xfer/internal/record"
 )
 
 // Host is what the link knows of a host before the logon.
@@ -45,22 +44,31 @@ type Options struct {
 
 // Keys are the Options as the config has them, under a host's indfile.
 type Keys struct {
-	Program    string `yaml:"program"`
-	Options    string `yaml:"options"`
+	// The site's name for the program. $ always goes out as the byte 5B. Default: IND$FILE.
+	Program string `yaml:"program"`
+	// Added as it is to both commands.
+	Options string `yaml:"options"`
+	// Added to an upload's command.
 	PutOptions string `yaml:"put_options"`
+	// Added to a download's command.
 	GetOptions string `yaml:"get_options"`
-	Text       string `yaml:"text"`
-	Table      string `yaml:"table"`
-	RDW        bool   `yaml:"rdw"`
-	Lookup     *bool  `yaml:"lookup"`
-	Blksize    string `yaml:"blksize"`
-	Space      string `yaml:"space"`
-	Units      string `yaml:"units"`
+	// How lines travel: crlf, or table for a host that ignores CRLF without ASCII. Default: crlf.
+	Text string `yaml:"text"`
+	// With text: table, what the host stores for the bytes 20 to FF, in hex, as xfer probe prints it. Default: the usual one.
+	Table string `yaml:"table"`
+	// The program has the option RDW, as on MVS 3.8j. Default: false.
+	RDW bool `yaml:"rdw"`
+	// With false no catalog command is typed, so ls, patterns and the checks on format and count are off. Default: true.
+	Lookup *bool `yaml:"lookup"`
+	// The block size of a new TSO data set. Default: from the file.
+	Blksize int `yaml:"blksize" range:"1 32760"`
+	// Its primary and secondary amounts, such as 20,10. Default: from the file.
+	Space string `yaml:"space"`
+	// The unit of space: tracks, cylinders, cyls or avblock(N). Default: tracks.
+	Units string `yaml:"units"`
 }
 
-const (
-	tableKeySize = 0x100 - 0x20
-)
+const tableKeySize = 0x100 - 0x20
 
 var (
 	// Neither may hold what would start a second command.
@@ -76,7 +84,7 @@ func (e Keys) Checked() (f Options, err error) {
 	f = Options{
 		Program: strings.TrimSpace(e.Program), RDW: e.RDW, NoLookup: e.Lookup != nil && !*e.Lookup,
 		PutOptions: strings.TrimSpace(e.Options + " " + e.PutOptions), GetOptions: strings.TrimSpace(e.Options + " " + e.GetOptions),
-		Space: strings.ReplaceAll(e.Space, " ", ""), Units: strings.ToUpper(e.Units),
+		Space: strings.ReplaceAll(e.Space, " ", ""), Units: strings.ToUpper(e.Units), Blksize: e.Blksize,
 	}
 	if !programSyntax.MatchString(f.Program) {
 		return f, fault.Input.Errorf("program is %q, not the name of a command", f.Program)
@@ -91,11 +99,6 @@ func (e Keys) Checked() (f Options, err error) {
 	}
 	if e.Text != "" {
 		if err := option.Choice(&f.Text, "crlf", "table").Set("text", e.Text); err != nil {
-			return f, err
-		}
-	}
-	if e.Blksize != "" {
-		if f.Blksize, err = option.ParseNumber("blksize", e.Blksize, 1, record.MaxLrecl); err != nil {
 			return f, err
 		}
 	}

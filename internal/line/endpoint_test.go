@@ -1,6 +1,7 @@
 package line
 
 import (
+	"cmp"
 	"strings"
 	"testing"
 	"time"
@@ -73,4 +74,18 @@ func FuzzEndpoint(f *testing.F) {
 			t.Errorf("%q prints as %q, which reads as %#v, %v", raw, e, again, err)
 		}
 	})
+}
+
+func TestEveryDefaultIsValid(t *testing.T) {
+	for _, o := range Options(&Endpoint{}) {
+		if err := o.Set(o.Name, o.Default); o.Default != "" && err != nil {
+			t.Error(err)
+		}
+	}
+	for _, kind := range Kinds {
+		defaults, err := parseQuery(kind.Defaults)
+		if err = cmp.Or(err, new(defaultEndpoint(kind.Scheme)).setOptions(defaults)); err != nil {
+			t.Errorf("%s: %v", kind.Scheme, err)
+		}
+	}
 }

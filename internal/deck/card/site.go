@@ -38,23 +38,37 @@ type Site struct {
 
 // SiteDevice is a device's address, and what follows SYSnnn- in its COBOL name.
 type SiteDevice struct {
+	// The device's address, three hex digits.
 	Address string `yaml:"address"`
-	Cobol   string `yaml:"cobol"`
+	// What follows SYSnnn- in its COBOL name.
+	Cobol string `yaml:"cobol"`
 }
 
 // SiteKeys is a Site as the config has it, under deck.
 type SiteKeys struct {
-	Cards         []string          `yaml:"cards"`
-	Class         string            `yaml:"class"`
-	Fortran       string            `yaml:"fortran"`
-	Cobol         string            `yaml:"cobol"`
-	Units         map[string]string `yaml:"units"`
-	Reader        SiteDevice        `yaml:"reader"`
-	Printer       SiteDevice        `yaml:"printer"`
-	Punch         SiteDevice        `yaml:"punch"`
-	TapeCobol     string            `yaml:"tape_cobol"`
-	TapeAddresses []string          `yaml:"tape_addresses"`
-	NumberData    *bool             `yaml:"number_data"`
+	// The whole job. {source}, {assignments} and {data} are entries of their own; a card may hold {name}, {class}, {options}
+	// and {compiler}. Default: a job under POWER that compiles, links and runs.
+	Cards []string `yaml:"cards"`
+	// The job's class. Default: N with no tape, S with one, T with more.
+	Class string `yaml:"class"`
+	// The FORTRAN compiler. Default: FFORTRAN.
+	Fortran string `yaml:"fortran"`
+	// The COBOL compiler. Default: FCOBOL.
+	Cobol string `yaml:"cobol"`
+	// For a NEAC FORTRAN unit, the IBM's.
+	Units map[string]string `yaml:"units"`
+	// The card reader. Default: 00C and UR-2501-S.
+	Reader SiteDevice `yaml:"reader"`
+	// The printer. Default: 00E and UR-1403-S.
+	Printer SiteDevice `yaml:"printer"`
+	// The card punch. Default: 00D and UR-2540P-S.
+	Punch SiteDevice `yaml:"punch"`
+	// What follows SYSnnn- in a tape's COBOL name. Default: UT-2400-S.
+	TapeCobol string `yaml:"tape_cobol"`
+	// The addresses of the tape drives. Default: 280 to 28B.
+	TapeAddresses []string `yaml:"tape_addresses"`
+	// Number the data cards too, where the program cannot read columns 73 to 80. Default: true.
+	NumberData *bool `yaml:"number_data"`
 }
 
 var (

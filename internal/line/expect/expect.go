@@ -12,41 +12,50 @@ import (
 
 // Step is one line of a send/expect script. Exactly one of Send and Expect is set.
 type Step struct {
-	// Send is typed, followed by CR. It may be empty, for a bare CR. On a 3278 it may hold key
-	// escapes, and Enter follows unless it ends with a key that calls the host.
+	// Text to type, with a CR; "" is a bare CR. It may hold {user} and {password}, and for a file {name}, {mode}, {recfm} and
+	// {lrecl}. On a 3278 it may hold key escapes, and Enter follows unless it ends with a key that calls the host.
 	Send *string `yaml:"send"`
-	// Expect waits for this text.
+	// In place of send: text to wait for.
 	Expect string `yaml:"expect"`
-	// Fail lists texts that end an Expect with an error, such as a host's "no such file".
+	// A list of texts that end the wait with an error, such as a host's "no such file".
 	Fail []string `yaml:"fail"`
-	// Timeout bounds an Expect; 0 means the default of 60 s.
+	// How long to wait, up to 1h. Default: 60s.
 	Timeout time.Duration `yaml:"timeout"`
 }
 
 // Cue is what to do when a 3278 shows a text during the logon. Exactly one of Send and Fail is set.
 type Cue struct {
-	When string  `yaml:"when"`
+	// Text on the screen.
+	When string `yaml:"when"`
+	// What to type then.
 	Send *string `yaml:"send"`
-	// Fail is rejected (never try again), busy (try later) or failed.
+	// In place of send: rejected (never try again), busy (try later) or failed.
 	Fail string `yaml:"fail"`
 }
 
 // Script is the dialogue with a host on a block-protocol line, or a site's changes to the
 // logon and logoff of a 3278.
 type Script struct {
-	Logon         []Step `yaml:"logon"`
-	Upload        []Step `yaml:"upload"`
-	AfterUpload   []Step `yaml:"after_upload"`
-	Download      []Step `yaml:"download"`
+	// Steps that log on. On a 3278 they replace the built-in ones.
+	Logon []Step `yaml:"logon"`
+	// On a block line: steps before an upload's blocks.
+	Upload []Step `yaml:"upload"`
+	// Steps after them. Expect the host's message of success, and not only its prompt.
+	AfterUpload []Step `yaml:"after_upload"`
+	// On a block line: steps before a download's blocks.
+	Download []Step `yaml:"download"`
+	// Steps after them.
 	AfterDownload []Step `yaml:"after_download"`
-	Logoff        []Step `yaml:"logoff"`
+	// Steps that log off. On a 3278 they replace the built-in ones.
+	Logoff []Step `yaml:"logoff"`
 
-	// The rest is for a 3278. BeforeLogon leads to the system's own logon, and AfterLogon runs at its prompt.
+	// On a 3278: steps that lead through a site's menu to the system's own logon.
 	BeforeLogon []Step `yaml:"before_logon"`
-	AfterLogon  []Step `yaml:"after_logon"`
-	// Cues are tried before the built-in ones.
+	// On a 3278: steps to run at the first prompt.
+	AfterLogon []Step `yaml:"after_logon"`
+	// On a 3278: answers to extra screens, tried before the built-in ones.
 	Cues []Cue `yaml:"cues"`
-	// Prompt starts the last line of a screen that waits for a command.
+	// On a 3278: how the line that asks for a command starts. Default: READY or Ready;.
 	Prompt string `yaml:"prompt"`
 }
 
