@@ -80,7 +80,8 @@ func TestExample(t *testing.T) {
 		t.Fatal(err)
 	}
 	dir := home(t, string(example))
-	if prod := loadHost(t, "prod"); prod.Ports[0].Endpoint.CA != filepath.Join(dir, "site-ca.pem") || prod.Codepage != "838" || prod.Foreign() {
+	prod := loadHost(t, "prod")
+	if prod.Ports[0].Endpoint.CA != filepath.Join(dir, "site-ca.pem") || prod.Codepage != "838" || prod.Foreign() {
 		t.Errorf("prod = %+v", prod)
 	}
 	ports := loadHost(t, "hydra").Ports

@@ -41,7 +41,7 @@ type Host struct {
 }
 
 // Foreign reports whether the host is reached by a script, or by none, and not by the built-in host's dialogue.
-func (h Host) Foreign() bool { return hydra.Host{Ports: h.Ports, Script: h.Script}.Foreign() }
+func (h Host) Foreign() bool { return hydra.Host{Ports: h.Ports, Script: h.Script}.Scripted() }
 
 // Is3270 reports whether the host is reached through a 3278.
 func (h Host) Is3270() bool { return len(h.Ports) > 0 && h.Ports[0].Endpoint.Scheme.Is3270() }

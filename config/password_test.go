@@ -49,7 +49,8 @@ hosts:
 	write(t, filepath.Join(dir, "empty.txt"), "\n")
 	write(t, filepath.Join(dir, "garbled.txt"), "SECRET\xe9\n")
 	for host, want := range map[string]string{
-		"none": "XFER_PASSWORD", "lost": "lost.txt", "empty": "is empty", "garbled": "UTF-8", "failing": "status 7", "endless": "password_command",
+		"none": "XFER_PASSWORD", "lost": "lost.txt", "empty": "is empty", "garbled": "UTF-8",
+		"failing": "status 7", "endless": "password_command",
 	} {
 		_, err := loadHost(t, host).Password(t.Context(), nil)
 		if fault.KindOf(err) != fault.Input || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "SECRET") {

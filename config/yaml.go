@@ -1,6 +1,7 @@
 package config
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -171,9 +172,4 @@ func fieldsOf(t reflect.Type) map[string]reflect.Type {
 	return fields
 }
 
-func describe(path string) string {
-	if path == "" {
-		return "the config"
-	}
-	return path
-}
+func describe(path string) string { return cmp.Or(path, "the config") }

@@ -49,7 +49,7 @@ func (l *Link) Name(spelled string) (transfer.Name, error) {
 	if err == nil {
 		return transfer.Name{Remote: name.String(), Local: name.Local()}, nil
 	}
-	if base := path.Base(spelled); l.Host.Foreign() && l.Host.Script.IsZero() && base != "." && base != ".." && base != "/" {
+	if base := path.Base(spelled); l.Host.Scripted() && l.Host.Script.IsZero() && base != "." && base != ".." && base != "/" {
 		return transfer.Name{Remote: spelled, Local: base}, nil
 	}
 	return transfer.Name{}, err
@@ -57,7 +57,7 @@ func (l *Link) Name(spelled string) (transfer.Name, error) {
 
 // Traits implements transfer.Link.
 func (l *Link) Traits() transfer.Traits {
-	if l.Host.Foreign() {
+	if l.Host.Scripted() {
 		return (&scripted{wire: l.endpoint().Wire}).Traits()
 	}
 	return new(builtIn).Traits()
@@ -78,7 +78,7 @@ func (l *Link) Open(ctx context.Context) (transfer.Session, error) {
 	line := proto.NewLine(stream, settings)
 	line.Conceal(password)
 	var session transfer.Session
-	if l.Host.Foreign() {
+	if l.Host.Scripted() {
 		session, err = openScripted(ctx, line, l.Host, endpoint.Wire, password)
 	} else {
 		// Not by host: the next try may reach it by another URL.
@@ -96,7 +96,7 @@ func (l *Link) Open(ctx context.Context) (transfer.Session, error) {
 func (l *Link) password(ctx context.Context) (string, error) {
 	needsUser := l.Host.User != "" || l.endpoint().Scheme != line.Local
 	needsPassword := needsUser
-	if l.Host.Foreign() {
+	if l.Host.Scripted() {
 		needsUser, needsPassword = mentions(l.Host.Script, "{user}"), mentions(l.Host.Script, "{password}")
 	}
 	if needsUser && l.Host.User == "" {

@@ -14,7 +14,7 @@ type Host struct {
 	Script     expect.Script
 }
 
-// Foreign reports whether the host is reached by a script, or by none, and not by the built-in host's dialogue.
-func (h Host) Foreign() bool {
+// Scripted reports whether the host is driven by a script, or by no dialogue at all, and not by the built-in host's.
+func (h Host) Scripted() bool {
 	return !h.Script.IsZero() || slices.ContainsFunc(h.Ports, func(p line.Port) bool { return p.Endpoint.Dialogue == "none" })
 }

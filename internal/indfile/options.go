@@ -21,51 +21,38 @@ type Host struct {
 	IndFile Options
 }
 
-// Options are how a host's IND$FILE is called. The zero value is the usual way.
+// Options are how a host's IND$FILE is called. The zero value is the usual way. Once checked, Table holds
+// the bytes themselves, and Units is in capitals.
 type Options struct {
-	// Program replaces IND$FILE.
-	Program string
-	// PutOptions and GetOptions end each command, as they are.
-	PutOptions, GetOptions string
-	// Text says how V records of text travel: crlf, table, or empty for crlf.
-	Text string
-	// Table is what the host stores for the bytes 20 to FF under ASCII, or empty for the usual table.
-	Table string
-	// RDW means that the program has the option of that name.
-	RDW bool
+	// The site's name for the program. $ always goes out as the byte 5B. Default: IND$FILE.
+	Program string `key:"program"`
+	// Added to an upload's command.
+	PutOptions string `key:"put_options"`
+	// Added to a download's command.
+	GetOptions string `key:"get_options"`
+	// How lines travel: crlf, or table for a host that ignores CRLF without ASCII. Default: crlf.
+	Text string `key:"text"`
+	// With text: table, what the host stores for the bytes 20 to FF, in hex, as xfer probe prints it. Default: the usual one.
+	Table string `key:"table"`
+	// The program has the option RDW, as on MVS 3.8j. Default: false.
+	RDW bool `key:"rdw"`
+	// The block size of a new TSO data set. Default: from the file.
+	Blksize int `key:"blksize" range:"1 32760"`
+	// Its primary and secondary amounts, such as 20,10. Default: from the file.
+	Space string `key:"space"`
+	// The unit of space: tracks, cylinders, cyls or avblock(N). Default: tracks.
+	Units string `key:"units"`
 	// NoLookup keeps LISTDS and LISTFILE from being typed.
 	NoLookup bool
-
-	// For a new TSO data set; what is zero is worked out from the file.
-	Blksize int
-	Space   string // primary, or primary,secondary
-	Units   string // TRACKS, CYLINDERS, CYLS or AVBLOCK(n)
 }
 
 // Keys are the Options as the config has them, under a host's indfile.
 type Keys struct {
-	// The site's name for the program. $ always goes out as the byte 5B. Default: IND$FILE.
-	Program string `yaml:"program"`
+	Options `key:",inline"`
 	// Added as it is to both commands.
-	Options string `yaml:"options"`
-	// Added to an upload's command.
-	PutOptions string `yaml:"put_options"`
-	// Added to a download's command.
-	GetOptions string `yaml:"get_options"`
-	// How lines travel: crlf, or table for a host that ignores CRLF without ASCII. Default: crlf.
-	Text string `yaml:"text"`
-	// With text: table, what the host stores for the bytes 20 to FF, in hex, as xfer probe prints it. Default: the usual one.
-	Table string `yaml:"table"`
-	// The program has the option RDW, as on MVS 3.8j. Default: false.
-	RDW bool `yaml:"rdw"`
+	Both string `key:"options"`
 	// With false no catalog command is typed, so ls, patterns and the checks on format and count are off. Default: true.
-	Lookup *bool `yaml:"lookup"`
-	// The block size of a new TSO data set. Default: from the file.
-	Blksize int `yaml:"blksize" range:"1 32760"`
-	// Its primary and secondary amounts, such as 20,10. Default: from the file.
-	Space string `yaml:"space"`
-	// The unit of space: tracks, cylinders, cyls or avblock(N). Default: tracks.
-	Units string `yaml:"units"`
+	Lookup *bool `key:"lookup"`
 }
 
 const tableKeySize = 0x100 - 0x20
@@ -81,11 +68,10 @@ var (
 
 // Checked returns the options that the keys give.
 func (e Keys) Checked() (f Options, err error) {
-	f = Options{
-		Program: strings.TrimSpace(e.Program), RDW: e.RDW, NoLookup: e.Lookup != nil && !*e.Lookup,
-		PutOptions: strings.TrimSpace(e.Options + " " + e.PutOptions), GetOptions: strings.TrimSpace(e.Options + " " + e.GetOptions),
-		Space: strings.ReplaceAll(e.Space, " ", ""), Units: strings.ToUpper(e.Units), Blksize: e.Blksize,
-	}
+	f = e.Options
+	f.Program, f.NoLookup = strings.TrimSpace(e.Program), e.Lookup != nil && !*e.Lookup
+	f.PutOptions, f.GetOptions = strings.TrimSpace(e.Both+" "+e.PutOptions), strings.TrimSpace(e.Both+" "+e.GetOptions)
+	f.Space, f.Units = strings.ReplaceAll(e.Space, " ", ""), strings.ToUpper(e.Units)
 	if !programSyntax.MatchString(f.Program) {
 		return f, fault.Input.Errorf("program is %q, not the name of a command", f.Program)
 	}

@@ -10,7 +10,8 @@ import (
 )
 
 func TestParseEndpoint(t *testing.T) {
-	got, err := ParseEndpoint("serial:///dev/ttyUSB0?baud=19200&parity=Even&stop=2&mode=classic&crc=ccitt&dialogue=none&wire=kaset&retries=0&timeout=250ms")
+	got, err := ParseEndpoint("serial:///dev/ttyUSB0?baud=19200&parity=Even&stop=2" +
+		"&mode=classic&crc=ccitt&dialogue=none&wire=kaset&retries=0&timeout=250ms")
 	want := Endpoint{
 		Scheme: Serial, Address: "/dev/ttyUSB0", Baud: 19200, Bits: 8, Parity: "even", Stop: 2,
 		Mode: "classic", CRC: "ccitt", Dialogue: "none", Wire: "kaset", Timeout: 250 * time.Millisecond,
@@ -62,7 +63,9 @@ func TestBadURLs(t *testing.T) {
 }
 
 func FuzzEndpoint(f *testing.F) {
-	for _, seed := range []string{"local:?timeout=1m", "serial:///dev/tty%20S0?baud=300", "tls://[::1]:1?cert=a&key=b%3F", "tls://h:1?cert=0&key=0s"} {
+	for _, seed := range []string{
+		"local:?timeout=1m", "serial:///dev/tty%20S0?baud=300", "tls://[::1]:1?cert=a&key=b%3F", "tls://h:1?cert=0&key=0s",
+	} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, raw string) {

@@ -37,11 +37,7 @@ func Dial(ctx context.Context, e Endpoint) (io.ReadWriteCloser, error) {
 	case Serial:
 		return dialSerial(e, openSerial)
 	case TCP, TLS:
-		conn, err := dialSocket(ctx, e)
-		if err != nil {
-			return nil, err
-		}
-		return conn, nil
+		return dialSocket(ctx, e)
 	case RFC2217:
 		return dialRFC2217(ctx, e)
 	default:

@@ -150,7 +150,7 @@ func Options(e *Endpoint) []Option {
 			"the wait for a block, or on a 3278 for each screen; `1ms` to `1h`"},
 		{"noise", simulated, option.Value{Set: e.setNoise, Get: func() string { return strconv.FormatFloat(e.Noise, 'f', -1, 64) }}, "",
 			"the chance, up to 0.1, that a bit is flipped"},
-		{"system", terminals, option.Choice(&e.System, "tso", "cms", "cics"), "", "the host's system. A transfer needs it; `xfer probe` finds it"},
+		{"system", terminals, option.Choice(&e.System, "tso", "cms", "cics"), "", "the host's system, which `xfer probe` finds out"},
 		{"model", terminals, option.Number(&e.Model, 2, 5), "2", "2 (24×80), 3 (32×80), 4 (43×80) or 5 (27×132)"},
 		{"lu", terminals, option.Value{Set: e.setLU, Get: func() string { return e.LU }}, "",
 			"the logical unit to ask for, or several with commas. Without it the host chooses"},

@@ -28,7 +28,8 @@ func wantSettings(t *testing.T, fd int, speed uint32, twoStops bool) {
 	t.Helper()
 	got, err := unix.IoctlGetTermios(fd, unix.TCGETS)
 	testkit.Must(t, err)
-	if got.Cflag&unix.CBAUD != speed || (got.Cflag&unix.CSTOPB != 0) != twoStops || got.Iflag&(unix.IXON|unix.IXOFF|unix.ICRNL) != 0 || got.Lflag&unix.ECHO != 0 {
+	if got.Cflag&unix.CBAUD != speed || (got.Cflag&unix.CSTOPB != 0) != twoStops ||
+		got.Iflag&(unix.IXON|unix.IXOFF|unix.ICRNL) != 0 || got.Lflag&unix.ECHO != 0 {
 		t.Errorf("the port's settings are %+v", got)
 	}
 }

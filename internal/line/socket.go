@@ -2,7 +2,6 @@ package line
 
 import (
 	"context"
-	"crypto/tls"
 	"errors"
 	"fmt"
 	"io"
@@ -40,29 +39,36 @@ func newSocket(raw *net.TCPConn, peer string) *socket {
 	return &socket{raw: raw, conn: raw, peer: peer, ready: func() error { return nil }, release: func() {}}
 }
 
-func dialSocket(ctx context.Context, e Endpoint) (*socket, error) {
-	var settings *tls.Config
-	if e.Scheme == TLS {
-		var err error
-		if settings, err = clientTLS(e); err != nil {
-			return nil, err
-		}
+func dialSocket(ctx context.Context, e Endpoint) (io.ReadWriteCloser, error) {
+	raw, conn, err := dialTCP(ctx, e)
+	if err != nil {
+		return nil, err
+	}
+	s := newSocket(raw, e.Address)
+	s.conn = conn
+	return s, nil
+}
+
+// dialTCP returns the connection, and what to use it through: itself, or TLS where the scheme starts with it.
+func dialTCP(ctx context.Context, e Endpoint) (*net.TCPConn, halfCloser, error) {
+	// A bad certificate file is reported before anything is dialled.
+	if _, err := clientTLS(e); err != nil {
+		return nil, nil, err
 	}
 	dialer := net.Dialer{Timeout: connectWait(e)}
-	raw, err := dialer.DialContext(ctx, "tcp", e.Address)
+	conn, err := dialer.DialContext(ctx, "tcp", e.Address)
 	if err != nil {
-		return nil, canceledOr(ctx, explainDial(e, err))
+		return nil, nil, canceledOr(ctx, explainDial(e, err))
 	}
-	s := newSocket(raw.(*net.TCPConn), e.Address)
-	if settings != nil {
-		secured := tls.Client(raw, settings)
-		s.conn = secured
-		if err := handshake(ctx, secured, connectWait(e)); err != nil {
-			_ = raw.Close()
-			return nil, canceledOr(ctx, explainHandshake(e, err))
-		}
+	raw := conn.(*net.TCPConn)
+	if e.Scheme != TLS && e.Scheme != TN3270S {
+		return raw, raw, nil
 	}
-	return s, nil
+	secured, err := secure(ctx, raw, e)
+	if err != nil {
+		_ = raw.Close()
+	}
+	return raw, secured, err
 }
 
 func canceledOr(ctx context.Context, err error) error {

@@ -183,7 +183,8 @@ func TestTLSFiles(t *testing.T) {
 	testkit.Must(t, err)
 	url, _ := listenTLS(t, cert, key, "")
 	for _, saved := range [][]byte{
-		utf16, append([]byte("\ufeff"), clean...), append(bytes.TrimSpace(bytes.Clone(clean)), 0x1A), bytes.ReplaceAll(clean, []byte("\n"), []byte(" \r  ")),
+		utf16, append([]byte("\ufeff"), clean...), append(bytes.TrimSpace(bytes.Clone(clean)), 0x1A),
+		bytes.ReplaceAll(clean, []byte("\n"), []byte(" \r  ")),
 	} {
 		testkit.Must(t, os.WriteFile(ca, saved, 0o600))
 		wantGreeting(t, url+"?ca="+ca)
@@ -194,7 +195,8 @@ func TestTLSWithOpenSSL(t *testing.T) {
 	openssl := testkit.Peer(t, "openssl")
 	ca, cert, key := linetest.TLSFiles(t)
 	url, _ := listenTLS(t, cert, key, "")
-	got, err := exec.Command(openssl, "s_client", "-quiet", "-verify_return_error", "-CAfile", ca, "-connect", strings.TrimPrefix(url, "tls://")).Output()
+	address := strings.TrimPrefix(url, "tls://")
+	got, err := exec.Command(openssl, "s_client", "-quiet", "-verify_return_error", "-CAfile", ca, "-connect", address).Output()
 	if err != nil || string(got) != "USERID:\n" {
 		t.Errorf("s_client got %q, %v", got, err)
 	}

@@ -1,6 +1,7 @@
 package line
 
 import (
+	"cmp"
 	"context"
 	"crypto/tls"
 	"errors"
@@ -30,9 +31,7 @@ func listenSocket(e Endpoint) (Listener, error) {
 	if err != nil {
 		return nil, fault.Input.Errorf("listen: %w", err)
 	}
-	if host == "" {
-		host = "127.0.0.1"
-	}
+	host = cmp.Or(host, "127.0.0.1")
 	if e.Scheme == TLS {
 		if l.tls, err = serverTLS(e); err != nil {
 			return nil, err
@@ -50,7 +49,8 @@ func listenSocket(e Endpoint) (Listener, error) {
 func explainListen(e Endpoint, err error) error {
 	switch {
 	case errors.Is(err, errAddressInUse):
-		return fault.Failed.Errorf("cannot listen on %s: it is %w", e.Address, ErrBusy).WithHint("is another xferd running? Stop it, or choose another port")
+		return fault.Failed.Errorf("cannot listen on %s: it is %w", e.Address, ErrBusy).
+			WithHint("is another xferd running? Stop it, or choose another port")
 	case errors.Is(err, errAddressNotHere):
 		return fault.Input.Errorf("cannot listen on %s: it is not an address of this machine", e.Address)
 	case errors.Is(err, errForbidden):

@@ -2,7 +2,6 @@ package line
 
 import (
 	"context"
-	"crypto/tls"
 	"errors"
 	"net"
 	"strings"
@@ -12,36 +11,14 @@ import (
 
 // DialTerminal opens the connection of a tn3270 or tn3270s endpoint. The context bounds only the opening.
 func DialTerminal(ctx context.Context, e Endpoint) (net.Conn, error) {
-	// A bad certificate file is reported before anything is dialled.
-	if _, err := clientTLS(e); err != nil {
-		return nil, err
-	}
-	dialer := net.Dialer{Timeout: connectWait(e)}
-	conn, err := dialer.DialContext(ctx, "tcp", e.Address)
-	if err != nil {
-		return nil, canceledOr(ctx, reworded(explainDial(e, err)))
-	}
-	if e.Scheme != TN3270S {
-		return conn, nil
-	}
-	secured, err := Secure(ctx, conn, e)
-	if err != nil {
-		_ = conn.Close()
-	}
-	return secured, err
+	_, conn, err := dialTCP(ctx, e)
+	return conn, reworded(err)
 }
 
 // Secure makes a client's TLS handshake on conn, and verifies the host's certificate.
 func Secure(ctx context.Context, conn net.Conn, e Endpoint) (net.Conn, error) {
-	settings, err := clientTLS(e)
-	if err != nil {
-		return nil, err
-	}
-	secured := tls.Client(conn, settings)
-	if err := handshake(ctx, secured, connectWait(e)); err != nil {
-		return nil, canceledOr(ctx, reworded(explainHandshake(e, err)))
-	}
-	return secured, nil
+	secured, err := secure(ctx, conn, e)
+	return secured, reworded(err)
 }
 
 // reworded fits a socket's hint to a 3278.

@@ -2,6 +2,7 @@ package line
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"crypto/tls"
 	"crypto/x509"
@@ -64,12 +65,9 @@ func loadAuthorities(path string) (*x509.CertPool, error) {
 }
 
 func loadKeyPair(e Endpoint) (*tls.Certificate, error) {
-	cert, err := readPEM("cert", e.Cert)
-	if err != nil {
-		return nil, err
-	}
-	key, err := readPEM("key", e.Key)
-	if err != nil {
+	cert, certErr := readPEM("cert", e.Cert)
+	key, keyErr := readPEM("key", e.Key)
+	if err := cmp.Or(certErr, keyErr); err != nil {
 		return nil, err
 	}
 	pair, err := tls.X509KeyPair(cert, key)
@@ -130,6 +128,19 @@ func serverTLS(e Endpoint) (*tls.Config, error) {
 	return settings, nil
 }
 
+// secure makes a client's handshake.
+func secure(ctx context.Context, conn net.Conn, e Endpoint) (halfCloser, error) {
+	settings, err := clientTLS(e)
+	if err != nil {
+		return nil, err
+	}
+	secured := tls.Client(conn, settings)
+	if err := handshake(ctx, secured, connectWait(e)); err != nil {
+		return nil, canceledOr(ctx, explainHandshake(e, err))
+	}
+	return secured, nil
+}
+
 func handshake(ctx context.Context, conn *tls.Conn, wait time.Duration) error {
 	ctx, cancel := context.WithTimeout(ctx, wait)
 	defer cancel()
@@ -160,7 +171,8 @@ func explainCertificate(e Endpoint, unverified *tls.CertificateVerificationError
 	if _, ok := errors.AsType[x509.UnknownAuthorityError](unverified); ok {
 		issuer := unverified.UnverifiedCertificates[0].Issuer.String()
 		if e.CA != "" {
-			return refuse("is signed by %q, which %s does not hold", issuer, e.CA).WithHint("get the authority's certificate from the host's operator")
+			return refuse("is signed by %q, which %s does not hold", issuer, e.CA).
+				WithHint("get the authority's certificate from the host's operator")
 		}
 		return refuse("is signed by %q, which this machine does not trust", issuer).WithHint("name the authority's certificate with ?ca=FILE")
 	}
@@ -175,8 +187,8 @@ func explainCertificate(e Endpoint, unverified *tls.CertificateVerificationError
 		return refuse("is for %.200q, not %s", strings.Join(names, ", "), wrong.Host).WithHint("connect by a name that it holds")
 	}
 	if invalid, ok := errors.AsType[x509.CertificateInvalidError](unverified); ok && invalid.Reason == x509.Expired {
-		return refuse("has expired or is not yet valid: it runs from %s to %s", invalid.Cert.NotBefore.Format(time.DateOnly), invalid.Cert.NotAfter.Format(time.DateOnly)).
-			WithHint("renew it, or check this machine's clock")
+		from, to := invalid.Cert.NotBefore.Format(time.DateOnly), invalid.Cert.NotAfter.Format(time.DateOnly)
+		return refuse("has expired or is not yet valid: it runs from %s to %s", from, to).WithHint("renew it, or check this machine's clock")
 	}
 	return refuse("cannot be trusted: %w", unverified.Err)
 }
