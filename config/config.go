@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/spf13/pflag"
+	"go.yaml.in/yaml/v3"
 
 	"xfer/internal/base/fault"
 )
@@ -77,7 +78,9 @@ func LoadWithFlags(path string, flags *pflag.FlagSet) (*Config, error) {
 	if err == nil {
 		err = c.takeFile(root)
 	}
-	if err != nil {
+	if typeErr, ok := errors.AsType[*yaml.TypeError](err); ok {
+		return nil, fault.Input.Errorf("%s: %s", path, typeErr.Errors[0])
+	} else if err != nil {
 		return nil, fault.Input.Errorf("%s: %w", path, err)
 	}
 	if err := c.takeLayers(dataDir, flags); err != nil {

@@ -84,7 +84,7 @@ func declaredOptions(gatherer reflect.StructField) (keys []reflect.StructField) 
 func (c *Config) readStruct(node yaml.Node, into reflect.Value) error {
 	var nodes map[string]yaml.Node
 	if err := node.Decode(&nodes); err != nil {
-		return syntaxError(err, "")
+		return err
 	}
 	for field, value := range into.Fields() {
 		var err error
@@ -132,11 +132,11 @@ func (c *Config) read(node yaml.Node, into reflect.Value, field reflect.StructFi
 	case t.Kind() == reflect.Map && t.Elem().Kind() == reflect.Struct:
 		return c.readNamed(node, into, key)
 	case t.Kind() != reflect.String && field.Tag.Get("range") == "":
-		return syntaxError(node.Decode(into.Addr().Interface()), "")
+		return node.Decode(into.Addr().Interface())
 	}
 	var text string
 	if err := node.Decode(&text); err != nil {
-		return syntaxError(err, "")
+		return err
 	}
 	least, most, _ := strings.Cut(field.Tag.Get("range"), " ")
 	switch text = cmp.Or(os.Getenv(field.Tag.Get("env")), text, field.Tag.Get("default")); {
@@ -160,14 +160,14 @@ func (c *Config) read(node yaml.Node, into reflect.Value, field reflect.StructFi
 func (c *Config) readList(node yaml.Node, into reflect.Value, field reflect.StructField) error {
 	var items []yaml.Node
 	if err := node.Decode(&items); err != nil {
-		return syntaxError(err, "")
+		return err
 	}
 	key, seen := keyOf(field), map[string]bool{}
 	for i, item := range slices.DeleteFunc(items, func(item yaml.Node) bool { return isNull(&item) }) {
 		where := fmt.Sprintf("%s, entry %d", key, i+1)
 		if field.Tag.Get("is") == "tasks" {
 			var task struct{ Name string }
-			if err := cmp.Or(syntaxError(item.Decode(&task), ""), checkTaskName("name", task.Name)); err != nil {
+			if err := cmp.Or(item.Decode(&task), checkTaskName("name", task.Name)); err != nil {
 				return within(where, err)
 			} else if seen[strings.ToLower(task.Name)] {
 				return fmt.Errorf("%s: two are named %s", key, task.Name)
@@ -186,7 +186,7 @@ func (c *Config) readList(node yaml.Node, into reflect.Value, field reflect.Stru
 func (c *Config) readNamed(node yaml.Node, into reflect.Value, section string) error {
 	var nodes map[string]yaml.Node
 	if err := node.Decode(&nodes); err != nil {
-		return syntaxError(err, "")
+		return err
 	}
 	into.Set(reflect.MakeMap(into.Type()))
 	seen := map[string]string{}
@@ -215,15 +215,13 @@ func within(where string, err error) error {
 // placed makes a path of the config absolute.
 func (c *Config) placed(path string) string { return absolute(path, filepath.Dir(c.Path)) }
 
-const day = 24 * time.Hour
-
 func timeSpan(key, text, least, most string) (time.Duration, error) {
+	shortest, _ := parseSpan(least)
+	longest, _ := parseSpan(most)
 	span, err := parseSpan(text)
 	if err != nil {
 		return 0, fmt.Errorf("%s is %q, not a time with its unit, such as 30s, 2h or 7d", key, text)
-	}
-	shortest, _ := parseSpan(least)
-	if longest, _ := parseSpan(most); span < shortest || span > longest {
+	} else if span < shortest || span > longest {
 		return 0, fmt.Errorf("%s is %s, not between %s and %s", key, text, least, most)
 	}
 	return span, nil
@@ -233,7 +231,7 @@ func timeSpan(key, text, least, most string) (time.Duration, error) {
 func parseSpan(text string) (time.Duration, error) {
 	if count, inDays := strings.CutSuffix(text, "d"); inDays {
 		days, err := option.ParseNumber("days", count, 0, 36500)
-		return time.Duration(days) * day, err
+		return time.Duration(days) * 24 * time.Hour, err
 	}
 	return time.ParseDuration(text)
 }

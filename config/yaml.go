@@ -72,11 +72,6 @@ func parseFile(text string) (*yaml.Node, error) {
 }
 
 func syntaxError(err error, text string) error {
-	if err == nil {
-		return nil
-	} else if typeErr, ok := errors.AsType[*yaml.TypeError](err); ok {
-		return errors.New(typeErr.Errors[0])
-	}
 	message := strings.TrimPrefix(err.Error(), "yaml: ")
 	if strings.Contains(text, "\n\t") {
 		message += "; indent with blanks, not tabs"
