@@ -28,13 +28,6 @@ type Task struct {
 	Given map[string]string `key:",inline" is:"transfer"`
 }
 
-func (t *Task) check(c *Config) (err error) {
-	if t.Host != "" {
-		_, err = c.findHost(t.Host)
-	}
-	return err
-}
-
 // TransferOptions are those of Task.Given that the first release had. A new option is not added here.
 type TransferOptions struct {
 	Mode       string `yaml:"mode"`

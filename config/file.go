@@ -26,8 +26,8 @@ type file struct {
 	DataDir string `key:"data_dir" is:"path"`
 	// The host to use without --host: a name or a URL. XFER_HOST and XFER_DEFAULT_HOST beat it. Default: local:.
 	DefaultHost string `key:"default_host"`
-	// Hosts come before the tasks that name them.
-	Hosts hostTable `key:",inline"`
+	// The hosts, each under a name that holds no colon and is found in any letter case.
+	Hosts map[string]hostEntry `key:"hosts"`
 	// The site's own code pages, each under its name.
 	CodeTables map[string]CodeTable `key:"code_tables"`
 	// The built-in host.
@@ -39,11 +39,25 @@ type file struct {
 
 func (f *file) check(c *Config) (err error) {
 	c.DataDir, c.DefaultHost, c.CodeTables, c.Server, c.Daemon = f.DataDir, f.DefaultHost, f.CodeTables, f.Server.Server, f.Daemon
-	if c.Deck, err = f.Deck.Checked(); err != nil || f.DefaultHost == "" {
-		return within("deck", err)
+	c.hosts = map[string]Host{}
+	for name, entry := range f.Hosts {
+		entry.Name = name
+		c.hosts[name] = entry.Host
 	}
-	_, err = c.findHost(f.DefaultHost)
-	return within("default_host", err)
+	c.Deck, err = f.Deck.Checked()
+	err = within("deck", err)
+	needHost := func(where, nameOrURL string) {
+		_, unknown := c.findHost(cmp.Or(nameOrURL, "local:"))
+		err = cmp.Or(err, within(where, unknown))
+	}
+	needHost("default_host", f.DefaultHost)
+	for _, s := range c.Daemon.Schedules {
+		needHost("schedules."+s.Name, s.Host)
+	}
+	for _, w := range c.Daemon.Watches {
+		needHost("watches."+w.Name, w.Host)
+	}
+	return err
 }
 
 func (c *Config) takeFile(root *yaml.Node) error {
@@ -53,20 +67,6 @@ func (c *Config) takeFile(root *yaml.Node) error {
 func (t *CodeTable) check(*Config) error {
 	if t.Upload == "" && t.Download == "" {
 		return errors.New("a code table needs upload, download or both, each a file of 256 bytes")
-	}
-	return nil
-}
-
-type hostTable struct {
-	// The hosts, each under a name that holds no colon and is found in any letter case.
-	Entries map[string]hostEntry `key:"hosts"`
-}
-
-func (t *hostTable) check(c *Config) error {
-	c.hosts = map[string]Host{}
-	for name, entry := range t.Entries {
-		entry.Name = name
-		c.hosts[name] = entry.Host
 	}
 	return nil
 }
