@@ -44,7 +44,8 @@ func TestConversions(t *testing.T) {
 		rules                 codepage.Rules
 		counts                codepage.Counts
 	}{
-		"duplicate tones":     {from: "838", to: "838", input: "\x42\x51\xCA\xE1\xFD\xFE", want: "\x42\xED\xEE\xEF\xFA\xFB", counts: codepage.Counts{Duplicates: 5}},
+		"duplicate tones": {from: "838", to: "838", input: "\x42\x51\xCA\xE1\xFD\xFE",
+			want: "\x42\xED\xEE\xEF\xFA\xFB", counts: codepage.Counts{Duplicates: 5}},
 		"line ends and 1A":    {from: "utf-8", to: "037", input: "A\r\n\x1A", want: "\xC1\x0D\x25\x3F"},
 		"UTF-8 mark":          {from: "utf-8", to: "838", input: "\uFEFFก", want: "\x42"},
 		"mark for Excel":      {from: "tis-620", to: "utf-8-bom", input: "\xA1", want: "\uFEFFก"},
@@ -52,12 +53,14 @@ func TestConversions(t *testing.T) {
 		"empty":               {from: "utf-8", to: "utf-16"},
 		"two spellings of am": {from: "utf-8", to: "838", input: "\u0E33\u0E4D\u0E32", want: "\xBE\xFC\xBD"},
 		"stacked marks":       {from: "kaset-rw", to: "utf-8", input: "\xB5\xF3", want: "ที่", counts: codepage.Counts{Dialect: 1}},
-		"word processor":      {from: "kaset", to: "utf-8", input: "\xA1\xA0\x8D\r\n\xA2\x8D\n", want: "ก \r\nข\n", counts: codepage.Counts{Layout: 3}},
+		"word processor": {from: "kaset", to: "utf-8", input: "\xA1\xA0\x8D\r\n\xA2\x8D\n",
+			want: "ก \r\nข\n", counts: codepage.Counts{Layout: 3}},
 		"Windows punctuation": {from: "windows-874", to: "tis-620", input: "\x80\x85\x91\x92\x93\x94\x95\x96\x97\xA0", want: `EUR...''""*-- `,
 			rules: substitute, counts: codepage.Counts{Substituted: 10}},
 		"other stand-ins": {from: "utf-8", to: "ascii", input: "é e\u0301 a\u200Bb ﬁ ๕ ┌─ 😀 กั Ж", want: "e e ab fi 5 +- ? ?? ?",
 			rules: substitute, counts: codepage.Counts{Substituted: 11}},
-		"invalid bytes": {from: "utf-8", to: "utf-8", input: "a\xFFb\xE0", want: "a?b?", rules: substitute, counts: codepage.Counts{Substituted: 2, Invalid: 2}},
+		"invalid bytes": {from: "utf-8", to: "utf-8", input: "a\xFFb\xE0", want: "a?b?",
+			rules: substitute, counts: codepage.Counts{Substituted: 2, Invalid: 2}},
 	} {
 		got, counts, err := convert(t, []byte(c.input), c.from, c.to, c.rules)
 		if err != nil || string(got) != c.want || counts != c.counts {
@@ -69,7 +72,8 @@ func TestConversions(t *testing.T) {
 func TestRefusalsNameThePlace(t *testing.T) {
 	for _, c := range []struct{ from, to, input, want string }{
 		{"utf-8", "838", strings.Repeat("สวัสดี\n", 4999) + "ก่ 😀", `line 5000, column 4: "😀" (U+1F600) is not in code page 838`},
-		{"utf-8", "838", strings.Repeat("ก", 30000) + "€", `line 1, column 30001: "€" (U+20AC) is not in code page 838; use code page 1140 or 1160`},
+		{"utf-8", "838", strings.Repeat("ก", 30000) + "€",
+			`line 1, column 30001: "€" (U+20AC) is not in code page 838; use code page 1140 or 1160`},
 		{"utf-8", "037", "ก", "Thai needs code page 838"},
 		{"utf-8", "838", "ab\xE0\xB8", "line 1, column 3: byte E0 is no character in utf-8"},
 		{"utf-8", "838", "\xFF\xFEa\x00", "may be in utf-16"},

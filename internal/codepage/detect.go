@@ -53,7 +53,7 @@ func DetectText(file io.Reader) (Detection, error) { return detect(file, true) }
 func detect(file io.Reader, isText bool) (Detection, error) {
 	in := bufio.NewReaderSize(file, chunkSize)
 	head, err := in.Peek(chunkSize)
-	if err != nil && !isEnd(err) {
+	if err != nil && err != io.EOF {
 		return Detection{}, err
 	}
 	if bytes.HasPrefix(head, []byte("\xFF\xFE\x00\x00")) || bytes.HasPrefix(head, []byte("\x00\x00\xFE\xFF")) {

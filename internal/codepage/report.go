@@ -31,7 +31,8 @@ func (c Counts) Notes() []string {
 	add(c.Substituted-c.Invalid, "character", "substituted")
 	add(c.Invalid, "invalid byte", `substituted by "?"; check the encoding`)
 	add(c.Duplicates, "duplicate tone mark", "read as the normal form")
-	add(c.Dialect, "Kaset byte", "outside the common letters (digits, box lines, signs); if they look wrong, try the other of kaset and kaset-rw")
+	add(c.Dialect, "Kaset byte",
+		"outside the common letters (digits, box lines, signs); if they look wrong, try the other of kaset and kaset-rw")
 	add(c.Layout, "word-processor mark", "removed: soft line breaks dropped, padding turned into blanks")
 	return notes
 }

@@ -3,12 +3,12 @@ package codepage
 import (
 	"cmp"
 	"fmt"
-	"io"
 	"maps"
 	"os"
 	"slices"
 
 	"xfer/internal/base/fault"
+	"xfer/internal/base/safefile"
 )
 
 // Site names a site's own pair of tables. Each is a file of 256 bytes, in which the byte at
@@ -72,12 +72,7 @@ func (s Site) load() (*siteTables, error) {
 
 func readTable(path string) (table, error) {
 	var t table
-	file, err := os.Open(path)
-	if err != nil {
-		return t, err
-	}
-	defer func() { _ = file.Close() }()
-	data, err := io.ReadAll(io.LimitReader(file, int64(len(t))+1))
+	data, err := safefile.ReadStart(os.Open, path, int64(len(t))+1)
 	if err != nil {
 		return t, err
 	}

@@ -51,7 +51,7 @@ func (r *Reader) WriteTo(w io.Writer) (total int64, err error) {
 				return total, err
 			}
 		}
-		if isEnd(r.err) {
+		if r.err == io.EOF {
 			return total, nil
 		} else if r.err != nil {
 			return total, r.err
@@ -63,7 +63,7 @@ func (r *Reader) WriteTo(w io.Writer) (total int64, err error) {
 func (r *Reader) fill() {
 	n, err := r.source.Read(r.in[len(r.in):cap(r.in)])
 	r.in, r.err = r.in[:len(r.in)+n], err
-	final := isEnd(err)
+	final := err == io.EOF
 	text, out := r.in, r.buffer[:0]
 	if !r.started {
 		if len(text) < len(utf8BOM) && !final {
@@ -86,10 +86,6 @@ func (r *Reader) fill() {
 	}
 	r.buffer, r.out = out, out
 	r.in = r.in[:copy(r.in, text[used:])]
-}
-
-func isEnd(err error) bool {
-	return err == io.EOF
 }
 
 const utf8BOM = "\xEF\xBB\xBF"

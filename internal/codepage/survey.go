@@ -2,6 +2,7 @@ package codepage
 
 import (
 	"bufio"
+	"io"
 	"unicode/utf8"
 )
 
@@ -26,7 +27,7 @@ type survey struct {
 func (s *survey) read(in *bufio.Reader, stopAtNUL bool) error {
 	for !stopAtNUL || s.counts[0] == 0 {
 		chunk, err := in.Peek(chunkSize)
-		if isEnd(err) {
+		if err == io.EOF {
 			s.add(chunk)
 			return nil
 		} else if err != nil {

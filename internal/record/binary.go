@@ -19,7 +19,7 @@ func copyBinary(to io.Writer, from io.Reader, format Format, dropRDW bool) (Repo
 	out, records := output{to: to}, NewReader(from, format)
 	for {
 		data, err := records.Next()
-		if isEnd(err) {
+		if err == io.EOF {
 			break
 		} else if err != nil {
 			return report, err

@@ -100,7 +100,7 @@ func (r *Reader) Next() ([]byte, error) {
 
 func (r *Reader) nextCut() ([]byte, error) {
 	data, err := r.in.Peek(r.format.Lrecl)
-	if err != nil && (len(data) == 0 || !isEnd(err)) {
+	if err != nil && (len(data) == 0 || err != io.EOF) {
 		return nil, err
 	}
 	_, err = r.in.Discard(len(data))
@@ -109,7 +109,7 @@ func (r *Reader) nextCut() ([]byte, error) {
 
 func (r *Reader) nextDescribed() ([]byte, error) {
 	word, err := r.in.Peek(RDWSize)
-	if isEnd(err) && len(word) > 0 {
+	if err == io.EOF && len(word) > 0 {
 		return nil, fault.Input.Errorf("record %d: the file ends inside a length word", r.count+1)
 	} else if err != nil {
 		return nil, err
@@ -123,15 +123,11 @@ func (r *Reader) nextDescribed() ([]byte, error) {
 		return nil, fault.Input.Errorf("record %d has %d bytes, but the limit is %d", r.count+1, size-RDWSize, r.format.Lrecl)
 	}
 	data, err := r.in.Peek(size)
-	if isEnd(err) {
+	if err == io.EOF {
 		return nil, fault.Input.Errorf("record %d: the file ends after %d of its %d bytes", r.count+1, len(data)-RDWSize, size-RDWSize)
 	} else if err != nil {
 		return nil, err
 	}
 	_, err = r.in.Discard(size)
 	return data[RDWSize:], err
-}
-
-func isEnd(err error) bool {
-	return err == io.EOF
 }

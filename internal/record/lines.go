@@ -71,7 +71,7 @@ func (r *lineReader) next() (piece []byte, last bool, err error) {
 		}
 		r.searched = len(r.rest)
 		switch {
-		case isEnd(r.err):
+		case r.err == io.EOF:
 			return r.final()
 		case r.err != nil:
 			return nil, false, r.err

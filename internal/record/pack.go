@@ -64,7 +64,7 @@ func (p *packer) run(local io.Reader) error {
 	}
 	for {
 		piece, last, err := lines.next()
-		if isEnd(err) {
+		if err == io.EOF {
 			break
 		} else if err != nil {
 			return err
@@ -139,7 +139,7 @@ func (p *packer) translate(piece []byte, last bool) (used int, bad *codepage.Cha
 // pieces, and the blanks that are owed belong behind those.
 func (p *packer) overflow(old int) error {
 	lrecl := p.Format.Lrecl
-	if size := len(trimBlanks(p.line, p.blank)); size > lrecl {
+	if size := len(TrimBlanks(p.line, p.blank)); size > lrecl {
 		p.tooLong.add(p.number)
 		p.widest = max(p.widest, p.gone+p.owed+int64(size))
 		if p.Overflow == OverflowWrap {
@@ -169,7 +169,7 @@ func (p *packer) wrap(old int) error {
 		}
 		p.line = append(p.line, fresh...)
 	}
-	return p.fold(len(trimBlanks(p.line, p.blank)))
+	return p.fold(len(TrimBlanks(p.line, p.blank)))
 }
 
 // fold writes records until what is left of the line's first size bytes fits in one. It keeps a
@@ -204,7 +204,7 @@ func (p *packer) write(data []byte) error {
 		return nil
 	}
 	if p.Format.Recfm == Fixed {
-		p.report.count(len(trimBlanks(data, p.blank)))
+		p.report.count(len(TrimBlanks(data, p.blank)))
 		p.out.pending = append(append(p.out.pending, data...), p.blanks[:p.Format.Lrecl-len(data)]...)
 	} else {
 		p.report.count(len(data))

@@ -112,11 +112,12 @@ func TestLinesBecomeRecords(t *testing.T) {
 		"no final newline":     {text: "A\nB", records: []string{"A", "B"}},
 		"full line with CR LF": {text: x80 + "\r\n", records: []string{x80}},
 		"mixed line ends":      {text: "A\r\nB\nC\r", records: []string{"A", "B", "C"}},
-		"only the final 1A":    {text: "A\x1AB\n\x1A\nC\x1A", records: []string{"A\x1AB", "\x1A", "C"}, note: "(1A) before the file's end was kept as data in lines 1, 2"},
-		"carriage control":     {text: "1" + x80[1:] + "\n A\n", records: []string{"1" + x80[1:], " A"}},
-		"blanks past the end":  {text: x80 + "    \n", records: []string{x80}},
-		"tabs in data":         {text: "A\tB\n", records: []string{"A\tB"}},
-		"a lone CR":            {text: "A\rB\nC\n", records: []string{"A\rB", "C"}, note: "kept as data in line 1"},
+		"only the final 1A": {text: "A\x1AB\n\x1A\nC\x1A", records: []string{"A\x1AB", "\x1A", "C"},
+			note: "(1A) before the file's end was kept as data in lines 1, 2"},
+		"carriage control":    {text: "1" + x80[1:] + "\n A\n", records: []string{"1" + x80[1:], " A"}},
+		"blanks past the end": {text: x80 + "    \n", records: []string{x80}},
+		"tabs in data":        {text: "A\tB\n", records: []string{"A\tB"}},
+		"a lone CR":           {text: "A\rB\nC\n", records: []string{"A\rB", "C"}, note: "kept as data in line 1"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			for _, format := range []record.Format{fixed(80), variable(80)} {

@@ -50,7 +50,8 @@ func model(lines []string, o record.Options) (records []string, ok bool) {
 func checkAgainstModel(t *testing.T, r *rapid.T, lines []string, lrecl int) {
 	options := thaiText(t, rapid.SampledFrom([]record.Format{fixed(lrecl), variable(lrecl)}).Draw(r, "format"))
 	options.Local = page(t, rapid.SampledFrom([]string{"utf-8", "tis-620", "kaset", "utf-16be", "1160"}).Draw(r, "encoding"))
-	options.Overflow = rapid.SampledFrom([]record.Overflow{record.OverflowWrap, record.OverflowRefuse, record.OverflowTruncate}).Draw(r, "overflow")
+	options.Overflow = rapid.SampledFrom([]record.Overflow{record.OverflowWrap, record.OverflowRefuse, record.OverflowTruncate}).
+		Draw(r, "overflow")
 	options.CardImage = rapid.Bool().Draw(r, "cards")
 	lineEnd := rapid.SampledFrom([]string{"\n", "\r\n"}).Draw(r, "line end")
 	saved := encoded(t, options.Local.Name(), strings.Join(append(lines, ""), lineEnd))

@@ -19,12 +19,11 @@ func Unpack(local io.Writer, image io.Reader, options Options) (Report, error) {
 	if err != nil {
 		return Report{}, err
 	}
-	var report Report
-	if options.Text {
-		report, err = unpackText(local, image, options)
-	} else {
-		report, err = copyBinary(local, image, options.Format, options.DropRDW)
+	if !options.Text {
+		report, err := copyBinary(local, image, options.Format, options.DropRDW)
+		return report, options.named(err)
 	}
+	report, err := unpackText(local, image, options)
 	return report, options.named(err)
 }
 
@@ -43,10 +42,11 @@ func unpackText(local io.Writer, image io.Reader, o Options) (Report, error) {
 	)
 	for {
 		data, err := records.Next()
-		if isEnd(err) {
+		if err == io.EOF {
 			break
 		} else if damage, ok := errors.AsType[*fault.Error](err); ok && damage.Kind == fault.Input && report.Records == 0 && o.Format.RDW {
-			return report, fault.Input.Errorf("%w", damage.Err).WithHint("V text has a length word before each record; for fixed records use --recfm F")
+			return report, fault.Input.Errorf("%w", damage.Err).
+				WithHint("V text has a length word before each record; for fixed records use --recfm F")
 		} else if err != nil {
 			return report, err
 		}
@@ -55,7 +55,7 @@ func unpackText(local io.Writer, image io.Reader, o Options) (Report, error) {
 				return report, fault.Input.Errorf("record %d has only %d of its %d bytes", records.Count(), len(data), o.Format.Lrecl).
 					WithHint("the file is cut short or is not F %d text: check --lrecl, or use --binary", o.Format.Lrecl)
 			}
-			data = trimBlanks(data, blank)
+			data = TrimBlanks(data, blank)
 		}
 		report.count(len(data))
 		// CR is 0D in EBCDIC too.
@@ -72,7 +72,8 @@ func unpackText(local io.Writer, image io.Reader, o Options) (Report, error) {
 		}
 	}
 	if withCR.count > 0 {
-		report.notef("a carriage return, which some programs take for a line end, is in %s; --binary gives the host's bytes", withCR.list("record"))
+		report.notef("a carriage return, which some programs take for a line end, is in %s; --binary gives the host's bytes",
+			withCR.list("record"))
 	}
 	report.addCounts(converter.Counts)
 	err = out.flush()
@@ -91,7 +92,8 @@ func (o Options) lineEnd() ([]byte, error) {
 	return o.Local.Encode("\n")
 }
 
-func trimBlanks(data []byte, blank byte) []byte {
+// TrimBlanks takes the padding off a record.
+func TrimBlanks(data []byte, blank byte) []byte {
 	eight := uint64(blank) * 0x0101010101010101
 	for len(data) >= 8 && binary.LittleEndian.Uint64(data[len(data)-8:]) == eight {
 		data = data[:len(data)-8]

@@ -45,7 +45,8 @@ func TestALineEndInsideARecordMakesNoExtraLine(t *testing.T) {
 		wantRefusal(t, err, "record 1, column 2: a line end", "--binary")
 	}
 	options.Unmappable = record.UnmappableSubstitute
-	if got, report, err := apply(t, record.Unpack, "\xC1\x15\xC2\x25\xC3", options); err != nil || got != "A B C\n" || report.Substituted != 2 {
+	if got, report, err := apply(t, record.Unpack, "\xC1\x15\xC2\x25\xC3", options); err != nil ||
+		got != "A B C\n" || report.Substituted != 2 {
 		t.Errorf("got %q, %+v, %v", got, report, err)
 	}
 }

@@ -51,11 +51,8 @@ func (t *terminal) logon(form *menu.Form) {
 		values[i] = cmp.Or(values[i], t.User)
 	}
 	t.showForm(form, values, func(values []string) error {
-		if !form.AsksNewPassword(values) {
-			return t.submit(form, values)
-		}
 		second := t.Menus.Form(menu.NewPasswordForm)
-		if second == nil {
+		if second == nil || !form.AsksNewPassword(values) {
 			return t.submit(form, values)
 		}
 		carried := second.Defaults()

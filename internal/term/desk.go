@@ -121,7 +121,8 @@ func (t *terminal) deskKey(key *tcell.EventKey) {
 }
 
 var palette = [...]tcell.Color{
-	menu.Black: tcell.ColorBlack, menu.Red: tcell.ColorMaroon, menu.Green: tcell.ColorGreen, menu.Blue: tcell.ColorNavy, menu.White: tcell.ColorSilver,
+	menu.Black: tcell.ColorBlack, menu.Red: tcell.ColorMaroon, menu.Green: tcell.ColorGreen,
+	menu.Blue: tcell.ColorNavy, menu.White: tcell.ColorSilver,
 }
 
 func styled(c menu.Colors) tcell.Style {

@@ -52,7 +52,8 @@ func TestLogonToAVMThatStopsAtVMRead(t *testing.T) {
 }
 
 func TestAPasswordGoesOnlyIntoAHiddenField(t *testing.T) {
-	for answer, notice := range map[string]string{"HCPLGA053E OPER not in CP directory": "not in CP directory", "What?": "did not ask for the password"} {
+	for answer, notice := range map[string]string{"HCPLGA053E OPER not in CP directory": "not in CP directory",
+		"What?": "did not ask for the password"} {
 		withRig(t, "", Options{InMenus: true}, func(r *rig) {
 			r.showLogo()
 			r.typeText("\r\rOPER\ts3cret\r")

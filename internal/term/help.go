@@ -105,7 +105,8 @@ func (v *viewer) draw(area paint.Area) {
 	for y, line := range v.lines[v.top:min(v.top+v.height, len(v.lines))] {
 		x := -left
 		for _, span := range line {
-			x = text.Text(x, y, span.Text, map[bool]tcell.Style{false: panel, true: panel.Foreground(tcell.ColorMaroon).Bold(true)}[span.Highlighted])
+			x = text.Text(x, y, span.Text,
+				map[bool]tcell.Style{false: panel, true: panel.Foreground(tcell.ColorMaroon).Bold(true)}[span.Highlighted])
 		}
 	}
 	switch {

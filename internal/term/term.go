@@ -341,7 +341,8 @@ func (t *terminal) askToQuit() {
 	}
 	t.asked = true
 	form := &menu.Form{Frame: menu.NewFrame("Quit"), Fields: []menu.Field{
-		{Kind: menu.Choice, Row: 1, Column: 2, Vertical: true, Choices: []string{"Log off, and quit", "Only disconnect"}, Default: "Log off, and quit"},
+		{Kind: menu.Choice, Row: 1, Column: 2, Vertical: true,
+			Choices: []string{"Log off, and quit", "Only disconnect"}, Default: "Log off, and quit"},
 	}}
 	t.showForm(form, form.Defaults(), func(values []string) error {
 		if t.quit = values[0] != form.Fields[0].Default; t.quit {

@@ -51,7 +51,8 @@ func TestNameThatDoesNotFitIsRefused(t *testing.T) {
 }
 
 func TestLocalNameIsNoWindowsDevice(t *testing.T) {
-	for base, want := range map[string]string{"CON": "CON_.txt", "COM1": "COM1_.txt", "LPT9": "LPT9_.txt", "CONOUT$": "CONOUT$_.txt", "COMP": "COMP.txt"} {
+	for base, want := range map[string]string{"CON": "CON_.txt", "COM1": "COM1_.txt",
+		"LPT9": "LPT9_.txt", "CONOUT$": "CONOUT$_.txt", "COMP": "COMP.txt"} {
 		name := Name{base, "TXT", "A"}
 		if name.localOn("windows") != want || name.localOn("linux") != base+".txt" {
 			t.Errorf("%s is %s on Windows and %s on Linux", name, name.localOn("windows"), name.localOn("linux"))

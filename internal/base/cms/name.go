@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"runtime"
+	"slices"
 	"strings"
 
 	"xfer/internal/base/fault"
@@ -40,7 +41,8 @@ func Parse(spelled string) (Name, error) {
 	name, err := fromParts(split(spelled))
 	if err != nil {
 		return Name{}, fault.Input.Errorf("%q is no host file name: %w", spelled, err).
-			WithHint("a name and a type take up to %d letters, digits or %s each, as in EMP.rpg; an upload can name the file with --to", MaxPart, symbols)
+			WithHint("a name and a type take up to %d letters, digits or %s each, as in EMP.rpg; an upload can name the file with --to",
+				MaxPart, symbols)
 	}
 	return name, nil
 }
@@ -129,11 +131,8 @@ func (n Name) localOn(system string) string {
 }
 
 func isWindowsDevice(name string) bool {
-	switch name {
-	case "CON", "PRN", "AUX", "NUL", "CONIN$", "CONOUT$":
-		return true
-	}
-	return len(name) == 4 && (name[:3] == "COM" || name[:3] == "LPT") && isDigit(rune(name[3]))
+	numbered := len(name) == 4 && (name[:3] == "COM" || name[:3] == "LPT") && isDigit(rune(name[3]))
+	return numbered || slices.Contains([]string{"CON", "PRN", "AUX", "NUL", "CONIN$", "CONOUT$"}, name)
 }
 
 // MarshalText writes the host's spelling.

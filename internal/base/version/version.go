@@ -47,12 +47,9 @@ func describe(release string, build *debug.BuildInfo) Info {
 // String returns one line: v1.2.3 (go1.26.0, linux/amd64).
 func (i Info) String() string { return fmt.Sprintf("%s (%s, %s)", i.Version, i.Go, i.Platform) }
 
-// String describes the running program in one line.
-func String() string { return Current().String() }
-
 // AddTo gives a program's root the version command and the --version flag.
 func AddTo(root *cobra.Command) {
-	root.Version = String()
+	root.Version = Current().String()
 	root.SetVersionTemplate("{{.Root.Name}} {{.Version}}\n")
 	var asJSON bool
 	cmd := &cobra.Command{
@@ -64,7 +61,7 @@ func AddTo(root *cobra.Command) {
 			if asJSON {
 				return json.NewEncoder(cmd.OutOrStdout()).Encode(Current())
 			}
-			_, err := fmt.Fprintln(cmd.OutOrStdout(), root.Name(), String())
+			_, err := fmt.Fprintln(cmd.OutOrStdout(), root.Name(), Current())
 			return err
 		},
 	}

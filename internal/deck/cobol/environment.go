@@ -15,7 +15,7 @@ const (
 )
 
 var (
-	paragraphs = []string{"CONFIGURATION", "SOURCE-COMPUTER", "OBJECT-COMPUTER", "SPECIAL-NAMES", "INPUT-OUTPUT", "FILE-CONTROL", "I-O-CONTROL"}
+	paragraphs = strings.Fields("CONFIGURATION SOURCE-COMPUTER OBJECT-COMPUTER SPECIAL-NAMES INPUT-OUTPUT FILE-CONTROL I-O-CONTROL")
 	// pageNames are the words that can only mean the top of a page.
 	pageNames = []string{"PAGE", "TOP-OF-PAGE", "NEXT-PAGE", "NEW-PAGE", "TOP-OF-FORM", "HEAD-OF-FORM", "CHANNEL-1", "C01"}
 	ibmName   = regexp.MustCompile(`^(C0[1-9]|C1[0-2]|CSP|S0[12]|CONSOLE|SYSIPT|SYSLST|SYSPCH|UPSI-[0-7]|DECIMAL-POINT|CURRENCY)$`)
@@ -130,7 +130,8 @@ func (p *program) specialName(start, end int) (next int, kept bool) {
 			p.Converted(p.number(start), "C11", "%s becomes C01, the top of a page", p.spelled(start, is))
 		}
 	case !ibmName.MatchString(p.at(start).text):
-		p.Error(p.number(start), "C7", "%s has no known counterpart, and is left out; change the statements that use its names", p.spelled(start, is))
+		p.Error(p.number(start), "C7", "%s has no known counterpart, and is left out; change the statements that use its names",
+			p.spelled(start, is))
 		return next, false
 	}
 	return next, true
@@ -146,7 +147,8 @@ func (p *program) controlClause(start, end int) (next int, kept bool) {
 	case p.nextOf(start, next, "RWCS", "RWC") < next:
 		p.Converted(p.number(start), "C5", "%s only describes the NEAC, and is left out", p.spelled(start, next))
 	default:
-		p.Error(p.number(start), "C7", "%s has no known counterpart, and is left out; check that the program does not need it", p.spelled(start, next))
+		p.Error(p.number(start), "C7", "%s has no known counterpart, and is left out; check that the program does not need it",
+			p.spelled(start, next))
 	}
 	return next, false
 }

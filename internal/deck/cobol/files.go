@@ -87,7 +87,8 @@ func (p *program) records(d description) (records []description) {
 func (p *program) layoutOf(record description) *layout.Layout {
 	var source strings.Builder
 	for i := record.start; i < record.end; i++ {
-		if t := p.tokens[i]; i > record.start && (t.card != p.tokens[i-1].card || t.start > p.tokens[i-1].end+1 || p.cards[t.card].Text[t.start-1] == ' ') {
+		if t := p.tokens[i]; i > record.start &&
+			(t.card != p.tokens[i-1].card || t.start > p.tokens[i-1].end+1 || p.cards[t.card].Text[t.start-1] == ' ') {
 			source.WriteString(" ")
 		} else if i > record.start && t.start > p.tokens[i-1].end {
 			source.WriteString(",")
@@ -253,7 +254,8 @@ func (p *program) channelOne() string {
 	}
 	p.newPage = p.newName("TO-NEW", "-PAGE")
 	clause := "C01 IS " + p.newPage
-	switch names, next := p.find(p.environment, p.data, "SPECIAL-NAMES", "."), p.nextOf(p.environment, p.data, "INPUT-OUTPUT", "FILE-CONTROL"); {
+	names := p.find(p.environment, p.data, "SPECIAL-NAMES", ".")
+	switch next := p.nextOf(p.environment, p.data, "INPUT-OUTPUT", "FILE-CONTROL"); {
 	case names < p.data && p.at(names+2).is(paragraphs...):
 		p.insertAfter(names+1, " "+clause+".")
 	case names < p.data:

@@ -37,9 +37,10 @@ func (u *unit) convertData(s *statement) {
 			u.Error(s.number(), "F7", "the IBM takes no implied DO in DATA, and this one cannot be written out, as %v; list its elements", err)
 			return
 		}
-		for ; implied && len(elements) > 0; elements, values = elements[min(perStatement, len(elements)):], values[min(perStatement, len(values)):] {
+		for implied && len(elements) > 0 {
 			n := min(perStatement, len(elements))
 			statements = append(statements, fmt.Sprintf("DATA %s/%s/", strings.Join(elements[:n], ","), strings.Join(values[:n], ",")))
+			elements, values = elements[n:], values[n:]
 		}
 	}
 	if len(statements) > 0 {

@@ -43,7 +43,8 @@ func (u *unit) testedAtOnce(read int) bool {
 	}
 	s, next := u.statements[read], u.statements[u.nextExecuted(read)]
 	_, calls := u.eofArgument(next)
-	return calls && isRead(s) && s.body == 0 && u.loops[s.label] == nil && next.body == 0 && next.label == 0 && !strings.Contains(s.code, ",END=")
+	return calls && isRead(s) && s.body == 0 && u.loops[s.label] == nil &&
+		next.body == 0 && next.label == 0 && !strings.Contains(s.code, ",END=")
 }
 
 func (u *unit) nextExecuted(index int) int {

@@ -38,7 +38,8 @@ func (u *unit) checkFormat(s *statement) {
 		case string(literalMark):
 			value := s.literals[place].value
 			if column == 0 && u.printed[s.label] && len(value) > 0 && value[0] >= '2' && value[0] <= '9' {
-				u.Error(s.numberAt(place), "F6", "the carriage control %c spaces several lines only on the NEAC; use slashes, and a blank or 0", value[0])
+				u.Error(s.numberAt(place), "F6",
+					"the carriage control %c spaces several lines only on the NEAC; use slashes, and a blank or 0", value[0])
 			}
 			column += len(value)
 		case "O":
@@ -46,7 +47,8 @@ func (u *unit) checkFormat(s *statement) {
 			fallthrough
 		default:
 			if group(2) == "A" && number(3) > room {
-				u.Error(s.numberAt(place), "F5", "A%d is more than the %d characters that a variable holds on the IBM; use more variables, with A4", number(3), room)
+				u.Error(s.numberAt(place), "F5", "A%d is more than the %d characters that a variable holds on the IBM; use more variables, with A4",
+					number(3), room)
 			}
 			column += count * number(3)
 		}

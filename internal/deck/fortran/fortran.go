@@ -132,7 +132,8 @@ func (u *unit) checkFunctions(s *statement) {
 			if at == 0 && s.assigns() > 0 {
 				// A statement function, or an array.
 				u.own[name] = true
-			} else if _, array := u.bounds[name]; at > 0 && !isLetter(s.code[at-1]) && !isDigit(s.code[at-1]) && !array && !u.own[name] && !u.defined[name] {
+			} else if _, array := u.bounds[name]; at > 0 && !isLetter(s.code[at-1]) &&
+				!isDigit(s.code[at-1]) && !array && !u.own[name] && !u.defined[name] {
 				u.Error(s.numberAt(at), "F16", "the IBM has no function %s, and its words have other bits; write one, or use arithmetic", name)
 			}
 		}

@@ -31,7 +31,8 @@ func (u *unit) moveLiterals(s *statement, equals int) {
 		}
 		value, partner := s.literals[at].value, partnerOf(s, at, equals)
 		if partner == "" {
-			u.Error(s.numberAt(at), "F15", "this Hollerith value is in arithmetic, or is compared for order, where the IBM's codes give another result; test it with .EQ.")
+			u.Error(s.numberAt(at), "F15",
+				"this Hollerith value is in arithmetic, or is compared for order, where the IBM's codes give another result; test it with .EQ.")
 			continue
 		}
 		k := u.kindOfName(partner)
@@ -39,7 +40,8 @@ func (u *unit) moveLiterals(s *statement, equals int) {
 			u.Error(s.numberAt(at), "F15", "%s is %s, and cannot be given characters on the IBM; make it INTEGER", partner, k.name)
 			continue
 		} else if value = []rune(strings.TrimRight(string(value), " ")); len(value) > k.size {
-			u.Error(s.numberAt(at), "F15", "%s holds %d characters on the IBM, not %d; make it DOUBLE PRECISION, or an array", partner, k.size, len(value))
+			u.Error(s.numberAt(at), "F15", "%s holds %d characters on the IBM, not %d; make it DOUBLE PRECISION, or an array",
+				partner, k.size, len(value))
 			continue
 		}
 		constant := fmt.Sprintf("%dH%-*s", k.size, k.size, string(value))

@@ -99,7 +99,8 @@ func (u *unit) convertTransfer(index int) {
 		if short[1] == "READ" {
 			u.read[label], u.ReadsWholeCards = true, u.ReadsWholeCards || label == 0
 			u.guardRead(index, nil, func(labels string) {
-				s.replace(span{s.body + len("READ"), s.body + len(short[0])}, fmt.Sprintf("(%d,%s%s)", u.devices.unitOf(card.Reader, ibmReader), short[2], labels))
+				s.replace(span{s.body + len("READ"), s.body + len(short[0])},
+					fmt.Sprintf("(%d,%s%s)", u.devices.unitOf(card.Reader, ibmReader), short[2], labels))
 			})
 		}
 	case strings.HasPrefix(code, "READ("), strings.HasPrefix(code, "WRITE("):
@@ -130,7 +131,8 @@ func (u *unit) convertTransfer(index int) {
 func (u *unit) renumber(s *statement, part span) card.Device {
 	neac, err := strconv.Atoi(s.of(part))
 	if err != nil {
-		u.Error(s.number(), "F9", "the unit is in the variable %.10s, and cannot be renumbered here; give that the IBM's number where it is set", s.of(part))
+		u.Error(s.number(), "F9",
+			"the unit is in the variable %.10s, and cannot be renumbered here; give that the IBM's number where it is set", s.of(part))
 		return ""
 	}
 	ibm, device := u.devices.lookup(neac)

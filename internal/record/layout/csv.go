@@ -180,7 +180,8 @@ func (r *csvReader) checkTitle(title []byte, headerRow int) error {
 		}
 		line, _ := rows.FieldPos(0)
 		if r.passesForRecord(cells) {
-			return lineError(line, "it looks like a record, but the header is below it, on line %d; move the header up, or remove this row", headerRow)
+			return lineError(line,
+				"it looks like a record, but the header is below it, on line %d; move the header up, or remove this row", headerRow)
 		}
 		r.titled = r.titled || strings.TrimSpace(strings.Join(cells, "")) != "" && !strings.HasPrefix(cells[0], "sep=")
 	}

@@ -17,9 +17,10 @@ const staff = "01 STAFF. 05 STAFF-ID PIC X(3). 05 NAME PIC X(6). 05 PAY PIC S9(5
 func TestCSVAsExcelSavesIt(t *testing.T) {
 	l, want := parse(t, staff), unhex(t, "F0F0F1 AB9EBCAB67CB 0123450C  C24040 C16BC2404040 0000050D")
 	for name, c := range map[string]struct{ text, encoding string }{
-		"plain":                       {"STAFF-ID,NAME,PAY\n001,สวัสดี,1234.50\nB,\"A,B\",-0.5", "utf-8"},
-		"UTF-8 with a mark":           {"\uFEFFSTAFF-ID,NAME,PAY\r\n'001,สวัสดี,\"1,234.5\"\r\nB,\"A,B\",-.50\r\n", "utf-8"},
-		"Windows-874, a title":        {"เงินเดือน \"2569\",,\r\n,,\r\nname,Staff ID,Pay,\r\nสวัสดี,001,1234.5,\r\n,,,\r\n\r\n\"A,B\",B,-0.5,\r\n,,\r\n\x1a", "windows-874"},
+		"plain":             {"STAFF-ID,NAME,PAY\n001,สวัสดี,1234.50\nB,\"A,B\",-0.5", "utf-8"},
+		"UTF-8 with a mark": {"\uFEFFSTAFF-ID,NAME,PAY\r\n'001,สวัสดี,\"1,234.5\"\r\nB,\"A,B\",-.50\r\n", "utf-8"},
+		"Windows-874, a title": {"เงินเดือน \"2569\",,\r\n,,\r\nname,Staff ID,Pay,\r\nสวัสดี,001,1234.5,\r\n,,,\r\n\r\n" +
+			"\"A,B\",B,-0.5,\r\n,,\r\n\x1a", "windows-874"},
 		"semicolons, a decimal comma": {"sep=;\r\nSTAFF_ID;NAME;PAY\r\n001;สวัสดี;1.234,5\r\nB;A,B;-0,5\r\n", "utf-8"},
 		"Macintosh, a line of blanks": {"STAFF-ID,NAME,PAY\r001,สวัสดี,1234.50\r  \rB,\"A,B\",-0.5\r", "utf-8"},
 		"Unicode text":                {"STAFF-ID\tNAME\tPAY\r\n001\tสวัสดี\t 1234.500 \r\nB\t\"A,B\"\t-0.5\r\n", "utf-16"},
@@ -31,7 +32,8 @@ func TestCSVAsExcelSavesIt(t *testing.T) {
 			t.Errorf("%s: % X, %v", name, got, err)
 		}
 	}
-	if got, _, err := export(l, want, conversion(t, l, Excel)); got != "\uFEFFSTAFF-ID,NAME,PAY\r\n'001,สวัสดี,1234.50\r\nB,\"A,B\",-0.50\r\n" {
+	got, _, err := export(l, want, conversion(t, l, Excel))
+	if got != "\uFEFFSTAFF-ID,NAME,PAY\r\n'001,สวัสดี,1234.50\r\nB,\"A,B\",-0.50\r\n" {
 		t.Errorf("for Excel: %q, %v", got, err)
 	}
 	options := conversion(t, l, CSV)

@@ -35,14 +35,7 @@ var (
 	withExponent = regexp.MustCompile(`^[-+]?\d+([.,]\d+)?[Ee][-+]?\d+$`)
 )
 
-func allDigits(text string) bool {
-	for i := range len(text) {
-		if text[i] < '0' || text[i] > '9' {
-			return false
-		}
-	}
-	return true
-}
+func allDigits(text string) bool { return strings.TrimLeft(text, "0123456789") == "" }
 
 func parseDecimal(text string, style numberStyle) (decimal, error) {
 	n := decimal{text: text}

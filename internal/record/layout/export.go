@@ -106,7 +106,8 @@ func (l *Layout) Export(local io.Writer, image io.Reader, c Conversion) (report 
 		report.Notes = append(report.Notes, out.converter.Counts.Notes()...)
 	}
 	if x.dropped > 0 {
-		report.Notes = append(report.Notes, fmt.Sprintf("FILLER holds data in %s, which only --filler keeps", codepage.Plural(x.dropped, "record")))
+		report.Notes = append(report.Notes,
+			fmt.Sprintf("FILLER holds data in %s, which only --filler keeps", codepage.Plural(x.dropped, "record")))
 	}
 	return report, nil
 }
@@ -121,7 +122,8 @@ func (x *exporter) appendRow(dst, data []byte) ([]byte, error) {
 		return nil, err
 	}
 	// Past the last occurrence of a table, an F record holds whatever its program left there.
-	leftOver := len(data) > x.size && len(x.codec.trim(data[x.size:])) > 0 && (x.Format.Recfm != record.Fixed || len(x.codec.trim(data)) > len(x.padded))
+	leftOver := len(data) > x.size && len(x.codec.trim(data[x.size:])) > 0 &&
+		(x.Format.Recfm != record.Fixed || len(x.codec.trim(data)) > len(x.padded))
 	if len(data) < x.size && !x.Trimmed || leftOver {
 		return nil, fmt.Errorf("it has %d bytes, but the layout describes %d; check the copybook, --recfm and --lrecl", len(data), x.size)
 	}

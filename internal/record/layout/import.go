@@ -81,7 +81,8 @@ func (l *Layout) Import(image io.Writer, local io.Reader, c Conversion) (report 
 		report.Notes = append(report.Notes, rows.notes()...)
 	}
 	if x.suspect != "" {
-		report.Notes = append(report.Notes, x.suspect+" looks like a long number that a spreadsheet has rounded; --format excel on the download prevents that")
+		report.Notes = append(report.Notes,
+			x.suspect+" looks like a long number that a spreadsheet has rounded; --format excel on the download prevents that")
 	}
 	return report, out.Flush()
 }

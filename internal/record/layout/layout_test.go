@@ -161,16 +161,20 @@ func TestABadValueNamesItsRecordAndField(t *testing.T) {
 	_, _, err := export(l, unhex(t, "C1C1 00000F 00"), c)
 	wantError(t, err, "record 1", "6 bytes", "describes 7")
 	_, err = load(l, "T,P,B\nA,1000,0\nABC,1,0\n\nA,1.25,0\nA,-1,0\nA,,0\nA,1,32768\nA,1.2E+15,0\nA,x,0\n😀,1,0\nA,1\nA,1,0,9\n", c)
-	wantError(t, err, "line 2, record 1: field P: 1000 does not fit", "line 3, record 2: field T", "line 5, record 3: field P: 1.25 does not fit",
-		"no sign", "it is empty", "field B: 32768 does not fit", "spreadsheet", `"x" is no number`, "line 11", "line 12: the row has 2 cells", "under no heading")
+	wantError(t, err, "line 2, record 1: field P: 1000 does not fit",
+		"line 3, record 2: field T", "line 5, record 3: field P: 1.25 does not fit",
+		"no sign", "it is empty", "field B: 32768 does not fit", "spreadsheet", `"x" is no number`,
+		"line 11", "line 12: the row has 2 cells", "under no heading")
 	for text, words := range map[string]string{
-		"T,P\nA,1\n": "field B: it is missing", "T,P,B,Q\n": `"Q" is no field`, "T,P,t,B\n": "two columns", "1,2,3\n": "needs a header", "": "needs a header",
+		"T,P\nA,1\n": "field B: it is missing", "T,P,B,Q\n": `"Q" is no field`,
+		"T,P,t,B\n": "two columns", "1,2,3\n": "needs a header", "": "needs a header",
 		"T,P,B\n\"A,1,0\n" + strings.Repeat("x", 2*maxRow): "not closed", "T;P;B\nA;1;1.234\n": "thousands",
 	} {
 		_, err := load(l, text, c)
 		wantError(t, err, words)
 	}
-	for text, words := range map[string]string{`[1]`: "not one JSON object", `{"T":"A","t":"B"}`: "twice", `{"T":{}}`: "neither", `{} {}`: "not one"} {
+	for text, words := range map[string]string{`[1]`: "not one JSON object",
+		`{"T":"A","t":"B"}`: "twice", `{"T":{}}`: "neither", `{} {}`: "not one"} {
 		_, err := load(l, "\n"+text, conversion(t, l, JSONL))
 		wantError(t, err, "line 2", words)
 	}
@@ -241,7 +245,8 @@ func TestNoBreakSpacesInACopybook(t *testing.T) {
 func TestFillerIsKeptOnlyWhenAskedFor(t *testing.T) {
 	const source = "01 R. 05 A PIC X. 05 FILLER PIC X."
 	l := parse(t, source)
-	if got, report, _ := export(l, unhex(t, "C1C2"), conversion(t, l, CSV)); got != "A\nA\n" || !strings.Contains(fmt.Sprint(report.Notes), "--filler") {
+	if got, report, _ := export(l, unhex(t, "C1C2"), conversion(t, l, CSV)); got != "A\nA\n" ||
+		!strings.Contains(fmt.Sprint(report.Notes), "--filler") {
 		t.Errorf("%q, %q", got, report.Notes)
 	}
 	all, _ := Parse(source, Options{Filler: true})

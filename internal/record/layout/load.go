@@ -3,23 +3,18 @@ package layout
 import (
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"path/filepath"
 	"strings"
 
 	"xfer/internal/base/fault"
+	"xfer/internal/base/safefile"
 	"xfer/internal/codepage"
 )
 
 // Load reads a copybook file, in any encoding.
 func Load(path string, options Options) (*Layout, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, fault.Input.Errorf("--layout: %w", err)
-	}
-	defer func() { _ = file.Close() }()
-	data, err := io.ReadAll(io.LimitReader(file, MaxCopybook+1))
+	data, err := safefile.ReadStart(os.Open, path, MaxCopybook+1)
 	if err != nil {
 		return nil, fault.Input.Errorf("--layout: %w", err)
 	} else if len(data) > MaxCopybook {

@@ -52,7 +52,8 @@ func TestEveryNumericFormAsGnuCOBOLWritesIt(t *testing.T) {
 	cobc := testkit.Peer(t, "cobc")
 	var book, moves, header strings.Builder
 	rows := make([][]string, 4)
-	for _, usage := range []string{"", "SIGN LEADING", "SIGN LEADING SEPARATE", "SIGN TRAILING SEPARATE", "COMP-3", "COMP", "COMP-4", "COMP-5"} {
+	for _, usage := range []string{"", "SIGN LEADING", "SIGN LEADING SEPARATE",
+		"SIGN TRAILING SEPARATE", "COMP-3", "COMP", "COMP-4", "COMP-5"} {
 		for picture, values := range map[string][4]string{
 			"S9(3)": {"123", "-120", "0", "-999"}, "S9(2)V99": {"12.34", "-0.05", "0.00", "99.99"}, "9(6)": {"1", "500000", "0", "999999"},
 			"S9(7)V99":   {"1234567.89", "-1.01", "0.00", "-9999999.99"},

@@ -2,6 +2,7 @@ package layout
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"unicode"
 )
@@ -22,14 +23,7 @@ type word struct {
 	line  int
 }
 
-func (w word) is(texts ...string) bool {
-	for _, text := range texts {
-		if !w.literal && w.text == text {
-			return true
-		}
-	}
-	return false
-}
+func (w word) is(texts ...string) bool { return !w.literal && slices.Contains(texts, w.text) }
 
 func (w word) errorf(format string, args ...any) error { return lineError(w.line, format, args...) }
 

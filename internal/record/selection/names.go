@@ -11,7 +11,8 @@ import (
 )
 
 // quotedOrName matches a string, or what may be a field's name with its subscripts.
-var quotedOrName = regexp.MustCompile(`"(\\.|[^"\\])*"|'(\\.|[^'\\])*'|` + "`[^`]*`" + `|[\pL\pM\d_][\pL\pM\d_#-]*(\.\pL[\pL\pM\d_#-]*)*(\([\d, ]*\))?`)
+var quotedOrName = regexp.MustCompile(`"(\\.|[^"\\])*"|'(\\.|[^'\\])*'|` + "`[^`]*`" +
+	`|[\pL\pM\d_][\pL\pM\d_#-]*(\.\pL[\pL\pM\d_#-]*)*(\([\d, ]*\))?`)
 
 // withoutFieldNames spells each field as its columns, so that a host with no copybook can select.
 func withoutFieldNames(source string, l *layout.Layout) (_ string, err error) {

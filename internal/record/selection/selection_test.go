@@ -16,7 +16,8 @@ var thai, _ = codepage.Lookup("838")
 // staff has an id, a name, a zoned number with 1 decimal, a packed one and a binary one.
 func staff() []byte {
 	var image []byte
-	for _, r := range [][2]string{{"01สวัสดี12C", "\x00\x5C\x00\x07"}, {"02ดี    00J", "\x12\x3D\xFF\xFE"}, {"03BOB      ", "\x00\x0C\x00\x00"}} {
+	for _, r := range [][2]string{{"01สวัสดี12C", "\x00\x5C\x00\x07"},
+		{"02ดี    00J", "\x12\x3D\xFF\xFE"}, {"03BOB      ", "\x00\x0C\x00\x00"}} {
 		text, _ := thai.Encode(r[0])
 		image = append(append(image, text...), r[1]...)
 	}
@@ -29,14 +30,16 @@ func apply(t *testing.T, spec Spec, image []byte, format record.Format) (string,
 		return "", err
 	}
 	var lines strings.Builder
-	_, err = record.Unpack(&lines, selector.Apply(t.Context(), bytes.NewReader(image)), record.Options{Text: true, Host: thai, Format: selector.Format, LineEnd: "\n"})
+	_, err = record.Unpack(&lines, selector.Apply(t.Context(), bytes.NewReader(image)),
+		record.Options{Text: true, Host: thai, Format: selector.Format, LineEnd: "\n"})
 	return strings.ReplaceAll(lines.String(), "\n", "|"), err
 }
 
 var fixed = record.Format{Recfm: record.Fixed, Lrecl: 15}
 
 func TestWhere(t *testing.T) {
-	l, err := layout.Parse("01 R. 05 ID PIC 99. 05 FULL-NAME PIC X(6). 05 PAY PIC S99V9. 05 P PIC S999 COMP-3. 05 B PIC S9 COMP OCCURS 1.", layout.Options{})
+	l, err := layout.Parse("01 R. 05 ID PIC 99. 05 FULL-NAME PIC X(6). 05 PAY PIC S99V9. 05 P PIC S999 COMP-3. 05 B PIC S9 COMP OCCURS 1.",
+		layout.Options{})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -85,11 +88,13 @@ func TestAFieldTestsAsItsColumnShows(t *testing.T) {
 func TestRecordsAndColumns(t *testing.T) {
 	var lines bytes.Buffer
 	variable := record.Format{Recfm: record.Variable, Lrecl: 100, RDW: true}
-	if _, err := record.Pack(&lines, strings.NewReader("ABCDEF\nAB\n\nสวัสดี\n"), record.Options{Text: true, Host: thai, Format: variable}); err != nil {
+	if _, err := record.Pack(&lines, strings.NewReader("ABCDEF\nAB\n\nสวัสดี\n"),
+		record.Options{Text: true, Host: thai, Format: variable}); err != nil {
 		t.Fatal(err)
 	}
 	for spec, want := range map[Spec]string{
-		{Records: "2-3"}: "AB||", {Records: "4-,1"}: "ABCDEF|สวัสดี|", {Records: "9"}: "", {Columns: "5-6,1"}: "EFA|  A||ดีส|", {Columns: "2-"}: "BCDEF|B||วัสดี|",
+		{Records: "2-3"}: "AB||", {Records: "4-,1"}: "ABCDEF|สวัสดี|", {Records: "9"}: "",
+		{Columns: "5-6,1"}: "EFA|  A||ดีส|", {Columns: "2-"}: "BCDEF|B||วัสดี|",
 		{Records: "1-2", Where: `col(3,50) == ""`, Columns: "2"}: "B|",
 	} {
 		if got, err := apply(t, spec, lines.Bytes(), variable); got != want || err != nil {
@@ -100,12 +105,15 @@ func TestRecordsAndColumns(t *testing.T) {
 
 func TestWhatCannotBeSelectedIsRefused(t *testing.T) {
 	for spec, words := range map[Spec]string{
-		{Records: "0-5"}: "no range", {Columns: "5-1"}: "no range", {Columns: "10-16"}: "no column 16", {Where: "col(1,16) == ''"}: "no column 16",
-		{Where: "NAME == 1"}: "unknown name NAME", {Where: "col(1,2) == 1"}: "mismatched", {Where: "num(1,2)"}: "bool", {Where: "col(1) = 'A'"}: "unexpected",
+		{Records: "0-5"}: "no range", {Columns: "5-1"}: "no range",
+		{Columns: "10-16"}: "no column 16", {Where: "col(1,16) == ''"}: "no column 16",
+		{Where: "NAME == 1"}: "unknown name NAME", {Where: "col(1,2) == 1"}: "mismatched",
+		{Where: "num(1,2)"}: "bool", {Where: "col(1) = 'A'"}: "unexpected",
 		{Where: "packed(3,4) > 0"}: "record 1: --where: columns 3-4", {Where: "col(1+1) == ''"}: "plain numbers",
 		{Where: "all(1..9, true)"}: "not available", {Where: "1 in 1..1000000000"}: "range", {Where: "let a = 'x'; a == a"}: "unknown name",
 		{Where: "repeat('x', 99) == ''"}: "not available", {Where: "now() == now()"}: "not available", {Where: "$env != nil"}: "unknown name",
-		{Where: "col(1) matches '(a{50}){19}b{900}'"}: "too large", {Where: strings.Repeat("!", 9000)}: "longer than", {Where: strings.Repeat("1+", 3000) + "1>0"}: "nodes",
+		{Where: "col(1) matches '(a{50}){19}b{900}'"}: "too large", {Where: strings.Repeat("!", 9000)}: "longer than",
+		{Where: strings.Repeat("1+", 3000) + "1>0"}: "nodes",
 	} {
 		if _, err := apply(t, spec, staff(), fixed); err == nil || !strings.Contains(err.Error(), words) {
 			t.Errorf("%.60v: %v, want %q", spec, err, words)
@@ -116,7 +124,8 @@ func TestWhatCannotBeSelectedIsRefused(t *testing.T) {
 func TestLongNumbersCompareExactlyOrNotAtAll(t *testing.T) {
 	image, _ := thai.Encode("123456789012345678")
 	format := record.Format{Recfm: record.Fixed, Lrecl: 18}
-	for where, want := range map[string]string{"num(1,18) == 123456789012345678": "1|", "num(1,18) == 123456789012345677": "", "num(1,18) % 10 == 8": "1|"} {
+	for where, want := range map[string]string{"num(1,18) == 123456789012345678": "1|",
+		"num(1,18) == 123456789012345677": "", "num(1,18) % 10 == 8": "1|"} {
 		if got, err := apply(t, Spec{Where: where, Columns: "1"}, image, format); got != want || err != nil {
 			t.Errorf("%s: %q, %v", where, got, err)
 		}

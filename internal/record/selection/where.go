@@ -34,7 +34,8 @@ const (
 
 var (
 	readers  = []string{"col", "num", "packed", "binary", "unsigned", "comp5", "ucomp5"}
-	builtins = strings.Fields("trim trimPrefix trimSuffix upper lower len hasPrefix hasSuffix indexOf int float string abs min max round floor ceil")
+	builtins = strings.Fields("trim trimPrefix trimSuffix upper lower len hasPrefix hasSuffix indexOf int float string abs min max " +
+		"round floor ceil")
 )
 
 // condition is a compiled --where.

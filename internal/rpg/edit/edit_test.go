@@ -109,10 +109,12 @@ func holdsText(t *testing.T, path, want string) {
 
 // fromNothing visits all six views.
 const fromNothing = `<?adds a file, structure, screen or subroutine.><?F10 generate   ><Insert>fstock<Tab>Parts<Enter>
-<Enter><Insert>partno<Tab>y<Tab>5<Enter><Insert>qty<Tab>y<Tab>16<Enter><?a number cannot have 16><Backspace><Backspace>5<Tab><Tab>คงเหลือ<Enter>
+<Enter><Insert>partno<Tab>y<Tab>5<Enter><Insert>qty<Tab>y<Tab>16<Enter><?a number cannot have 16>
+<Backspace><Backspace>5<Tab><Tab>คงเหลือ<Enter>
 <Home><F10><?*  PARTNO  numeric><?6-10><Esc>
 <Insert>dwork<Enter><Enter><Insert>errtxt<Tab><Tab>48<Enter><Insert>first<Tab><Tab>1<Enter><Up><F5>e<Enter><?ERRTXT   1-1><Esc>
-<Insert>pbump<Enter><Enter><?....+....1><Tab>ADD<Tab>1<Tab><F7>q<?คงเหลือ><Enter><Enter><Tab>UPDAT<Tab>STOCK<?line 2 col 38><?never reads><Esc>
+<Insert>pbump<Enter><Enter><?....+....1><Tab>ADD<Tab>1<Tab><F7>q<?คงเหลือ><Enter><Enter>
+<Tab>UPDAT<Tab>STOCK<?line 2 col 38><?never reads><Esc>
 <Insert>sask<Enter><Enter><Down><Right>รหัสอะไหล่<Enter><?รหัสอะไหล่··><F5><Down>y<Enter>
 <End><End><Home>p<Enter><Tab>y<Enter><?PARTN><F4>PARTNO<Tab>CHAINSTOCK<Enter>#FOUND<Tab>IFEQ 'N'<?IFEQ has no END>
 <Enter>ERRTXT<Tab>MSG<Tab>ไม่พบ<Enter><Tab>END<Esc><?Variable PARTNO ASK    before:N after:Y  row 2 col 22>
@@ -163,7 +165,8 @@ func TestBuildATaskFromNothing(t *testing.T) {
 	var screens strings.Builder
 	operator, err := display.NewScript("keys", "7%F01\n%F07\n", &screens)
 	testkit.Must(t, err)
-	_, err = run.Run(t.Context(), program, run.Options{Files: map[string]run.Binding{"STOCK": {Path: stock}}, Operator: operator, Now: time.Now, MaxSteps: 10_000})
+	_, err = run.Run(t.Context(), program,
+		run.Options{Files: map[string]run.Binding{"STOCK": {Path: stock}}, Operator: operator, Now: time.Now, MaxSteps: 10_000})
 	if testkit.Must(t, err); !strings.Contains(screens.String(), "รหัสอะไหล่") {
 		t.Error(&screens)
 	}
@@ -174,7 +177,8 @@ func TestWhatIsNotTouchedStaysByteForByte(t *testing.T) {
 	page, err := codepage.Lookup("tis-620")
 	testkit.Must(t, err)
 	saved := func(text string) string {
-		odd := strings.NewReplacer("NAME=STOCK", "name = stock  ", "T 2 2", "\r\nt0202", "A     C           #", "A00120C           #", "\n", "\r\n")
+		odd := strings.NewReplacer("NAME=STOCK", "name = stock  ", "T 2 2", "\r\nt0202",
+			"A     C           #", "A00120C           #", "\n", "\r\n")
 		data, err := page.Encode(odd.Replace(text))
 		testkit.Must(t, err)
 		return string(data) + "\x1A"
@@ -182,7 +186,8 @@ func TestWhatIsNotTouchedStaysByteForByte(t *testing.T) {
 	path := write(t, filepath.Join(t.TempDir(), "p.task"), saved(built))
 	e, err := Open(&task.Loader{Encoding: page}, path, "")
 	testkit.Must(t, err)
-	testkit.Must(t, drive(t, e, 80, 24, `<Enter><Tab><Enter><Enter>  <Tab><F4><Down><Down><End>é<?is in tis-620>เลย<Esc><PgDn><?F7 จบ><Esc><F4><Enter><F2><Alt-X>`))
+	testkit.Must(t, drive(t, e, 80, 24,
+		`<Enter><Tab><Enter><Enter>  <Tab><F4><Down><Down><End>é<?is in tis-620>เลย<Esc><PgDn><?F7 จบ><Esc><F4><Enter><F2><Alt-X>`))
 	holdsText(t, path, saved(strings.Replace(built, "ไม่พบ", "ไม่พบเลย", 1)))
 }
 
@@ -191,16 +196,18 @@ func TestEdits(t *testing.T) {
 		script  string
 		changes []string
 	}{
-		"a variable goes with its code": {`<Enter><Tab><Tab><Delete>y`, []string{built[strings.Index(built, "V 222"):strings.Index(built, "V 422")], ""}},
-		"a screen's own code":           {`<Enter><F3><Tab>READ STOCK`, []string{"NAME=ASK\n", "NAME=ASK\nB     C                     READ STOCK\n"}},
-		"rename a screen":               {`<F4>top<Enter>`, []string{"=ASK", "=TOP"}},
-		"rename a subroutine":           {`<Down><F4>more<Enter>y`, []string{"BUMP", "MORE"}},
-		"rename a field":                {`<Down><Down><Enter><Down><Enter>num<Enter>y`, []string{"QTY", "NUM"}},
-		"move the key":                  {`<Down><Down><Enter><Down><F10>`, []string{"*PARTNO", " PARTNO", " QTY   1", "*QTY   1"}},
-		"remove a component":            {`<End><Delete><Enter><Delete>y`, []string{"[DS]\nNAME=WORK\nERRTXT0 480\nFIRST 0  10ERRTXT\n", ""}},
-		"describe the task":             {`<F5><Tab>อะไหล่<Enter>`, []string{"MAIN=", "INFO=อะไหล่\nMAIN="}},
-		"undo and redo":                 {`<Delete>y<Delete>y<Ctrl-Z><Ctrl-Z><Ctrl-Z><?nothing to undo><Ctrl-Y><Ctrl-Z>`, nil},
-		"undo a visit to code":          {`<Down><Enter><F4><F4><Esc><Ctrl-Z>`, nil},
+		"a variable goes with its code": {`<Enter><Tab><Tab><Delete>y`,
+			[]string{built[strings.Index(built, "V 222"):strings.Index(built, "V 422")], ""}},
+		"a screen's own code": {`<Enter><F3><Tab>READ STOCK`,
+			[]string{"NAME=ASK\n", "NAME=ASK\nB     C                     READ STOCK\n"}},
+		"rename a screen":      {`<F4>top<Enter>`, []string{"=ASK", "=TOP"}},
+		"rename a subroutine":  {`<Down><F4>more<Enter>y`, []string{"BUMP", "MORE"}},
+		"rename a field":       {`<Down><Down><Enter><Down><Enter>num<Enter>y`, []string{"QTY", "NUM"}},
+		"move the key":         {`<Down><Down><Enter><Down><F10>`, []string{"*PARTNO", " PARTNO", " QTY   1", "*QTY   1"}},
+		"remove a component":   {`<End><Delete><Enter><Delete>y`, []string{"[DS]\nNAME=WORK\nERRTXT0 480\nFIRST 0  10ERRTXT\n", ""}},
+		"describe the task":    {`<F5><Tab>อะไหล่<Enter>`, []string{"MAIN=", "INFO=อะไหล่\nMAIN="}},
+		"undo and redo":        {`<Delete>y<Delete>y<Ctrl-Z><Ctrl-Z><Ctrl-Z><?nothing to undo><Ctrl-Y><Ctrl-Z>`, nil},
+		"undo a visit to code": {`<Down><Enter><F4><F4><Esc><Ctrl-Z>`, nil},
 		"copy, insert and delete": {`<Down><Enter><F5><F6><Tab><Tab>X<Ctrl-Z><Insert>25<Delete><End><Backtab><Delete>`, []string{
 			"NAME=BUMP\n", "NAME=BUMP\n     C                     ADD  25        QTY\n"}},
 		"go to a problem": {`<Down><Enter><Down><Tab>X<Esc><F10><Home><?XPDAT is not an operation><Enter><Tab>U<Esc><?There are none>`, nil},
@@ -246,7 +253,8 @@ func TestChangesAreNeverDroppedUnasked(t *testing.T) {
 
 // No keys crash the editor, on a sound task or a damaged one, and undo always leads back.
 func TestAnyKeysCanBeUndone(t *testing.T) {
-	keys := strings.Fields(`<Up> <Down> <Down> <Left> <Right> <Home> <End> <PgDn> <Enter> <Enter> <Enter> <Esc> <Tab> <Tab> <Backtab> <Insert> <Delete>
+	keys := strings.Fields(`<Up> <Down> <Down> <Left> <Right> <Home> <End> <PgDn> <Enter> <Enter> <Enter> <Esc> <Tab> <Tab> <Backtab>
+		<Insert> <Delete>
 		<Backspace> <F3> <F4> <F5> <F6> <F7> <F9> <Ctrl-Z> <Ctrl-Y> y s 1 ก ่ [ ] = <Insert>sa<Enter> <F10>2<Enter>`)
 	keys = append(keys, " ")
 	t.Chdir(t.TempDir())

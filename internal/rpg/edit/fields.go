@@ -13,7 +13,8 @@ import (
 )
 
 func shapeColumns(f *task.Field) string {
-	return fmt.Sprintf("%s  %-9s %6d %8s", fit(f.Name, 6), either(f.Numeric, "numeric", "character"), f.Length, either(f.Numeric, fmt.Sprint(f.Decimals), ""))
+	return fmt.Sprintf("%s  %-9s %6d %8s",
+		fit(f.Name, 6), either(f.Numeric, "numeric", "character"), f.Length, either(f.Numeric, fmt.Sprint(f.Decimals), ""))
 }
 
 const shapeHeading = "Name    Type      Length Decimals"
@@ -83,7 +84,8 @@ func (e *Editor) drawFields(c *task.Component, l *list) {
 			return "(end)", ""
 		}
 		f := c.Fields[i]
-		return columns(either(f.Key, " *", ""), shapeColumns(f), f.Overlay, fmt.Sprintf("%d-%d", f.From, f.To()), f.Description), e.problemAt(f.Pos)
+		return columns(either(f.Key, " *", ""), shapeColumns(f), f.Overlay, fmt.Sprintf("%d-%d", f.From, f.To()), f.Description),
+			e.problemAt(f.Pos)
 	})
 	e.status("F1 help  Ins add  Enter edit  " + either(c.Kind == task.File, "F10 key", "F5 overlay") + "  Esc back")
 }

@@ -59,7 +59,9 @@ func (p *painter) askItem(item *task.Item) bool {
 		check = func() (err error) {
 			item.Key, err = numberIn("key", number)
 			taken := slices.ContainsFunc(p.current().Items, func(other *task.Item) bool { return other.Key == item.Key && other.Pos != item.Pos })
-			if err = cmp.Or(err, unless(1 <= item.Key && item.Key <= task.MaxKey, "keys go from 1 to 24"), unless(!taken, "the screen has that key already")); err == nil && item.Target != "" {
+			inRange := 1 <= item.Key && item.Key <= task.MaxKey
+			err = cmp.Or(err, unless(inRange, "keys go from 1 to 24"), unless(!taken, "the screen has that key already"))
+			if err == nil && item.Target != "" {
 				err = task.ValidateName(item.Target, 6)
 			}
 			return err

@@ -29,7 +29,8 @@ func (e *Editor) screenView(current func() *task.Component, at task.Pos) {
 		"Home, Ctrl-V   add a variable", "Insert         add a text; so does typing one", "F10            add a command key",
 		"Enter          edit the item", "Delete         remove it", "Space          move it: arrows, then Space or Enter",
 		"F3, F4         before and after code: the variable's, else the screen's", "F5             attributes",
-		"Tab, Shift-Tab next and previous item", "End, Backspace ten columns right and left", "Rows and columns count from 0, as in the task file",
+		"Tab, Shift-Tab next and previous item", "End, Backspace ten columns right and left",
+		"Rows and columns count from 0, as in the task file",
 	}, p.draw, p.handle)
 }
 
@@ -189,7 +190,8 @@ func (p *painter) draw() {
 			kind, before, after = "Variable "+item.Variable, item.Before, item.After
 		}
 	}
-	text := fmt.Sprintf("%-15s %-6s before:%s after:%s  row %d col %d", kind, c.Name.Value, either(len(before) > 0, "Y", "N"), either(len(after) > 0, "Y", "N"), p.row, p.column)
+	text := fmt.Sprintf("%-15s %-6s before:%s after:%s  row %d col %d",
+		kind, c.Name.Value, either(len(before) > 0, "Y", "N"), either(len(after) > 0, "Y", "N"), p.row, p.column)
 	if problem != "" {
 		p.bar(p.height()-1, " "+kind+": "+problem, wrong.Reverse(true))
 	} else {

@@ -25,11 +25,7 @@ func deleteLines(lines ...task.Pos) {
 }
 
 func padded(line string, length int) []rune {
-	text := []rune(line)
-	for len(text) < length {
-		text = append(text, ' ')
-	}
-	return text
+	return []rune(line + strings.Repeat(" ", max(length-len([]rune(line)), 0)))
 }
 
 // overtype writes text over a line from a column, counted from 1.

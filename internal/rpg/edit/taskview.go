@@ -70,7 +70,8 @@ func (e *Editor) taskView() {
 }
 
 func (e *Editor) sorted() []*task.Component {
-	return slices.SortedStableFunc(slices.Values(e.task.Components), func(a, b *task.Component) int { return cmp.Compare(a.Name.Value, b.Name.Value) })
+	return slices.SortedStableFunc(slices.Values(e.task.Components),
+		func(a, b *task.Component) int { return cmp.Compare(a.Name.Value, b.Name.Value) })
 }
 
 func (e *Editor) drawComponents(l *list) {
@@ -124,7 +125,8 @@ func (e *Editor) setHeader(name, info, main string) {
 
 func (e *Editor) editHeader() {
 	name, info := e.task.Name.Value, e.task.Info.Value
-	if e.ask("Task", func() error { return task.ValidateName(name, 6) }, nameInput("Name", &name, 6), input{label: "Description", text: &info, limit: maxInfo}) {
+	if e.ask("Task", func() error { return task.ValidateName(name, 6) }, nameInput("Name", &name, 6),
+		input{label: "Description", text: &info, limit: maxInfo}) {
 		e.change(func() { e.setHeader(name, strings.TrimSpace(info), e.task.Main.Value) })
 	}
 }
@@ -145,7 +147,8 @@ func (e *Editor) askComponent(c *task.Component) (name, info, file string, body 
 			return fmt.Errorf("%s holds more than a body", file)
 		}
 		return task.ValidateName(name, c.Kind.NameLimit())
-	}, nameInput("Name", &name, c.Kind.NameLimit()), input{label: "Description", text: &info, limit: maxInfo}, input{label: "External file", text: &file, limit: 255})
+	}, nameInput("Name", &name, c.Kind.NameLimit()), input{label: "Description", text: &info, limit: maxInfo},
+		input{label: "External file", text: &file, limit: 255})
 	return name, strings.TrimSpace(info), file, body, ok
 }
 

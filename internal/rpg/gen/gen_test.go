@@ -87,7 +87,8 @@ func TestEveryWayToSaveATaskGivesTheSameMembers(t *testing.T) {
 	for name, saved := range map[string]string{
 		"CR LF and 1A": strings.ReplaceAll(text, "\n", "\r\n") + "\x1A", "CR": strings.ReplaceAll(text, "\n", "\r"),
 		"BOM": "\uFEFF" + text, "padded": strings.ReplaceAll(text, "\n", "  \t\n\n"), "no last line end": strings.TrimSpace(text),
-		"lower case": strings.NewReplacer("NAME=", "name = ", "[WS]", "[ws]", "CHAINEMPMAST", "chainEmpMast", "\nA     C", "\na     c").Replace(text),
+		"lower case": strings.NewReplacer("NAME=", "name = ", "[WS]", "[ws]", "CHAINEMPMAST", "chainEmpMast", "\nA     C", "\na     c").
+			Replace(text),
 	} {
 		t.Run(name, func(t *testing.T) { same(t, generate(t, saved), want) })
 	}
@@ -126,13 +127,15 @@ func TestFileLinesFollowTheMacrosUsed(t *testing.T) {
 	has(t, members, "     C                     SETOF                     99", "     C                     READ STOCK                    99",
 		"     C   99                MOVE 'Y'       #EOF", "     C  N99                MOVE 'N'       #EOF",
 		"     C                     EXCPT#FA001", "     C                     EXCPT#FD001")
-	has(t, members, "     OSTOCK   EADD             #FA001", "     O                         QTY        5", "     O                         K          8",
+	has(t, members, "     OSTOCK   EADD             #FA001", "     O                         QTY        5",
+		"     O                         K          8",
 		"     OSTOCK   EDEL             #FD001", "// CEND")
 
 	// With no I lines, QTY needs a definition; K has one in the structure.
 	has(t, generate(t, frame+file+write), "     C                     MOVE 'N'       #WVERR  1",
 		"     C                     Z-ADD0         QTY     52", "     C                     EXSR S")
-	if members := generate(t, frame+file); strings.Contains(members, "STOCK") || strings.Contains(members, "#MS") || strings.Contains(members, "**") {
+	if members := generate(t, frame+file); strings.Contains(members, "STOCK") ||
+		strings.Contains(members, "#MS") || strings.Contains(members, "**") {
 		t.Errorf("an unused file or an empty message table is declared:\n%s", members)
 	}
 }
@@ -184,8 +187,10 @@ func TestWriteReplacesOnlyMembers(t *testing.T) {
 
 // FuzzTask holds that no file crashes the checker, and that what it accepts gives cards that fit.
 func FuzzTask(f *testing.F) {
-	f.Add([]byte(frame + "V 2 1000000N     10\nA" + calc("MSG", "MSG", "ผิด", "") + "B" + calc("N", "DIV", "2", "N") + "[PG]\nNAME=P\nFILE=x\n"))
-	f.Add([]byte(frame + "T 3 3000000text\n[DD]\nNAME=F\n*K     0  30\n[PG]\nNAME=P\n" + calc("K", "CHAIN", "F", "") + calc("K", "CASEQ", "'A'", "S") + calc("", "END", "", "")))
+	f.Add([]byte(frame + "V 2 1000000N     10\nA" + calc("MSG", "MSG", "ผิด", "") +
+		"B" + calc("N", "DIV", "2", "N") + "[PG]\nNAME=P\nFILE=x\n"))
+	f.Add([]byte(frame + "T 3 3000000text\n[DD]\nNAME=F\n*K     0  30\n[PG]\nNAME=P\n" +
+		calc("K", "CHAIN", "F", "") + calc("K", "CASEQ", "'A'", "S") + calc("", "END", "", "")))
 	page, err := codepage.Lookup("838")
 	testkit.Must(f, err)
 	f.Fuzz(func(t *testing.T, data []byte) {

@@ -60,7 +60,8 @@ func TestOperations(t *testing.T) {
 		{"a skipped IF skips its ELSE", "C|10 09|18 1|28 IFEQ|33 2\nC|28 ELSE\nC|28 ADD|33 1|43 R|51 10\nC|28 END", "", "0"},
 		{"AN and OR", "C|10 09\nC|7 OR|9 N08\nC|7 AN|9 N07|28 ADD|33 1|43 R|51 10", "", "1"},
 		{"cases", "C|18 1|28 CASGT|33 2|43 ONE\nC|18 1|28 CASLE|33 2|43 TWO\nC|28 CAS|43 ONE\nC|28 END\n\n" +
-			"C|7 SR|18 ONE|28 BEGSR\nC|28 ADD|33 1|43 R|51 10\nC|28 ENDSR\nC|18 TWO|28 BEGSR\nC|28 ADD|33 2|43 R\nC|28 GOTO|33 E\nC|28 EXSR|33 ONE\nC|18 E|28 ENDSR", "", "2"},
+			"C|7 SR|18 ONE|28 BEGSR\nC|28 ADD|33 1|43 R|51 10\nC|28 ENDSR\nC|18 TWO|28 BEGSR\nC|28 ADD|33 2|43 R\nC|28 GOTO|33 E\n" +
+			"C|28 EXSR|33 ONE\nC|18 E|28 ENDSR", "", "2"},
 	} {
 		t.Run(c.name, func(t *testing.T) { calculating(c.calcs, c.code).prints(t, c.want+"\n") })
 	}

@@ -18,7 +18,8 @@ const (
 func TestSamplesPrintTheirTotals(t *testing.T) {
 	totals := regexp.MustCompile(`(?m)[$\d,.]+ +\*+$`)
 	for _, c := range []struct{ program, file, data, want string }{
-		{"LEDGER", "CARDS", "ledger", "644.74* 600.00* 7,669.52* 8,914.26** 657.24* 657.24** 9,571.50*** 2.23* 12.15* 14.38** 14.38*** 9,585.88****"},
+		{"LEDGER", "CARDS", "ledger",
+			"644.74* 600.00* 7,669.52* 8,914.26** 657.24* 657.24** 9,571.50*** 2.23* 12.15* 14.38** 14.38*** 9,585.88****"},
 		{"SALES", "SALES", "sales", "224.50* 1,795.25* 4.75* $2,024.50**"},
 		{"DIVS", "SALES", "sales", "224.50* 1,475.00* 1,699.50** 320.25* 4.75* 325.00** $2,024.50***"},
 	} {
@@ -59,12 +60,15 @@ func TestOverflow(t *testing.T) {
 	totals := "O|15 D|24 01\nO|32 A|43 1\nO|15 T%|24 L1\nO|43 1|45 '*'"
 	lines = files{"IN": "a\na\nb\n"}
 	job{source: cards(input + paged + body + strings.Replace(totals, "%", "", 1)), files: lines}.prints(t, "   1\na\na\n*\n\f   2\nb\n*\n")
-	job{source: cards(input + paged + body + strings.Replace(totals, "%", "F", 1)), files: lines}.prints(t, "   1\na\na\n\f   2\n*\nb\n\f   3\n*\n")
+	job{source: cards(input + paged + body + strings.Replace(totals, "%", "F", 1)),
+		files: lines}.prints(t, "   1\na\na\n\f   2\n*\nb\n\f   3\n*\n")
 	// One detail time fills several pages.
-	job{source: cards(input + paged + letters + "C|28 DO|33 5|43 N|51 10\nC|28 EXCPT\nC|28 END\n" + strings.TrimPrefix(body, letters) + "O|15 EF\nO|32 N|43 1"), files: files{"IN": "a\n"}}.
+	job{source: cards(input + paged + letters + "C|28 DO|33 5|43 N|51 10\nC|28 EXCPT\nC|28 END\n" +
+		strings.TrimPrefix(body, letters) + "O|15 EF\nO|32 N|43 1"), files: files{"IN": "a\n"}}.
 		prints(t, "   1\n1\n2\n\f   2\n3\n4\n\f   3\n5\n")
 	// With no indicator, the page turns by itself.
-	job{source: cards(input + strings.Replace(paged, "|33 OF", "", 1) + letters + "O|7 OUT|15 D|18 2|24 01\nO|32 A|43 1"), files: lines}.prints(t, "a\n\na\n\fb\n")
+	job{source: cards(input + strings.Replace(paged, "|33 OF", "", 1) + letters + "O|7 OUT|15 D|18 2|24 01\nO|32 A|43 1"),
+		files: lines}.prints(t, "a\n\na\n\fb\n")
 }
 
 func TestOverprintAndPlace(t *testing.T) {
@@ -109,7 +113,8 @@ func TestMatchingRecords(t *testing.T) {
 	data := files{"IN": "A\nB\nB\n1\n", "SEC": "B\n*\nB\nC\n1\n2\n"}
 	job{source: cards(input + matching), files: data}.prints(t, "pA\npBm\npBm\nsBm\n*\nsBm\nsC\np1m\ns1m\ns2\n")
 	job{source: cards(strings.Replace(input, "IP", "IPE", 1) + matching), files: data}.prints(t, "pA\npBm\npBm\nsBm\n*\nsBm\nsC\np1m\ns1m\n")
-	job{source: cards(strings.Replace(input, "IP", "IP D", 1) + strings.Replace(matching, "IS", "IS D", 1)), files: files{"IN": "3\n1\n", "SEC": "2\n1\n"}}.prints(t, "p3\ns2\np1m\ns1m\n")
+	job{source: cards(strings.Replace(input, "IP", "IP D", 1) + strings.Replace(matching, "IS", "IS D", 1)),
+		files: files{"IN": "3\n1\n", "SEC": "2\n1\n"}}.prints(t, "p3\ns2\np1m\ns1m\n")
 	job{source: cards(input + matching), files: files{"IN": "1\nA\n", "SEC": ""}}.fails(t, "IN line 2: the match fields are out of sequence")
 }
 
@@ -127,7 +132,8 @@ func TestMatchesOfTheLastPrimaryRecordAreAllRead(t *testing.T) {
 }
 
 func TestLookAheadAndForce(t *testing.T) {
-	job{source: cards(input + printer + letters + "I|15 AB|19 **\nI|47 1|51 1|53 NEXT\nO|7 OUT|15 D|24 01\nO|32 A|43 1\nO|32 NEXT|43 2"), files: files{"IN": "a\nb\n"}}.prints(t, "ab\nb9\n")
+	job{source: cards(input + printer + letters + "I|15 AB|19 **\nI|47 1|51 1|53 NEXT\nO|7 OUT|15 D|24 01\nO|32 A|43 1\nO|32 NEXT|43 2"),
+		files: files{"IN": "a\nb\n"}}.prints(t, "ab\nb9\n")
 	forced := strings.Replace(strings.ReplaceAll(matching, "|61 M1", ""), "O|7 OUT", "C|10 01|28 FORCE|33 SEC\nO|7 OUT", 1)
 	job{source: cards(input + forced), files: files{"IN": "A\nB\n", "SEC": "X\nY\nZ\n"}}.prints(t, "pA\nsX\npB\nsY\nsZ\n")
 }

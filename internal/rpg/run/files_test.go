@@ -50,8 +50,10 @@ func TestAHaltLeavesTheFiles(t *testing.T) {
 			job{source: posting, files: files{"IN": "A2y\nU1y\nD3\n" + last, "MAST": "1x\n3x\n", "LOG": log}}.fails(t, want)
 		}
 	}
-	job{source: posting, files: files{"IN": "", "MAST": "1x\n2x\n1y\n", "LOG": absent}}.fails(t, `MAST line 3 has the same key, "1", as record 1`)
-	job{source: posting, files: files{"IN": "", "MAST": "", "LOG": ""}, adjust: func(o *run.Options) { o.Files["LOG"] = o.Files["IN"] }}.fails(t, "are both")
+	job{source: posting, files: files{"IN": "", "MAST": "1x\n2x\n1y\n", "LOG": absent}}.fails(t,
+		`MAST line 3 has the same key, "1", as record 1`)
+	job{source: posting, files: files{"IN": "", "MAST": "", "LOG": ""},
+		adjust: func(o *run.Options) { o.Files["LOG"] = o.Files["IN"] }}.fails(t, "are both")
 }
 
 func TestAFileChangedMeanwhileIsNotReplaced(t *testing.T) {
@@ -109,7 +111,8 @@ func TestTableFiles(t *testing.T) {
 	after := job{source: cards(input + `F|7 OLD|15 IT|19 F|27 4|39 EDISK
 		F|7 NEW|15 O|19 F|27 4|39 EDISK
 		E|11 OLD|19 NEW|27 TABA|35 2|39 9|42 1|45 ATABN|54 1|56 0
-		` + letters + "C|18 A|28 LOKUP|33 TABA|43 TABN|58 09\nC|10 09|28 ADD|33 1|43 TABN"), files: files{"IN": "c\nz\nc\n", "OLD": "a1b2\nc3\n", "NEW": absent}}.prints(t, "")
+		` + letters + "C|18 A|28 LOKUP|33 TABA|43 TABN|58 09\nC|10 09|28 ADD|33 1|43 TABN"),
+		files: files{"IN": "c\nz\nc\n", "OLD": "a1b2\nc3\n", "NEW": absent}}.prints(t, "")
 	equal(t, strings.ReplaceAll(after["NEW"], "\r", ""), "a1b2\nc5\n")
 }
 
@@ -137,7 +140,8 @@ func TestNumbersAsPeopleTypeThemAreRefused(t *testing.T) {
 
 func TestTextThatTheFileCannotHoldHaltsAtOnce(t *testing.T) {
 	latin, _ := codepage.Lookup("latin-1")
-	job{source: posting, files: files{"IN": "\uFEFFU1ก\n", "MAST": "1x\n", "LOG": absent}, adjust: func(o *run.Options) { o.Encoding = latin }}.fails(t, "keep the file in UTF-8")
+	job{source: posting, files: files{"IN": "\uFEFFU1ก\n", "MAST": "1x\n", "LOG": absent},
+		adjust: func(o *run.Options) { o.Encoding = latin }}.fails(t, "keep the file in UTF-8")
 }
 
 func TestRecordsKeepTheirLengthsWhenTheFileChanges(t *testing.T) {
@@ -146,12 +150,14 @@ func TestRecordsKeepTheirLengthsWhenTheFileChanges(t *testing.T) {
 	withRDW := func(o *run.Options) {
 		o.Files["MAST"] = run.Binding{Path: o.Files["MAST"].Path, Form: datafile.WithRDW}
 	}
-	after = job{source: posting, files: files{"IN": "U1A\nA3\n", "MAST": "\x00\x05\x00\x00\xF1\x00\x05\x00\x00\xF2", "LOG": ""}, adjust: withRDW}.prints(t, "")
+	after = job{source: posting, files: files{"IN": "U1A\nA3\n", "MAST": "\x00\x05\x00\x00\xF1\x00\x05\x00\x00\xF2", "LOG": ""},
+		adjust: withRDW}.prints(t, "")
 	equal(t, after["MAST"], "\x00\x07\x00\x00\xF1\xC1\x40"+"\x00\x05\x00\x00\xF2"+"\x00\x07\x00\x00\xF3\x40\x40")
 }
 
 func TestFormLettersAloneAreSkipped(t *testing.T) {
-	job{source: cards("F|7 \n" + input + printer + "E|7 \nI|7 \n" + letters + "O|7 \nO|7 OUT|15 D|24 01\nO|32 A|43 1"), files: files{"IN": "a\n"}}.prints(t, "a\n")
+	job{source: cards("F|7 \n" + input + printer + "E|7 \nI|7 \n" + letters + "O|7 \nO|7 OUT|15 D|24 01\nO|32 A|43 1"),
+		files: files{"IN": "a\n"}}.prints(t, "a\n")
 }
 
 func TestDataThatLooksLikeAnIndentedWrapperIsData(t *testing.T) {

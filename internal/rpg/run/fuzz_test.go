@@ -54,8 +54,10 @@ func FuzzMember(f *testing.F) {
 func FuzzEntries(f *testing.F) {
 	sources := sampleMembers(f)
 	starts := []int{7, 14, 15, 16, 18, 19, 23, 27, 28, 32, 33, 38, 40, 43, 44, 45, 52, 53, 54, 58, 59, 63, 66}
-	entries := strings.Split("      ,R     ,AR    ,CH    ,TABK  ,ALL   ,*BLANK,*ZERO ,PAGE  ,UDATE ,*PLACE,'A'   ,1     ,IN      ,WS      ,OUT     ,MAST    ,"+
-		"L1,LR,OF,U1,**,DS,OR,AN,01,0,9,P,B,T,O,U,C,F,E,S,Y,ADD  ,DIV  ,MVR  ,MOVEA,MHHZO,LOKUP,XFOOT,SORTA,TESTB,DO   ,END  ,ELSE ,CAS  ,ENDSR,BEGSR,READE,SETLL,FORCE,CHAIN,EXCPT,DEL", ",")
+	entries := strings.Split("      ,R     ,AR    ,CH    ,TABK  ,ALL   ,*BLANK,*ZERO ,PAGE  ,UDATE ,*PLACE,'A'   ,1     ,IN      ,"+
+		"WS      ,OUT     ,MAST    ,"+
+		"L1,LR,OF,U1,**,DS,OR,AN,01,0,9,P,B,T,O,U,C,F,E,S,Y,ADD  ,DIV  ,MVR  ,MOVEA,MHHZO,LOKUP,XFOOT,SORTA,TESTB,DO   ,END  ,ELSE ,"+
+		"CAS  ,ENDSR,BEGSR,READE,SETLL,FORCE,CHAIN,EXCPT,DEL", ",")
 	f.Add(uint64(1))
 	f.Fuzz(func(t *testing.T, seed uint64) {
 		random := rand.New(rand.NewPCG(seed, 0))

@@ -16,7 +16,7 @@ func (m *machine) identify(f *file) {
 	}
 	if len(f.Records) > 0 {
 		why := ""
-		if isBlank(f.data) {
+		if decimal.IsBlank(f.data) {
 			why = "; it is blank"
 		}
 		m.badRecord(f, "the record fits no record type of %s (%s:%d)%s", f.Name, m.Path, f.Records[0].Line, why)
@@ -44,7 +44,8 @@ func (m *machine) inputNumber(f *file, in *member.InputField, data []byte) int64
 		if in.Format == decimal.Zoned {
 			hint = "; write digits only, with a negative last digit as } or J to R"
 		}
-		m.badRecord(f, "positions %d-%d hold %s, and %s is a %s number (%s:%d)%s", in.From+1, in.To, shown, in.Target.Name, in.Format, m.Path, in.Line, hint)
+		m.badRecord(f, "positions %d-%d hold %s, and %s is a %s number (%s:%d)%s",
+			in.From+1, in.To, shown, in.Target.Name, in.Format, m.Path, in.Line, hint)
 	}
 	return units
 }
@@ -60,7 +61,7 @@ func (m *machine) loadFields(f *file, fields []member.InputField) {
 		data, target := f.data[in.From:in.To], m.span(in.Target)
 		if !in.Target.Numeric {
 			if copy(target, data); in.Signs.Equal != member.None {
-				m.on[in.Signs.Equal] = isBlank(data)
+				m.on[in.Signs.Equal] = decimal.IsBlank(data)
 			}
 			continue
 		}
@@ -76,15 +77,6 @@ func (m *machine) loadFields(f *file, fields []member.InputField) {
 			}
 		}
 	}
-}
-
-func isBlank(data []byte) bool {
-	for _, b := range data {
-		if b != decimal.Blank {
-			return false
-		}
-	}
-	return true
 }
 
 // appendKey adds a control or match field to a key. Of a number only the digits count.

@@ -64,7 +64,8 @@ func (j job) run(t testing.TB) (printed string, after files, err error) {
 	}
 	var out strings.Builder
 	moment, dir := time.Date(2026, 1, 31, 13, 14, 15, 0, time.UTC), t.TempDir()
-	options := run.Options{Files: map[string]run.Binding{}, Printed: &out, Date: moment, Now: func() time.Time { return moment }, MaxSteps: 100_000}
+	options := run.Options{Files: map[string]run.Binding{}, Printed: &out, Date: moment,
+		Now: func() time.Time { return moment }, MaxSteps: 100_000}
 	for name, content := range j.files {
 		options.Files[name] = run.Binding{Path: filepath.Join(dir, name)}
 		if content != absent {

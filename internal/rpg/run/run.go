@@ -151,7 +151,8 @@ func (m *machine) start() {
 	m.on[member.L0], m.on[member.FirstPage] = true, true
 	copy(m.on[member.U1:], m.options.Switches[:])
 	date := m.options.Date
-	for name, value := range map[string]int{"UDAY": date.Day(), "UMONTH": int(date.Month()), "UYEAR": date.Year() % 100, "UDATE": m.dateOf(date)} {
+	parts := map[string]int{"UDAY": date.Day(), "UMONTH": int(date.Month()), "UYEAR": date.Year() % 100, "UDATE": m.dateOf(date)}
+	for name, value := range parts {
 		decimal.Zoned.Write(m.Fields[name].Element(m.storage, 0), int64(value))
 	}
 	m.exceptions = map[string][]*member.Output{}

@@ -90,13 +90,16 @@ func TestScenarios(t *testing.T) {
 	for _, c := range []struct{ name, keys, screens, stock string }{
 		{"Enter twice keeps the screen up", "NUT\n\n%F07", "ASK|ASK NUT|ASK NUT", stock},
 		{"a good entry is silent", "nut%TAB5%F01\n%F07", "ASK|ASK NUT 005", "NUT  00025\nBOLT 00001\nPIN  00300\n"},
-		{"a bad entry shows its message once, and blocks a validated key", "CAM%TAB5%F01\n%F03\n%F07\n%F07", "ASK|ASK! CAM 005 NO SUCH PART|INNER|ASK CAM 005", stock},
+		{"a bad entry shows its message once, and blocks a validated key", "CAM%TAB5%F01\n%F03\n%F07\n%F07",
+			"ASK|ASK! CAM 005 NO SUCH PART|INNER|ASK CAM 005", stock},
 		{"an unvalidated exit works despite bad data", "CAM%F07", "ASK", stock},
 		{"a validated exit closes", "CAM%F05\nPIN%F05", "ASK|ASK! CAM NO SUCH PART", stock},
 		{"a read loop visits every record and stops", "%F02\n%F07", "ASK|ASK 00321", stock},
-		{"an output-only variable does not shift an input one", "%F02\nBOLT%TAB2-%F01\n%F07", "ASK|ASK 00321|ASK 00321 BOLT 00K", "NUT  00020\nBOLT 0000J\nPIN  00300\n"},
+		{"an output-only variable does not shift an input one", "%F02\nBOLT%TAB2-%F01\n%F07",
+			"ASK|ASK 00321|ASK 00321 BOLT 00K", "NUT  00020\nBOLT 0000J\nPIN  00300\n"},
 		{"a called screen's exit key does not close its caller", "%F03\n%F07\n%F07", "ASK|INNER|ASK", stock},
-		{"a full field moves on, with or without a Tab", "ABCDE7%F03%F07%F03%F07VWXYZ%TAB8%F03%F07%F07", "ASK|INNER|ASK ABCDE 007|INNER|ASK ABCDE 007|INNER|ASK VWXYZ 008", stock},
+		{"a full field moves on, with or without a Tab", "ABCDE7%F03%F07%F03%F07VWXYZ%TAB8%F03%F07%F07",
+			"ASK|INNER|ASK ABCDE 007|INNER|ASK ABCDE 007|INNER|ASK VWXYZ 008", stock},
 		{"editing keys", "ABCDE%HOM%CRT%DEL%INSX%RST%CRT%EEF%F03\n%F07\n%F07\n\n", "ASK|INNER|ASK AXC", stock},
 	} {
 		t.Run(c.name, func(t *testing.T) {
@@ -145,8 +148,10 @@ func TestFormats(t *testing.T) {
 	equal(t, digest(out), "ONE 000 ABCDEFGHIJKLMNOPQRSTUVW*YZ|ONE 012- ABCDEFGHIJKLMNOPQRSTUVW*YZ")
 	job{source: cards(twoFields), keys: "\n"}.fails(t, "needs an entry")
 	for change, want := range map[[2]string]string{
-		{"32 N|43 3", "32 N|43 4"}: "P.rpg:10:40: positions 2-4 do not agree", {"47 2|51 4", "47 3|51 5"}: "P.rpg:3:44: positions 3-5 do not agree",
-		{"'ONE'", "'TWO'"}: "no screen format TWO", {"4 2 2Y", "4 1 3Y"}: "overlaps", {"S|7 ONE", "S|7 ONE|33 Y"}: "P.rpg:11:33: overriding fields",
+		{"32 N|43 3", "32 N|43 4"}: "P.rpg:10:40: positions 2-4 do not agree",
+		{"47 2|51 4", "47 3|51 5"}: "P.rpg:3:44: positions 3-5 do not agree",
+		{"'ONE'", "'TWO'"}:         "no screen format TWO", {"4 2 2Y", "4 1 3Y"}: "overlaps",
+		{"S|7 ONE", "S|7 ONE|33 Y"}: "P.rpg:11:33: overriding fields",
 	} {
 		job{source: cards(strings.Replace(twoFields, change[0], change[1], 1))}.fails(t, want)
 	}
@@ -159,7 +164,8 @@ func TestEmployeeExample(t *testing.T) {
 	}
 	equal(t, strings.Join(strings.Fields(after["EMPMAST"]), " "), "01001สมชาย ใจดี ACC0025000 01002มาลี ศรีสุข HR 0033500")
 	browsed := slices.DeleteFunc(strings.Split(digest(out), "|"), func(screen string) bool { return !strings.HasPrefix(screen, "VIEW") })
-	if len(browsed) != 3 || !strings.Contains(browsed[0], "สมชาย") || !strings.Contains(browsed[1], "33500") || !strings.HasPrefix(browsed[2], "VIEW!") {
+	if len(browsed) != 3 || !strings.Contains(browsed[0], "สมชาย") ||
+		!strings.Contains(browsed[1], "33500") || !strings.HasPrefix(browsed[2], "VIEW!") {
 		t.Errorf("browsed %q", browsed)
 	}
 }

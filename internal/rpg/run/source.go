@@ -6,6 +6,7 @@ import (
 	"unicode/utf8"
 
 	"xfer/internal/base/fault"
+	"xfer/internal/base/safefile"
 	"xfer/internal/codepage"
 )
 
@@ -14,16 +15,12 @@ const maxSourceBytes = 16 << 20
 // ReadText reads a member or a file of keys as people save it, from stdin if the path is Stream. The
 // encoding, if given, is for a file that is not Unicode, since it may be meant for the data alone.
 func ReadText(path string, stdin io.Reader, encoding *codepage.Page) (string, error) {
-	source := stdin
-	if path != Stream {
-		file, err := os.Open(path)
-		if err != nil {
-			return "", fault.Input.Errorf("%w", err)
+	data, err := safefile.ReadStart(func(path string) (io.ReadCloser, error) {
+		if path == Stream {
+			return io.NopCloser(stdin), nil
 		}
-		defer func() { _ = file.Close() }()
-		source = file
-	}
-	data, err := io.ReadAll(io.LimitReader(source, maxSourceBytes+1))
+		return os.Open(path)
+	}, path, maxSourceBytes+1)
 	if err != nil {
 		return "", fault.Input.Errorf("%w", err)
 	} else if len(data) > maxSourceBytes {

@@ -100,7 +100,8 @@ func (p *parser) declareComponent(c *Component) {
 	}
 	p.name(c.Name.Pos, 6, c.Name.Value, c.Kind.NameLimit())
 	if first := p.byName[c.Name.Value]; first != nil {
-		p.fail(c.Name.Pos, 6, fmt.Sprintf("%s is already the name of the %s on line %d", c.Name.Value, first.Kind.Noun(), first.Line+1), "rename one of the two")
+		p.fail(c.Name.Pos, 6, fmt.Sprintf("%s is already the name of the %s on line %d", c.Name.Value, first.Kind.Noun(), first.Line+1),
+			"rename one of the two")
 	} else if c.Name.Value != "" {
 		p.byName[c.Name.Value] = c
 	}
@@ -114,7 +115,8 @@ func (p *parser) declareFields(c *Component) {
 		if base := earlier[f.Overlay]; f.Overlay != "" && base != nil {
 			next = base.From
 		} else if f.Overlay != "" && f.Length > 0 {
-			p.fail(f.Pos, 12, fmt.Sprintf("%s is not an earlier variable of this structure", f.Overlay), "overlay one that is, repeating a file's field here if need be; the description starts in column 18")
+			p.fail(f.Pos, 12, fmt.Sprintf("%s is not an earlier variable of this structure", f.Overlay),
+				"overlay one that is, repeating a file's field here if need be; the description starts in column 18")
 		}
 		f.From, next = next, next+f.Length
 		if f.Key && key != nil {
@@ -123,7 +125,8 @@ func (p *parser) declareFields(c *Component) {
 			key = f
 		}
 		if first := earlier[f.Name]; first != nil {
-			p.fail(f.Pos, c.Kind.FieldColumn(), fmt.Sprintf("%s is already in this %s, on line %d", f.Name, c.Kind.Noun(), first.Line+1), "rename or remove one of the two")
+			p.fail(f.Pos, c.Kind.FieldColumn(), fmt.Sprintf("%s is already in this %s, on line %d", f.Name, c.Kind.Noun(), first.Line+1),
+				"rename or remove one of the two")
 			continue
 		}
 		earlier[f.Name] = f
@@ -149,7 +152,8 @@ func (p *parser) declareVariable(c *Component, f *Field) {
 		if other := p.byName[f.Name]; other != nil && other.Kind != Structure {
 			p.fail(f.Pos, column, fmt.Sprintf("%s is also the name of a %s", f.Name, other.Kind.Noun()), "rename one of the two")
 		} else if builtInName.MatchString(f.Name) {
-			p.fail(f.Pos, column, f.Name+" is reserved by RPG", "choose a name that is not UDATE, UDAY, UMONTH, UYEAR or PAGE, and does not begin with TAB")
+			p.fail(f.Pos, column, f.Name+" is reserved by RPG",
+				"choose a name that is not UDATE, UDAY, UMONTH, UYEAR or PAGE, and does not begin with TAB")
 		}
 	}
 	v := p.Variables[f.Name]
@@ -160,10 +164,12 @@ func (p *parser) declareVariable(c *Component, f *Field) {
 		v = &Variable{Field: f}
 		p.Variables[f.Name] = v
 	case v.Shape != f.Shape && v.Length > 0 && f.Length > 0:
-		p.fail(f.Pos, column+6, fmt.Sprintf("%s is %s here, but %s at %s", f.Name, f.Shape, v.Shape, v.Pos), "one name is one variable: make the two alike, or rename one")
+		p.fail(f.Pos, column+6, fmt.Sprintf("%s is %s here, but %s at %s", f.Name, f.Shape, v.Shape, v.Pos),
+			"one name is one variable: make the two alike, or rename one")
 	}
 	if c.Kind == Structure && v.Structure != nil {
-		p.fail(f.Pos, column, fmt.Sprintf("%s is already in the structure %s", f.Name, v.Structure.Name.Value), "a variable can be in one structure only")
+		p.fail(f.Pos, column, fmt.Sprintf("%s is already in the structure %s", f.Name, v.Structure.Name.Value),
+			"a variable can be in one structure only")
 	} else if c.Kind == Structure {
 		v.Structure = c
 	}
@@ -186,7 +192,8 @@ func (p *parser) checkSharing(c *Component, byName map[string]*Field) {
 			continue
 		}
 		if other := owners[f.From]; other != nil && f.Overlay == "" && i > pieces {
-			p.warn(f.Pos, 1, fmt.Sprintf("%s (%d-%d) follows an overlay, and shares storage with %s (%d-%d)", f.Name, f.From, f.To(), other.Name, other.From, other.To()),
+			p.warn(f.Pos, 1, fmt.Sprintf("%s (%d-%d) follows an overlay, and shares storage with %s (%d-%d)",
+				f.Name, f.From, f.To(), other.Name, other.From, other.To()),
 				"move an independent variable above the overlay; let pieces fill the variable that they cut")
 		}
 		for at := f.From; at <= f.To(); at++ {
@@ -247,7 +254,8 @@ func (p *parser) checkScreen(c *Component) {
 		p.place(item, &cells)
 	}
 	if !closes {
-		p.warn(c.Pos, 1, fmt.Sprintf("no key closes the screen %s", c.Name.Value), "add an F line with 1 in column 15, or the operator cannot leave it")
+		p.warn(c.Pos, 1, fmt.Sprintf("no key closes the screen %s", c.Name.Value),
+			"add an F line with 1 in column 15, or the operator cannot leave it")
 	}
 }
 
@@ -259,7 +267,8 @@ func (p *parser) checkVariableItem(item *Item, inputs map[string]*Item) {
 	case item.ErrorField && v.Numeric:
 		p.fail(item.Pos, 19, fmt.Sprintf("the error-message field %s is numeric", v.Name), "use a character variable")
 	case item.Input && inputs[v.Name] != nil:
-		p.fail(item.Pos, 18, fmt.Sprintf("%s already accepts input on line %d", v.Name, inputs[v.Name].Line+1), "let one of the two only show it, or one entry would undo the other")
+		p.fail(item.Pos, 18, fmt.Sprintf("%s already accepts input on line %d", v.Name, inputs[v.Name].Line+1),
+			"let one of the two only show it, or one entry would undo the other")
 	case item.Input:
 		inputs[v.Name] = item
 	}
@@ -278,7 +287,8 @@ func Misplaced(item *Item, width int) (column int, message, remedy string) {
 	case item.Row == 0 && item.Column < ScreenNumberCells:
 		return 4, "columns 0-4 of row 0 are kept for the screen's number", "start in column 5 or later"
 	case item.Column+width > Columns:
-		return 4, fmt.Sprintf("%d characters from column %d run off the screen", width, item.Column), fmt.Sprintf("start in column %d or earlier", Columns-width)
+		return 4, fmt.Sprintf("%d characters from column %d run off the screen", width, item.Column),
+			fmt.Sprintf("start in column %d or earlier", Columns-width)
 	}
 	return 0, "", ""
 }
@@ -307,7 +317,8 @@ func (p *parser) place(item *Item, cells *[Rows][Columns]*Item) {
 	if item.Column == last+1 || item.Column+width == clash.Column {
 		verb = "touches"
 	}
-	p.fail(item.Pos, 4, fmt.Sprintf("this item (columns %d-%d) %s the one on line %d (columns %d-%d)", item.Column, item.Column+width-1, verb, clash.Line+1, clash.Column, last),
+	p.fail(item.Pos, 4, fmt.Sprintf("this item (columns %d-%d) %s the one on line %d (columns %d-%d)",
+		item.Column, item.Column+width-1, verb, clash.Line+1, clash.Column, last),
 		"leave a free cell before each item, for its attribute byte")
 }
 
@@ -324,7 +335,8 @@ func (p *parser) checkAccess() {
 			for _, s := range code {
 				file := p.byName[s.Factor2]
 				if (s.Op == "UPDAT" || s.Op == "DEL") && file != nil && file.Kind == File && !file.Access.Input() {
-					p.fail(s.Pos, s.Offset+OpColumn, fmt.Sprintf("%s needs a record of %s, which the task never reads", s.Op, s.Factor2), "CHAIN or READ the file first")
+					p.fail(s.Pos, s.Offset+OpColumn, fmt.Sprintf("%s needs a record of %s, which the task never reads", s.Op, s.Factor2),
+						"CHAIN or READ the file first")
 				}
 			}
 		}
@@ -393,7 +405,8 @@ func (p *parser) checkCalls() {
 		for _, item := range c.Items {
 			for _, to := range p.callsIn(item.After) {
 				if shows[to.target] {
-					p.warn(to.Pos, to.column, "this shows a screen during validation, so the key that closes it will pass for a key of "+c.Name.Value, "call the screen from a key")
+					p.warn(to.Pos, to.column, "this shows a screen during validation, so the key that closes it will pass for a key of "+c.Name.Value,
+						"call the screen from a key")
 				}
 			}
 		}

@@ -119,7 +119,8 @@ func TestEachFaultIsReportedOnceAtItsPlace(t *testing.T) {
 		{ds + "X     1  23\n", "18:11: 3 decimals do not fit"},
 		{ds + "X     0  21\n", "18:11: a character field has no decimals"},
 		{ds + "X     0  20N\n", "18:12: N is not an earlier variable"},
-		{ds + "A     0 100\nB     0 400\nC     1  40A\nD     0  50\n", "21:1: warning: D (5-9) follows an overlay, and shares storage with A (1-10)"},
+		{ds + "A     0 100\nB     0 400\nC     1  40A\nD     0  50\n",
+			"21:1: warning: D (5-9) follows an overlay, and shares storage with A (1-10)"},
 		{"[DD]\nNAME=G\n*X     0  10\n*Y     0  10\n", "19:1: the file already has the key X"},
 		{"T24 2000000X\n", "16:2: row 24 is off"},
 		{"T 1 0000000X\n", "16:4: column 0 is kept free"},
@@ -139,7 +140,8 @@ func TestEachFaultIsReportedOnceAtItsPlace(t *testing.T) {
 		{"V 1 1000000N     10\nA     C                     DO\n", "17:29: DO has no END"},
 		{"X\n", "16:1: a screen's line cannot start"},
 		{"[WS]\nNAME=S2\n", "16:1: warning: no key closes the screen S2"},
-		{"V 1 1000000N     10\nA     C                     EXSR S2\n[WS]\nNAME=S2\nF 0 0000000 101\n", "17:34: warning: this shows a screen during validation"},
+		{"V 1 1000000N     10\nA     C                     EXSR S2\n[WS]\nNAME=S2\nF 0 0000000 101\n",
+			"17:34: warning: this shows a screen during validation"},
 		{ds + "FILE=nowhere\n" + code(",ADD,1,X"), "18:6: cannot read the body"},
 	} {
 		if problems := check(t, base+c[0]).Problems; len(problems) != 1 || !strings.HasPrefix(problems[0].Headline(), "t:"+c[1]) {
@@ -195,10 +197,12 @@ func TestABodyIsFoundFromTheTasksFolderAndBlamedItself(t *testing.T) {
 	body := filepath.Join(dir, "lib", "emp.dd")
 	testkit.Must(t, os.Mkdir(filepath.Dir(body), 0o777))
 	testkit.Must(t, os.WriteFile(body, []byte("*ID    1  50\r\n BAD   3  10\r\nFILE=more\r\n"), 0o666))
-	testkit.Must(t, os.WriteFile(filepath.Join(dir, "t"), []byte(base+"[DD]\nNAME=G\nFILE=lib\\EMP.DD\n[DD]\nNAME=H\nFILE=lib/emp.dd\n"), 0o666))
+	testkit.Must(t,
+		os.WriteFile(filepath.Join(dir, "t"), []byte(base+"[DD]\nNAME=G\nFILE=lib\\EMP.DD\n[DD]\nNAME=H\nFILE=lib/emp.dd\n"), 0o666))
 	parsed, err := new(Loader).Load(filepath.Join(dir, "t"))
 	testkit.Must(t, err)
-	if p := parsed.Problems; len(p) != 2 || !strings.EqualFold(p[0].File, body) || p[0].Line != 2 || p[1].Line != 3 || parsed.Component("H").Key().Name != "ID" {
+	if p := parsed.Problems; len(p) != 2 || !strings.EqualFold(p[0].File, body) || p[0].Line != 2 || p[1].Line != 3 ||
+		parsed.Component("H").Key().Name != "ID" {
 		t.Error(p)
 	}
 }

@@ -23,7 +23,8 @@ const (
 )
 
 func (r role) String() string {
-	return [...]string{"nothing", "a number", "a number", "a variable or literal", "a numeric variable", "a variable", "a character variable", "a file", "a subroutine or screen"}[r]
+	return [...]string{"nothing", "a number", "a number", "a variable or literal", "a numeric variable",
+		"a variable", "a character variable", "a file", "a subroutine or screen"}[r]
 }
 
 // operationOf gives the roles of factor 1, factor 2 and the result.
@@ -175,7 +176,8 @@ func (p *parser) checkStatement(s *Statement) {
 		if first.fills && second.fills {
 			p.fail(s.Pos, at2, "neither factor has a size", "compare with a variable")
 		} else if first.Numeric != second.Numeric && !first.eitherType && !second.eitherType {
-			p.fail(s.Pos, at2, fmt.Sprintf("%s and %s are not of one type", s.Factor1, s.Factor2), "compare numbers with numbers, and characters with characters")
+			p.fail(s.Pos, at2, fmt.Sprintf("%s and %s are not of one type", s.Factor1, s.Factor2),
+				"compare numbers with numbers, and characters with characters")
 		}
 	}
 }
@@ -188,11 +190,13 @@ func (p *parser) checkMessage(s *Statement, field value) {
 	case length > MaxMessage:
 		p.fail(s.Pos, column+MaxMessage, fmt.Sprintf("the message has %d characters", length), "keep it to 48; each Thai vowel and tone counts")
 	case strings.HasPrefix(s.Text, "**") || strings.HasPrefix(s.Text, "//") || strings.HasPrefix(s.Text, "/*"):
-		p.fail(s.Pos, column, fmt.Sprintf("the host would take a message that begins with %s for a control line", s.Text[:2]), "begin it otherwise")
+		p.fail(s.Pos, column, fmt.Sprintf("the host would take a message that begins with %s for a control line", s.Text[:2]),
+			"begin it otherwise")
 	case s.Message == MaxNumbered+1:
 		p.fail(s.Pos, column, fmt.Sprintf("the task has more than %d messages", MaxNumbered), "put one that is repeated into a subroutine")
 	case field.known && length > field.Length:
-		p.warn(s.Pos, column+field.Length, fmt.Sprintf("%s holds only %d of the message's %d characters", s.Factor1, field.Length, length), "shorten the message, or lengthen the variable")
+		p.warn(s.Pos, column+field.Length, fmt.Sprintf("%s holds only %d of the message's %d characters", s.Factor1, field.Length, length),
+			"shorten the message, or lengthen the variable")
 	}
 }
 
@@ -205,9 +209,11 @@ func (p *parser) checkKey(s *Statement, given value) {
 	case given.fills:
 		p.fail(s.Pos, column, s.Factor1+" cannot be a search key", "use a variable or a literal")
 	case key == nil && (!given.Numeric || given.Decimals > 0):
-		p.fail(s.Pos, column, fmt.Sprintf("%s has no key, so CHAIN needs a record number", s.Factor2), "use a whole number, or mark the file's key with *")
+		p.fail(s.Pos, column, fmt.Sprintf("%s has no key, so CHAIN needs a record number", s.Factor2),
+			"use a whole number, or mark the file's key with *")
 	case key != nil && key.Length > 0 && given.Shape != key.Shape:
-		p.fail(s.Pos, column, fmt.Sprintf("%s is %s, but the key %s is %s", s.Factor1, given.Shape, key.Name, key.Shape), "search with a value of the key's type and length")
+		p.fail(s.Pos, column, fmt.Sprintf("%s is %s, but the key %s is %s", s.Factor1, given.Shape, key.Name, key.Shape),
+			"search with a value of the key's type and length")
 	}
 }
 
@@ -280,7 +286,8 @@ func (p *parser) nest(open []group, s *Statement) []group {
 		if inner == nil || !strings.HasPrefix(inner.opener.Op, "IF") {
 			p.fail(s.Pos, column, "ELSE is not directly inside an IFxx", "close the inner group with END first, or remove the ELSE")
 		} else if inner.last {
-			p.fail(s.Pos, column, fmt.Sprintf("the %s of line %d already has an ELSE", inner.opener.Op, inner.opener.Line+1), "remove one, or open another IFxx")
+			p.fail(s.Pos, column, fmt.Sprintf("the %s of line %d already has an ELSE", inner.opener.Op, inner.opener.Line+1),
+				"remove one, or open another IFxx")
 		} else {
 			inner.last = true
 		}

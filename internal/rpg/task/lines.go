@@ -79,7 +79,8 @@ func (c *card) number(from, to int, what string) int {
 	text := c.text(from, to)
 	n, err := strconv.ParseUint(strings.TrimLeft(text, " "), 10, 16)
 	if err != nil || c.at(to) == ' ' {
-		c.fail(from, fmt.Sprintf("the %s is %q, not a right-justified number", what, text), fmt.Sprintf("write it in columns %d-%d, with its last digit in %d", from, to, to))
+		c.fail(from, fmt.Sprintf("the %s is %q, not a right-justified number", what, text),
+			fmt.Sprintf("write it in columns %d-%d, with its last digit in %d", from, to, to))
 	}
 	return int(n)
 }
@@ -97,7 +98,8 @@ func (c *card) flag(column int, what string) bool {
 func (c *card) word(from, to int, what string) string {
 	text := c.text(from, to)
 	if strings.HasPrefix(text, " ") {
-		c.fail(c.firstFilled(from, to), fmt.Sprintf("the %s does not start in column %d", what, from), fmt.Sprintf("write it in columns %d-%d, from the left", from, to))
+		c.fail(c.firstFilled(from, to), fmt.Sprintf("the %s does not start in column %d", what, from),
+			fmt.Sprintf("write it in columns %d-%d, from the left", from, to))
 	}
 	if text = strings.TrimLeft(text, " "); strings.HasPrefix(text, "'") {
 		return text
@@ -110,7 +112,8 @@ func (c *card) hostText(from, to int) {
 	page := c.p.loader.Host
 	for ; page != nil && !c.damaged && from <= min(to, len(c.columns)); from++ {
 		if _, ok := page.EncodeRune(c.at(from)); !ok {
-			c.p.fail(c.pos, from, fmt.Sprintf("code page %s has no %q (%U)", page, c.at(from), c.at(from)), "change the text, or name the host's page with --codepage")
+			c.p.fail(c.pos, from, fmt.Sprintf("code page %s has no %q (%U)", page, c.at(from), c.at(from)),
+				"change the text, or name the host's page with --codepage")
 			return
 		}
 	}
@@ -132,7 +135,8 @@ func (p *parser) field(at Pos, line columns, kind Kind) *Field {
 	}
 	f.Name = c.word(n, n+5, "name")
 	if f.Numeric = c.at(n+6) == '1'; !f.Numeric && c.at(n+6) != '0' {
-		c.fail(n+6, fmt.Sprintf("the type is %q", c.at(n+6)), fmt.Sprintf("write 0 for character or 1 for numeric in column %d, after a name of at most 6 characters", n+6))
+		c.fail(n+6, fmt.Sprintf("the type is %q", c.at(n+6)),
+			fmt.Sprintf("write 0 for character or 1 for numeric in column %d, after a name of at most 6 characters", n+6))
 	}
 	f.Length = c.number(n+7, n+9, "length")
 	if d := c.at(n + 10); '0' <= d && d <= '9' {
@@ -141,7 +145,8 @@ func (p *parser) field(at Pos, line columns, kind Kind) *Field {
 		c.fail(n+10, fmt.Sprintf("the decimals are %q", d), fmt.Sprintf("write 0 to 9 in column %d", n+10))
 	}
 	if column := c.firstFilled(n+11, n+16); kind == File && column > 0 {
-		c.fail(column, "columns 13-18 of a file's field are reserved", "start the description in column 19; to subdivide a field, repeat it in a [DS]")
+		c.fail(column, "columns 13-18 of a file's field are reserved",
+			"start the description in column 19; to subdivide a field, repeat it in a [DS]")
 	} else {
 		f.Overlay = c.word(n+11, n+16, "overlay")
 	}
@@ -167,7 +172,8 @@ func (s Shape) fault() (offset int, message, remedy string) {
 	case !s.Numeric && s.Decimals != 0:
 		return 10, "a character field has no decimals", "write 0, or make the type 1 for numeric"
 	case s.Decimals > s.Length || s.Decimals > 9:
-		return 10, fmt.Sprintf("%d decimals do not fit in %d digits", s.Decimals, s.Length), "the length counts the decimals too, of which there are at most 9"
+		return 10, fmt.Sprintf("%d decimals do not fit in %d digits", s.Decimals, s.Length),
+			"the length counts the decimals too, of which there are at most 9"
 	}
 	return 0, "", ""
 }
@@ -198,7 +204,8 @@ func (f *Field) Format(kind Kind) string {
 			mark = "*"
 		}
 	}
-	return strings.TrimRight(fmt.Sprintf("%s%-6s%c%3d%d%-6s%s", mark, f.Name, digit(f.Numeric), f.Length, f.Decimals, f.Overlay, f.Description), " ")
+	return strings.TrimRight(fmt.Sprintf("%s%-6s%c%3d%d%-6s%s",
+		mark, f.Name, digit(f.Numeric), f.Length, f.Decimals, f.Overlay, f.Description), " ")
 }
 
 func digit(on bool) rune {
@@ -223,7 +230,8 @@ func (p *parser) screenLine(screen *Component, at Pos, line columns) {
 				i--
 			}
 			if i < 0 {
-				p.fail(at, 1, "this code has no variable above it", "put a screen's own code before its first T, V or F line, and a variable's code after its V line")
+				p.fail(at, 1, "this code has no variable above it",
+					"put a screen's own code before its first T, V or F line, and a variable's code after its V line")
 				return
 			}
 			before, after = &screen.Items[i].Before, &screen.Items[i].After
@@ -239,7 +247,8 @@ func (p *parser) screenLine(screen *Component, at Pos, line columns) {
 			screen.Items = append(screen.Items, p.item(at, line, ItemKind(letter)))
 		}
 	default:
-		p.fail(at, 1, fmt.Sprintf("a screen's line cannot start with %q", line.at(1)), "write T for a text, V for a variable, F for a key, or B or A for code")
+		p.fail(at, 1, fmt.Sprintf("a screen's line cannot start with %q", line.at(1)),
+			"write T for a text, V for a variable, F for a key, or B or A for code")
 	}
 }
 
@@ -302,7 +311,8 @@ func (p *parser) statement(at Pos, line columns, offset int) []*Statement {
 	if form := unicode.ToUpper(c.at(offset + 6)); c.firstFilled(offset+7, len(line)) == 0 && (form == 'C' || len(line) <= offset) {
 		return nil
 	} else if form != 'C' {
-		c.fail(offset+6, "this is not a calculation line", fmt.Sprintf("write C in column %d and the operation in %d-%d", offset+6, offset+28, offset+32))
+		c.fail(offset+6, "this is not a calculation line",
+			fmt.Sprintf("write C in column %d and the operation in %d-%d", offset+6, offset+28, offset+32))
 	}
 	if c.at(offset+7) == '*' {
 		if s.Text = c.rest(offset + 8); len(line) > offset+80 {
@@ -312,7 +322,8 @@ func (p *parser) statement(at Pos, line columns, offset int) []*Statement {
 		return []*Statement{s}
 	}
 	if column := c.firstFilled(offset+7, offset+17); column > 0 {
-		c.fail(column, "a task's code has no indicators", fmt.Sprintf("leave columns %d-%d blank and use IFxx; factor 1 starts in %d", offset+7, offset+17, offset+18))
+		c.fail(column, "a task's code has no indicators",
+			fmt.Sprintf("leave columns %d-%d blank and use IFxx; factor 1 starts in %d", offset+7, offset+17, offset+18))
 	}
 	if s.Op = c.word(offset+28, offset+32, "operation"); s.Op == "" {
 		c.fail(offset+28, "the line has no operation", fmt.Sprintf("write it in columns %d-%d", offset+28, offset+32))
@@ -328,7 +339,8 @@ func (p *parser) statement(at Pos, line columns, offset int) []*Statement {
 	} else {
 		s.Factor2, s.Result = c.word(offset+33, offset+42, "second factor"), c.word(offset+43, offset+48, "result")
 		if column := c.firstFilled(offset+49, len(line)); column > 0 {
-			c.fail(column, "only a message may run past the result field", "declare fields in a [DS]; half-adjust and indicators are not available, and a comment is a line with C*")
+			c.fail(column, "only a message may run past the result field",
+				"declare fields in a [DS]; half-adjust and indicators are not available, and a comment is a line with C*")
 		}
 	}
 	c.hostText(offset+18, len(line))

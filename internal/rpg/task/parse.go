@@ -104,7 +104,8 @@ type parser struct {
 
 // Parse reads and checks a task, and goes on after every error.
 func (l *Loader) Parse(s *Source) *Task {
-	p := &parser{loader: l, damaged: map[Pos]bool{}, Task: &Task{Source: s, Variables: map[string]*Variable{}, byName: map[string]*Component{}}}
+	p := &parser{loader: l, damaged: map[Pos]bool{},
+		Task: &Task{Source: s, Variables: map[string]*Variable{}, byName: map[string]*Component{}}}
 	next := p.nextTag(0)
 	p.header(next)
 	numbers := map[Kind]int{}
@@ -112,7 +113,8 @@ func (l *Loader) Parse(s *Source) *Task {
 		c := &Component{Kind: tagOf(s.Lines[next]), Pos: Pos{s, next}, End: p.nextTag(next + 1)}
 		next = c.End
 		if c.Kind != File && c.Kind != Structure && c.Kind != Screen && c.Kind != Subroutine {
-			p.fail(c.Pos, 1, fmt.Sprintf("%s is not a tag", c.Kind), "write [DD] for a file, [DS] for a structure, [WS] for a screen or [PG] for a subroutine")
+			p.fail(c.Pos, 1, fmt.Sprintf("%s is not a tag", c.Kind),
+				"write [DD] for a file, [DS] for a structure, [WS] for a screen or [PG] for a subroutine")
 			continue
 		}
 		numbers[c.Kind]++
@@ -163,7 +165,8 @@ func IsFrame(line string) bool {
 
 func (p *parser) set(setting *Setting, at Pos, key, value string) {
 	if setting.Source != nil {
-		p.fail(at, 1, fmt.Sprintf("%s= is already given on line %d", key, setting.Line+1), "remove one of the two, or put a tag such as [WS] between them")
+		p.fail(at, 1, fmt.Sprintf("%s= is already given on line %d", key, setting.Line+1),
+			"remove one of the two, or put a tag such as [WS] between them")
 		return
 	}
 	*setting = Setting{at, value}
@@ -180,7 +183,8 @@ func (p *parser) header(end int) {
 		case key == "MAIN":
 			p.set(&p.Main, at, key, value)
 		case strings.TrimSpace(line) != "":
-			p.fail(at, 1, "this line stands before the first component", "a task starts with NAME=, INFO= and MAIN=; all else follows a tag such as [DD]")
+			p.fail(at, 1, "this line stands before the first component",
+				"a task starts with NAME=, INFO= and MAIN=; all else follows a tag such as [DD]")
 		}
 	}
 }

@@ -83,20 +83,18 @@ type reporter struct {
 
 func (r *reporter) fail(at Pos, column int, message, remedy string) {
 	if r.errors++; r.errors <= MaxProblems {
-		r.problems = append(r.problems, problemAt(at, column, message, remedy))
+		r.problems = append(r.problems, problemAt(at, column, false, message, remedy))
 	}
 }
 
 func (r *reporter) warn(at Pos, column int, message, remedy string) {
 	if r.warnings++; r.warnings <= MaxProblems {
-		p := problemAt(at, column, message, remedy)
-		p.Warning = true
-		r.problems = append(r.problems, p)
+		r.problems = append(r.problems, problemAt(at, column, true, message, remedy))
 	}
 }
 
-func problemAt(at Pos, column int, message, remedy string) Problem {
-	p := Problem{File: at.Source.Path, Line: at.Line + 1, Column: column, Message: message, Remedy: remedy}
+func problemAt(at Pos, column int, warning bool, message, remedy string) Problem {
+	p := Problem{File: at.Source.Path, Line: at.Line + 1, Column: column, Warning: warning, Message: message, Remedy: remedy}
 	if at.Line < len(at.Source.Lines) {
 		p.Text = clip(at.Source.Lines[at.Line], 200)
 	}

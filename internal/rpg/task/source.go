@@ -2,8 +2,8 @@ package task
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
-	"io"
 	"io/fs"
 	"os"
 	"slices"
@@ -34,9 +34,7 @@ type Source struct {
 
 // NewSource returns an empty file that is not on disk yet. A nil page is UTF-8.
 func NewSource(path string, page *codepage.Page) *Source {
-	if page == nil {
-		page = codepage.UTF8()
-	}
+	page = cmp.Or(page, codepage.UTF8())
 	mark := page.Preamble()
 	page, _ = page.SkipBOM(mark)
 	return &Source{Path: path, page: page, mark: mark}
@@ -58,12 +56,7 @@ func read(stat func(string) (fs.FileInfo, error), open func(string) (*os.File, e
 	} else if !info.Mode().IsRegular() {
 		return nil, fault.Input.Errorf("%s: %w", path, safefile.ErrNotRegular)
 	}
-	file, err := open(path)
-	if err != nil {
-		return nil, fault.Input.Errorf("%w", err)
-	}
-	defer func() { _ = file.Close() }()
-	data, err := io.ReadAll(io.LimitReader(file, MaxBytes+1))
+	data, err := safefile.ReadStart(open, path, MaxBytes+1)
 	if err != nil {
 		return nil, fault.Input.Errorf("%w", err)
 	} else if len(data) > MaxBytes {
@@ -134,11 +127,7 @@ func (s *Source) Bytes() ([]byte, error) {
 	}
 	var text strings.Builder
 	for i, line := range s.Lines {
-		text.WriteString(line)
-		if s.ends[i] == "" {
-			text.WriteString(usual)
-		}
-		text.WriteString(s.ends[i])
+		text.WriteString(line + cmp.Or(s.ends[i], usual))
 	}
 	body, err := s.page.Encode(text.String())
 	if err != nil {

@@ -71,7 +71,8 @@ func FuzzValue(f *testing.F) {
 	f.Add(`echo '#01' \#01`, "'; $(x)")
 	f.Fuzz(func(t *testing.T, template, value string) {
 		command, problems := parseTemplate(template)
-		if len(problems) > 0 || strings.Trim(value, " ") == "" || slices.ContainsFunc(command, func(p piece) bool { return p.isField && p.field != 1 }) {
+		if len(problems) > 0 || strings.Trim(value, " ") == "" ||
+			slices.ContainsFunc(command, func(p piece) bool { return p.isField && p.field != 1 }) {
 			return
 		}
 		form := &Form{command: command, Fields: []Field{{Kind: Text}}}

@@ -56,7 +56,8 @@ func TestSetsSavedOnDOS(t *testing.T) {
 func TestEveryErrorIsReported(t *testing.T) {
 	dir := t.TempDir()
 	for name, text := range map[string]string{
-		"A.MPD": "PULLDOWN\nHEADER \"A\" ITEMS 3\nHIGHCOLOR FgPINK|BgRED\nBEGIN-ITEMS\nNAME \"a\" POPUP \"../NO.POP\"\nNAME \"b\" SETVIEW \"WIN\"\nEND",
+		"A.MPD": "PULLDOWN\nHEADER \"A\" ITEMS 3\nHIGHCOLOR FgPINK|BgRED\nBEGIN-ITEMS\nNAME \"a\" POPUP \"../NO.POP\"\n" +
+			"NAME \"b\" SETVIEW \"WIN\"\nEND",
 		"B.POP": "POPUP\nCOMMAND \"X #09\"\nROWS 3\nHELP \"NO\"\nFIELD\nROW 1 COLUMN 1 KEY 3 VERTICAL \"a\" END\nROW x COLUMN 1 INPUT END",
 	} {
 		testkit.Must(t, os.WriteFile(filepath.Join(dir, name), []byte(text), 0o600))
@@ -167,7 +168,8 @@ func TestTypedKeys(t *testing.T) {
 
 func TestHelpMarks(t *testing.T) {
 	lines := ParseHelp("#CP_DEFINE# \\# \\\\ #open\nplain")
-	if want := []HelpLine{{{"CP_DEFINE", true}, {` # \ `, false}, {"open", true}}, {{"plain", false}}}; !reflect.DeepEqual(lines, want) || lines[0].Topic() != "CP_DEFIN" {
+	if want := []HelpLine{{{"CP_DEFINE", true}, {` # \ `, false}, {"open", true}}, {{"plain", false}}}; !reflect.DeepEqual(lines, want) ||
+		lines[0].Topic() != "CP_DEFIN" {
 		t.Error(lines)
 	}
 }

@@ -106,11 +106,7 @@ func (s *scanner) peek() token {
 }
 
 func (s *scanner) skipComment() {
-	if end := strings.IndexByte(s.rest, '\n'); end >= 0 {
-		s.rest = s.rest[end:]
-	} else {
-		s.rest = ""
-	}
+	s.rest = strings.TrimLeftFunc(s.rest, func(r rune) bool { return r != '\n' })
 }
 
 // unexpected reports a word, and passes over the values that belong to it.
@@ -185,7 +181,8 @@ func (s *scanner) colors(after token) (c Colors) {
 		}
 	}
 	if !hasFg || !hasBg {
-		s.errorf(after.line, "%s needs one Fg and one Bg, as in FgWHITE|BgBLUE; the colours are %s", after.keyword(), strings.Join(colorNames, ", "))
+		s.errorf(after.line, "%s needs one Fg and one Bg, as in FgWHITE|BgBLUE; the colours are %s",
+			after.keyword(), strings.Join(colorNames, ", "))
 	}
 	return c
 }

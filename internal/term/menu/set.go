@@ -6,7 +6,6 @@ import (
 	"cmp"
 	"embed"
 	"fmt"
-	"io"
 	"io/fs"
 	"maps"
 	"os"
@@ -77,7 +76,8 @@ func Open(name, encoding string) (*Set, []Problem, error) {
 		}
 	}
 	if info, err := os.Stat(name); err != nil || !info.IsDir() {
-		return nil, nil, fault.Input.Errorf("%s is no folder", name).WithHint("name a folder of .MPD, .POP and .HLP files, or en or th for a built-in set")
+		return nil, nil, fault.Input.Errorf("%s is no folder", name).
+			WithHint("name a folder of .MPD, .POP and .HLP files, or en or th for a built-in set")
 	}
 	set, problems, err := load(os.DirFS(name), name, encoding)
 	if err == nil {
@@ -129,12 +129,7 @@ func readSmall(folder fs.FS, name string) ([]byte, error) {
 	} else if !info.Mode().IsRegular() || info.Size() > maxFileSize {
 		return nil, fmt.Errorf("it is not a plain file of at most %d bytes", maxFileSize)
 	}
-	file, err := folder.Open(name)
-	if err != nil {
-		return nil, err
-	}
-	defer func() { _ = file.Close() }()
-	return io.ReadAll(io.LimitReader(file, maxFileSize))
+	return safefile.ReadStart(folder.Open, name, maxFileSize)
 }
 
 func isSingleByte(data []byte) bool {
@@ -198,7 +193,8 @@ func load(folder fs.FS, dir, encoding string) (*Set, []Problem, error) {
 			set.Start, set.Session = bar, bar
 		}
 	case !hasStart || !hasSession:
-		problems = append(problems, Problem{filepath.Join(dir, startBar), 1, "of several .MPD files, START.MPD is the bar before the logon and SESSION.MPD the one after it"})
+		problems = append(problems, Problem{filepath.Join(dir, startBar), 1,
+			"of several .MPD files, START.MPD is the bar before the logon and SESSION.MPD the one after it"})
 	}
 	for name, bar := range bars {
 		problems = append(problems, set.checkBar(sources[name].path, bar)...)
@@ -228,7 +224,8 @@ func (s *Set) checkBar(file string, bar []Menu) (problems []Problem) {
 				if form := s.Form(item.Parameter); form == nil {
 					problems = append(problems, Problem{file, item.line, missing("form", item.Parameter)})
 				} else if form.onPC && item.Action != Popup {
-					problems = append(problems, Problem{file, item.line, fmt.Sprintf("%s needs a form for the host, but %s has HOST PC", item.Action, item.Parameter)})
+					problems = append(problems,
+						Problem{file, item.line, fmt.Sprintf("%s needs a form for the host, but %s has HOST PC", item.Action, item.Parameter)})
 				}
 			}
 		}

@@ -5,6 +5,7 @@
 package recorder
 
 import (
+	"cmp"
 	"fmt"
 	"regexp"
 	"slices"
@@ -80,7 +81,8 @@ func (r *Recorder) Before(s *irma.Sight, stroke irma.Stroke) {
 	r.steps = append(r.steps, next)
 }
 
-var changing = regexp.MustCompile(`(?i)\S*\d\S*|\b(\w+day|mon|tue|wed|thu|fri|sat|sun|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)\w*)\b|\s{3,}`)
+var changing = regexp.MustCompile(
+	`(?i)\S*\d\S*|\b(\w+day|mon|tue|wed|thu|fri|sat|sun|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)\w*)\b|\s{3,}`)
 
 // cue picks the text nearest above the cursor that will be the same on another day, for another user.
 func cue(lines []string, s *irma.Sight, user string) string {
@@ -164,9 +166,7 @@ func (r *Recorder) Config(e line.Endpoint, codepage string) (text string, warnin
 		return "", nil, fault.Failed.Errorf("nothing was recorded, since no logon reached a prompt").
 			WithHint("if the site's prompt is not READY or Ready;, set script.prompt for the host")
 	}
-	if e.System == "" {
-		e.System = r.system
-	}
+	e.System = cmp.Or(e.System, r.system)
 	var out strings.Builder
 	fmt.Fprintf(&out, "# A logon recorded by xfer term. The password comes from XFER_PASSWORD, password_file or password_command.\n"+
 		"default_host: recorded\nhosts:\n  recorded:\n    url: %q\n", e.String())

@@ -11,6 +11,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"slices"
 	"unicode/utf8"
 
 	"xfer/internal/base/fault"
@@ -283,7 +284,7 @@ func (r *Reader) translate(line []byte) ([]byte, error) {
 		return nil, fault.Input.Errorf("position %d holds a tab or another control character", at+1).
 			WithHint("fields are found by position, so fill with blanks; for EBCDIC records give --binary %s", r.spec.Name)
 	}
-	used := len(trimBlanks(data))
+	used := len(record.TrimBlanks(data, blank))
 	if r.lastBlank = used == 0; used > r.spec.Length {
 		return nil, fmt.Errorf("the line has %d characters, and the records of %s have %d", used, r.spec.Name, r.spec.Length)
 	}
@@ -291,25 +292,8 @@ func (r *Reader) translate(line []byte) ([]byte, error) {
 }
 
 func controlAt(data []byte) int {
-	for i, b := range data {
-		if b < blank {
-			return i
-		}
-	}
-	return -1
+	return slices.IndexFunc(data, func(b byte) bool { return b < blank })
 }
 
-func trimBlanks(data []byte) []byte {
-	end := len(data)
-	for end > 0 && data[end-1] == blank {
-		end--
-	}
-	return data[:end]
-}
-
-// Close ends the reading.
-func (r *Reader) Close() {
-	if r.file != nil {
-		_ = r.file.Close()
-	}
-}
+// Close ends the reading. A stream has no file, and closing a nil one does nothing.
+func (r *Reader) Close() { _ = r.file.Close() }

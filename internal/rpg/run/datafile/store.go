@@ -104,7 +104,8 @@ func (s *Store) read(r *Reader) error {
 
 func (s *Store) keep(data []byte, size int) error {
 	if len(s.records)*(s.spec.Length+overhead) >= maxStoreBytes {
-		return fault.Input.Errorf("%s is too large: a keyed, chained or updated file is held in memory, up to %d MiB", s.spec.Path, maxStoreBytes>>20)
+		return fault.Input.Errorf("%s is too large: a keyed, chained or updated file is held in memory, up to %d MiB",
+			s.spec.Path, maxStoreBytes>>20)
 	}
 	s.records, s.sizes = append(s.records, bytes.Clone(data)), append(s.sizes, uint16(size))
 	return nil
@@ -122,7 +123,8 @@ func (s *Store) key(number int) []byte { return s.keyOf(s.records[number]) }
 
 // compare orders keys. The two positive signs of a packed key are one.
 func (s *Store) compare(a, b []byte) int {
-	if last := len(a) - 1; s.spec.PackedKey && len(a) == len(b) && a[last]^b[last] == 0x0C^0x0F && (a[last]&0x0F == 0x0C || b[last]&0x0F == 0x0C) {
+	if last := len(a) - 1; s.spec.PackedKey && len(a) == len(b) && a[last]^b[last] == 0x0C^0x0F &&
+		(a[last]&0x0F == 0x0C || b[last]&0x0F == 0x0C) {
 		return bytes.Compare(a[:last], b[:last])
 	}
 	return bytes.Compare(a, b)

@@ -92,7 +92,7 @@ func create(spec Spec, s style) (*Writer, error) {
 // encode returns a record as it is stored, or says why it cannot be. Where records vary in length, it
 // keeps its last blanks only as far as size.
 func (w *Writer) encode(data []byte, size int) ([]byte, error) {
-	used := len(trimBlanks(data))
+	used := len(record.TrimBlanks(data, blank))
 	switch w.form {
 	case Fixed:
 		return data, nil

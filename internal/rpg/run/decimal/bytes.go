@@ -1,5 +1,7 @@
 package decimal
 
+import "slices"
+
 // Format is how a number is held in a record.
 type Format byte
 
@@ -90,14 +92,13 @@ func (f Format) Read(data []byte) (units int64, ok bool) {
 	return Value(data)
 }
 
+// IsBlank reports whether a field holds only blanks.
+func IsBlank(data []byte) bool {
+	return !slices.ContainsFunc(data, func(b byte) bool { return b != Blank })
+}
+
 func readPacked(data []byte) (units int64, ok bool) {
-	blanks := 0
-	for _, b := range data {
-		if b == Blank {
-			blanks++
-		}
-	}
-	if blanks == len(data) {
+	if IsBlank(data) {
 		return 0, true
 	}
 	last := len(data) - 1

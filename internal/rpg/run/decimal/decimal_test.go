@@ -81,7 +81,8 @@ func TestStoredForms(t *testing.T) {
 		ok, isOwnWay bool
 	}{
 		{Zoned, "f1f2f3", 123, true, true}, {Zoned, "f1f2d3", -123, true, true}, {Zoned, "40f2c3", 23, true, false},
-		{Zoned, "60f1f2", 0, false, false}, {Zoned, "f14bf2", 0, false, false}, {Zoned, "c1f2", 0, false, false}, {Zoned, "f1f260", 0, false, false},
+		{Zoned, "60f1f2", 0, false, false}, {Zoned, "f14bf2", 0, false, false},
+		{Zoned, "c1f2", 0, false, false}, {Zoned, "f1f260", 0, false, false},
 		{Packed, "12345f", 12345, true, true}, {Packed, "00123d", -123, true, true}, {Packed, "123c", 123, true, false},
 		{Packed, "4040", 0, true, false}, {Packed, "1234", 0, false, false}, {Packed, "1a3c", 0, false, false},
 		{Binary, "270f", 9999, true, true}, {Binary, "fffffffe", -2, true, true}, {Binary, "2710", 0, false, false},

@@ -228,7 +228,8 @@ func (p *parser) checkScreens() {
 			edges := named.Screen.edges((*ScreenField).FromRecord)
 			for _, out := range record.Fields {
 				if out.Screen == nil && len(named.When) == 0 && !agrees(edges, out.From, out.To) {
-					p.cards[out.Line].fail(40, "positions %d-%d do not agree with the output fields of format %s, which end at %v", out.From+1, out.To, named.Screen.Name, edges[1:])
+					p.cards[out.Line].fail(40, "positions %d-%d do not agree with the output fields of format %s, which end at %v",
+						out.From+1, out.To, named.Screen.Name, edges[1:])
 				}
 			}
 		}
@@ -242,7 +243,8 @@ func (p *parser) checkScreens() {
 			edges := format.edges(func(f *ScreenField) bool { return f.Input })
 			for _, in := range record.Fields {
 				if in.Relation == None && !agrees(edges, in.From, in.To) {
-					p.cards[in.Line].fail(44, "positions %d-%d do not agree with the input fields of format %s, which end at %v", in.From+1, in.To, format.Name, edges[1:])
+					p.cards[in.Line].fail(44, "positions %d-%d do not agree with the input fields of format %s, which end at %v",
+						in.From+1, in.To, format.Name, edges[1:])
 				}
 			}
 		}
@@ -278,7 +280,8 @@ func (format *Format) recognisedAs(file *File) *Record {
 		}
 	}
 	for _, record := range file.Records {
-		if len(record.Tests) > 0 && record.Fits(constants) && !slices.ContainsFunc(record.Tests, func(t Test) bool { return constants[t.Position] == 0 }) {
+		if len(record.Tests) > 0 && record.Fits(constants) &&
+			!slices.ContainsFunc(record.Tests, func(t Test) bool { return constants[t.Position] == 0 }) {
 			return record
 		}
 	}

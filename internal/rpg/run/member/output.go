@@ -1,6 +1,7 @@
 package member
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -257,8 +258,6 @@ func (r *outputReader) readFormatName(c card, out OutputField) {
 	case out.Screen == nil && f.Formats != nil:
 		c.fail(45, "there is no screen format %s", name)
 	}
-	if out.Screen == nil {
-		out.Screen = &Format{}
-	}
+	out.Screen = cmp.Or(out.Screen, &Format{})
 	r.record.Fields = append(r.record.Fields, out)
 }

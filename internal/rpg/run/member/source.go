@@ -59,7 +59,8 @@ type parser struct {
 // Parse reads one program and its screen formats, and reports all that is wrong or not implemented.
 func Parse(options Options, sources ...Source) (*Program, error) {
 	if !options.Page.IsEBCDIC() {
-		return nil, fault.Input.Errorf("code page %s is not EBCDIC", options.Page).WithHint("--codepage names the host's page, such as 037 or 838")
+		return nil, fault.Input.Errorf("code page %s is not EBCDIC", options.Page).
+			WithHint("--codepage names the host's page, such as 037 or 838")
 	}
 	p := &parser{
 		Program: &Program{Page: options.Page, DateOrder: 'M', Fields: map[string]*Field{}},

@@ -3,6 +3,7 @@ package picture
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -115,9 +116,7 @@ func date(digits int, style Style) (*Picture, error) {
 	if digits < 3 || digits > 6 {
 		return nil, fmt.Errorf("edit code Y is for 3 to 6 digits, not %d", digits)
 	}
-	if style.DateSeparator == 0 {
-		style.DateSeparator = slash
-	}
+	style.DateSeparator = cmp.Or(style.DateSeparator, slash)
 	p := &Picture{fill: blank, stop: 1}
 	for i := range digits {
 		if i > 0 && i%2 == 0 {
@@ -157,9 +156,7 @@ func Word(word []byte, digits int, style Style) (*Picture, error) {
 		return nil, fmt.Errorf("the edit word has too few places for the field's digits: it needs %d more", short)
 	}
 	p.status = p.digits[len(p.digits)-1] + 1
-	if p.stop == 0 {
-		p.stop = p.status
-	}
+	p.stop = cmp.Or(p.stop, p.status)
 	p.expansion = p.status
 	if at := bytes.Index(word[p.status:], []byte(credit)); at >= 0 {
 		p.expansion += at + len(credit)
