@@ -16,13 +16,20 @@ type app struct {
 }
 
 // config loads the settings on first use, so that a broken config does not stop help or version.
-func (a *app) config() (*config.Config, error) {
-	if a.loaded != nil {
-		return a.loaded, nil
+func (a *app) config() (_ *config.Config, err error) {
+	if a.loaded == nil {
+		a.loaded, err = config.LoadWithFlags(a.configPath, a.flags)
 	}
-	var err error
-	a.loaded, err = config.LoadWithFlags(a.configPath, a.flags)
 	return a.loaded, err
+}
+
+// target returns the chosen host.
+func (a *app) target() (connect.Target, error) {
+	settings, err := a.config()
+	if err != nil {
+		return connect.Target{}, err
+	}
+	return connect.Choose(settings)
 }
 
 // pages returns the built-in code pages and the site's own.

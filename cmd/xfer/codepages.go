@@ -1,11 +1,9 @@
 package main
 
 import (
-	"encoding/json"
 	"fmt"
 	"io"
 	"strings"
-	"text/tabwriter"
 	"unicode"
 
 	"github.com/spf13/cobra"
@@ -53,17 +51,6 @@ Case and punctuation do not matter, and a number may have IBM or CP before it.`,
 	return cmd
 }
 
-func completePageNames(app *app) cobra.CompletionFunc {
-	return func(*cobra.Command, []string, string) ([]cobra.Completion, cobra.ShellCompDirective) {
-		pages, _ := app.pages() // with a broken config, the built-in pages are still worth offering
-		var names []cobra.Completion
-		for _, page := range pages.Pages() {
-			names = append(names, cobra.CompletionWithDesc(page.Name(), page.Description()))
-		}
-		return names, cobra.ShellCompDirectiveNoFileComp
-	}
-}
-
 func describePage(page *codepage.Page) pageInfo {
 	info := pageInfo{Name: page.Name(), Kind: "pc", Description: page.Description(), Aliases: append([]string{}, page.Aliases()...)}
 	switch {
@@ -78,24 +65,19 @@ func describePage(page *codepage.Page) pageInfo {
 }
 
 func listPages(out io.Writer, pages []*codepage.Page, asJSON bool) error {
+	infos, rows := make([]pageInfo, len(pages)), [][]string{{"NAME", "KIND", "DESCRIPTION"}}
+	for i, page := range pages {
+		infos[i] = describePage(page)
+		description := page.Description()
+		if aliases := page.Aliases(); len(aliases) > 0 {
+			description += " (also " + strings.Join(aliases, ", ") + ")"
+		}
+		rows = append(rows, []string{page.Name(), infos[i].Kind, description})
+	}
 	if asJSON {
-		for _, page := range pages {
-			if err := json.NewEncoder(out).Encode(describePage(page)); err != nil {
-				return err
-			}
-		}
-		return nil
+		return writeJSON(out, infos...)
 	}
-	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
-	fmt.Fprintln(table, "NAME\tKIND\tDESCRIPTION")
-	for _, page := range pages {
-		info := describePage(page)
-		if len(info.Aliases) > 0 {
-			info.Description += " (also " + strings.Join(info.Aliases, ", ") + ")"
-		}
-		fmt.Fprintf(table, "%s\t%s\t%s\n", printable(info.Name), info.Kind, info.Description)
-	}
-	return table.Flush()
+	return printTable(out, rows)
 }
 
 func chartPage(out io.Writer, page *codepage.Page, asJSON bool) error {
@@ -125,7 +107,7 @@ func chartPage(out io.Writer, page *codepage.Page, asJSON bool) error {
 		chart.WriteString("  " + cell)
 	}
 	if asJSON {
-		return json.NewEncoder(out).Encode(info)
+		return writeJSON(out, info)
 	}
 	_, err := fmt.Fprintf(out, "%s\n\n␣ is the blank; ░ is a control or another invisible character.\n", chart.String())
 	return err

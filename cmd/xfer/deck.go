@@ -1,9 +1,9 @@
 package main
 
 import (
+	"bytes"
 	"cmp"
 	"fmt"
-	"io"
 	"maps"
 	"os"
 	"path/filepath"
@@ -13,11 +13,12 @@ import (
 
 	"xfer/cmd/internal/cli"
 	"xfer/internal/base/fault"
+	"xfer/internal/base/stream"
 	"xfer/internal/codepage"
+	"xfer/internal/connect"
 	"xfer/internal/deck"
 	"xfer/internal/record"
 	"xfer/internal/transfer"
-	"xfer/internal/transfer/history"
 )
 
 // deckFlags are the flags of all three modes.
@@ -100,21 +101,24 @@ func (f *deckFlags) convert(cmd *cobra.Command, app *app, path string) (*deck.Re
 	if cmd.Flags().Changed("number-data") {
 		site.NumberData = f.numberData
 	}
-	in, err := openConvertInput(cmd.InOrStdin(), path)
+	in, err := stream.Open(cmd.InOrStdin(), path)
 	if err != nil {
 		return nil, err
 	}
-	defer in.close()
+	defer in.Close()
 	name := strings.TrimSuffix(filepath.Base(path), filepath.Ext(path))
-	result, err := deck.Convert(in.reader(cmd.Context()), deck.Options{Punch: deck.Punch(strings.ToLower(f.punch)), Encoding: f.encoding, Name: name, Site: site})
+	options := deck.Options{Punch: deck.Punch(strings.ToLower(f.punch)), Encoding: f.encoding, Name: name, Site: site}
+	result, err := deck.Convert(stream.Until(cmd.Context(), in), options)
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", in.name, err)
+		return nil, fmt.Errorf("%s: %w", in.Name, err)
 	}
 	return result, nil
 }
 
 func newDeckConvertCommand(app *app) *cobra.Command {
-	cmd := &cobra.Command{Use: "convert DECK [-o FILE]", Short: "Check a deck, and write the new one", Example: "  xfer deck convert examples/decks/MEANS.deck"}
+	cmd := &cobra.Command{
+		Use: "convert DECK [-o FILE]", Short: "Check a deck, and write the new one", Example: "  xfer deck convert examples/decks/MEANS.deck",
+	}
 	output := cmd.Flags().StringP("output", "o", "", "write to `FILE`; - is standard output (default: the job's name with .jcl)")
 	cmd.Flags().Bool("json", false, "print the diagnostics as one JSON object")
 	return deckMode(app, cmd, func(cmd *cobra.Command, path string, report *deckReport) error {
@@ -124,13 +128,13 @@ func newDeckConvertCommand(app *app) *cobra.Command {
 				return fault.Input.Errorf("%s is the deck itself", report.Output).WithHint("name another file with -o")
 			}
 		}
-		out, err := createConvertOutput(cmd.OutOrStdout(), report.Output)
+		out, err := stream.Create(cmd.OutOrStdout(), report.Output)
 		if err != nil {
 			return err
 		}
-		defer out.discard()
+		defer out.Discard()
 		if err = report.WriteDeck(out); err == nil {
-			err = out.commit()
+			err = out.Commit()
 		}
 		if err == nil && report.Output != transfer.Stream {
 			fmt.Fprintln(cmd.ErrOrStderr(), printable("wrote "+report.Output))
@@ -149,34 +153,31 @@ func newDeckRunCommand(app *app) *cobra.Command {
 		if report.Unconverted > 0 && !*force {
 			return fault.Failed.Errorf("a deck with an E is not sent").WithHint("mend those cards, or add --force")
 		}
-		return host.withClient(cmd, app, func(client *transfer.Client) error {
-			cards, finish := through(func(w io.Writer) (record.Report, error) { return record.Report{}, report.WriteDeck(w) })
-			defer finish()
-			client.Stdin = cards
-			return submitDeck(cmd, app, client, cmp.Or(*to, report.Name+".jcl"), report, host.json)
+		var cards bytes.Buffer
+		if err := report.WriteDeck(&cards); err != nil {
+			return err
+		}
+		return host.withClient(cmd, app, func(target connect.Target, client *transfer.Client) error {
+			client.Stdin = &cards
+			return submitDeck(cmd, target, client, cmp.Or(*to, report.Name+".jcl"), report, host.json)
 		})
 	})
 }
 
-func submitDeck(cmd *cobra.Command, app *app, client *transfer.Client, name string, report *deckReport, quiet bool) error {
-	settings, _ := app.config()
-	host, _ := settings.Host("") // the client came from these
-	batch := client.Prepare(cmd.Context(), transfer.Request{
-		Direction: transfer.Up, Local: transfer.Stream, Remote: name, Encoding: "utf-8", Format: record.Format{Recfm: record.Fixed, Lrecl: record.CardLrecl},
+func submitDeck(cmd *cobra.Command, target connect.Target, client *transfer.Client, name string, report *deckReport, quiet bool) error {
+	keep := transfer.Observer{Finished: func(result transfer.Result) { report.Transfer = &result }}
+	_, err := target.Move(cmd.Context(), client, keep, transfer.Request{
+		Direction: transfer.Up, Local: transfer.Stream, Remote: name, Encoding: "utf-8",
+		Format: record.Format{Recfm: record.Fixed, Lrecl: record.CardLrecl},
 	})
-	defer batch.Close()
-	result := batch.Run(cmd.Context(), transfer.Observer{})[0]
-	report.Transfer = &result
-	if err := history.In(settings.DataDir).Add(result); err != nil {
-		warn(cmd.ErrOrStderr(), err)
-	}
+	warn(cmd.ErrOrStderr(), err)
+	host, result := target.Host, *report.Transfer
 	if printResult(cmd.ErrOrStderr(), result, quiet); result.Err() != nil {
 		return reportedError{result.Err()}
 	} else if host.Submit.Command == "" {
 		fmt.Fprintln(cmd.ErrOrStderr(), printable("not submitted, since "+host.Name+" has no submit command in the config"))
 		return nil
 	}
-	var err error
 	report.Answer, err = client.Command(cmd.Context(), strings.ReplaceAll(host.Submit.Command, "{name}", result.Remote))
 	for _, line := range report.Answer {
 		if !quiet {

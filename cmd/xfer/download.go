@@ -8,10 +8,7 @@ import (
 )
 
 func newDownloadCommand(app *app) *cobra.Command {
-	var (
-		flags  transferFlags
-		output string
-	)
+	var flags transferFlags
 	cmd := &cobra.Command{
 		Use:   "download NAME... [-o FILE|DIR|-]",
 		Short: "Fetch files from a host",
@@ -32,26 +29,18 @@ what the host recorded, unless a flag says. A file that fails does not stop the 
 		},
 		ValidArgsFunction: cobra.NoFileCompletions,
 		RunE: func(cmd *cobra.Command, names []string) error {
-			request, err := requestFromFlags(cmd.Flags(), transfer.Down)
-			switch {
-			case err != nil:
-				return err
-			case output == transfer.Stream && flags.host.json:
-				return fault.Input.Errorf("--json and -o - both need standard output").WithHint("download to a file")
-			}
-			request.Local = output
 			if len(names) == 0 {
 				names = []string{""} // the profile names the file
 			}
-			requests := make([]transfer.Request, len(names))
-			for i, name := range names {
-				request.Remote = name
-				requests[i] = request
+			requests, err := flags.requests(cmd.Flags(), transfer.Down, names)
+			if err != nil {
+				return err
+			} else if flags.to == transfer.Stream && flags.host.json {
+				return fault.Input.Errorf("--json and -o - both need standard output").WithHint("download to a file")
 			}
-			return flags.run(cmd, app, requests)
+			return flags.run(cmd, app, requests...)
 		},
 	}
-	flags.register(cmd, app, transfer.Downloads)
-	cmd.Flags().StringVarP(&output, "output", "o", "", "write to `PATH`: a file, a folder, or - for standard output (default: this folder)")
+	flags.register(cmd, app, transfer.Down)
 	return cmd
 }

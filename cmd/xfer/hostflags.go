@@ -4,15 +4,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"os/signal"
-	"path/filepath"
 	"syscall"
 
 	"github.com/spf13/cobra"
 
-	"xfer/internal/base/fault"
+	"xfer/config"
 	"xfer/internal/base/trace"
 	"xfer/internal/connect"
 	"xfer/internal/transfer"
@@ -34,97 +32,66 @@ func (f *hostFlags) register(cmd *cobra.Command, app *app) {
 }
 
 // withClient lends work a client for the chosen host, and logs off afterwards.
-func (f *hostFlags) withClient(cmd *cobra.Command, app *app, work func(*transfer.Client) error) error {
-	settings, err := app.config()
+func (f *hostFlags) withClient(cmd *cobra.Command, app *app, work func(connect.Target, *transfer.Client) error) error {
+	target, err := app.target()
 	if err != nil {
 		return err
 	}
-	host, err := settings.Host("")
-	if err != nil {
-		return err
-	}
-	pages, err := app.pages()
-	if err != nil {
-		return err
-	}
-	log, closeTrace, err := openTrace(f.trace, cmd.ErrOrStderr())
-	if err != nil {
-		return err
-	}
-	defer closeTrace()
-
-	// Kept, so that a second logon after a broken line does not ask again.
-	var password string
-	link, err := connect.Link(connect.Options{
-		Config: settings, Host: host, Trace: log,
-		Password: func(ctx context.Context) (_ string, err error) {
-			if password == "" {
-				password, err = host.Password(ctx, passwordPrompt(cmd.InOrStdin(), cmd.ErrOrStderr()))
+	return withTrace(cmd, f.trace, func(log *trace.Log) error {
+		// Kept, so that a second logon after a broken line does not ask again.
+		var password, profilePassword string
+		link, err := connect.Link(connect.Options{
+			Config: target.Config, Host: target.Host, Trace: log, Password: askOnce(cmd, target.Host, &password),
+		})
+		if err != nil {
+			return err
+		}
+		client := target.Client(link)
+		client.Stdin, client.Stdout = cmd.InOrStdin(), cmd.OutOrStdout()
+		client.ProfilePassword = func(ctx context.Context, profile string) (_ string, err error) {
+			if profilePassword == "" {
+				profilePassword, err = target.Host.ProfilePassword(ctx, profile, passwordPrompt(cmd))
 			}
-			return password, err
-		},
-	})
-	if err != nil {
+			return profilePassword, err
+		}
+		err = work(target, client)
+		if err := client.Close(); err != nil {
+			warn(cmd.ErrOrStderr(), fmt.Errorf("log off: %w", err))
+		}
 		return err
+	})
+}
+
+// askOnce gets a host's password when it is first needed, and keeps it.
+func askOnce(cmd *cobra.Command, host config.Host, kept *string) func(context.Context) (string, error) {
+	return func(ctx context.Context) (_ string, err error) {
+		if *kept == "" {
+			*kept, err = host.Password(ctx, passwordPrompt(cmd))
+		}
+		return *kept, err
 	}
+}
+
+// withTrace runs a session with the trace that --trace names, which is nil for none.
+func withTrace(cmd *cobra.Command, path string, session func(*trace.Log) error) error {
 	// A reader that leaves early, as head does, must not end the process before it has logged off.
 	brokenPipe := make(chan os.Signal, 1)
 	signal.Notify(brokenPipe, syscall.SIGPIPE)
 	defer signal.Stop(brokenPipe)
-
-	var profilePassword string
-	client := &transfer.Client{
-		Link: link, Host: host.Name, User: host.User, Codepage: host.Codepage, Pages: pages,
-		ProfilePassword: func(ctx context.Context, profile string) (_ string, err error) {
-			if profilePassword == "" {
-				profilePassword, err = host.ProfilePassword(ctx, profile, passwordPrompt(cmd.InOrStdin(), cmd.ErrOrStderr()))
-			}
-			return profilePassword, err
-		},
-		// Not the system's temporary folder, which may be kept in memory.
-		SpoolDir: filepath.Join(settings.DataDir, "spool"),
-		Stdin:    cmd.InOrStdin(), Stdout: cmd.OutOrStdout(),
+	switch path {
+	case "":
+		return session(nil)
+	case transfer.Stream:
+		return session(trace.New(cmd.ErrOrStderr()))
 	}
-	err = work(client)
-	if err := client.Close(); err != nil {
-		warn(cmd.ErrOrStderr(), fmt.Errorf("log off: %w", err))
-	}
-	return err
-}
-
-func openTrace(path string, stderr io.Writer) (_ *trace.Log, closeTrace func(), _ error) {
-	switch {
-	case path == "":
-		return nil, func() {}, nil
-	case path == transfer.Stream:
-		return trace.New(stderr), func() {}, nil
-	case holdsOtherData(path):
-		return nil, nil, fault.Input.Errorf("--trace would overwrite %s, which is no trace", path).WithHint("name a new file")
-	}
-	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600)
+	file, err := trace.CreateFile(path)
 	if err != nil {
-		return nil, nil, fault.Input.Errorf("--trace: %w", err)
+		return err
 	}
 	log := trace.New(file)
-	return log, func() {
-		if err := errors.Join(log.Err(), file.Close()); err != nil {
-			warn(stderr, fmt.Errorf("the trace is not complete: %w", err))
-		}
-	}, nil
-}
-
-// holdsOtherData catches "upload --trace A.rpg B.rpg", typed as if the flag took no value.
-func holdsOtherData(path string) bool {
-	const heading = "# xfer trace"
-	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() || info.Size() == 0 {
-		return false
+	err = session(log)
+	if err := errors.Join(log.Err(), file.Close()); err != nil {
+		warn(cmd.ErrOrStderr(), fmt.Errorf("the trace is not complete: %w", err))
 	}
-	file, err := os.Open(path)
-	if err != nil {
-		return true
-	}
-	defer func() { _ = file.Close() }()
-	head := make([]byte, len(heading))
-	_, err = io.ReadFull(file, head)
-	return err != nil || string(head) != heading
+	return err
 }

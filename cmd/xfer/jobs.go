@@ -40,16 +40,16 @@ func newJobsCommand(app *app) *cobra.Command {
 	each := func(verb, short string, act jobAction) *cobra.Command {
 		return newJobCommand(app, verb, short, &asJSON, act)
 	}
-	retry := each("retry", "Queue a failed or canceled job again, or end its back-off", func(q *queue.Queue, ctx context.Context, id int64) (queue.Job, error) {
-		return q.Retry(ctx, id, force)
-	})
+	retryJob := func(q *queue.Queue, ctx context.Context, id int64) (queue.Job, error) { return q.Retry(ctx, id, force) }
+	waitJob := func(q *queue.Queue, ctx context.Context, id int64) (queue.Job, error) {
+		return awaitJob(ctx, q, id, cmd.ErrOrStderr())
+	}
+	retry := each("retry", "Queue a failed or canceled job again, or end its back-off", retryJob)
 	retry.Flags().BoolVar(&force, "force", false, "even an append that the host may have made, or an upload that a later one has overtaken")
 	cmd.AddCommand(
 		each("show", "Show a job, with the cause of each failed attempt", (*queue.Queue).Get),
 		each("cancel", "Take a job out of the queue, or stop it", (*queue.Queue).Cancel),
-		each("wait", "Wait for a job's end, and exit with its status", func(q *queue.Queue, ctx context.Context, id int64) (queue.Job, error) {
-			return awaitJob(ctx, q, id, cmd.ErrOrStderr())
-		}),
+		each("wait", "Wait for a job's end, and exit with its status", waitJob),
 		retry, newPauseCommand(app), newResumeCommand(app),
 	)
 	return cmd
@@ -88,9 +88,7 @@ func newJobCommand(app *app, verb, short string, asJSON *bool, act jobAction) *c
 					if err != nil {
 						cmd.PrintErrln("xfer:", printableLines(err.Error()))
 					}
-					if fault.ExitStatus(err) > fault.ExitStatus(gravest) {
-						gravest = reportedError{err}
-					}
+					gravest = graver(gravest, err)
 				}
 				return gravest
 			})
@@ -160,7 +158,7 @@ func listJobs(cmd *cobra.Command, app *app, filter queue.Filter, asJSON bool) er
 	filter.Host, _ = queuedHostName(app, filter.Host) // a host that has left the config still has its jobs
 	ctx := cmd.Context()
 	return app.withQueue(ctx, func(jobs *queue.Queue) error {
-		list, err := lastJobs(ctx, jobs, filter)
+		list, err := jobs.Last(ctx, filter)
 		if err != nil {
 			return err
 		}
@@ -174,30 +172,14 @@ func listJobs(cmd *cobra.Command, app *app, filter queue.Filter, asJSON bool) er
 		}
 		pauses, pausesErr := jobs.Pauses(ctx)
 		for _, name := range slices.Sorted(maps.Keys(pauses)) {
-			warn(cmd.ErrOrStderr(), fmt.Errorf("%s is paused since %s: %s; to go on, run: xfer jobs resume %[1]s", name, localTime(pauses[name].Since), headline(pauses[name].Reason)))
+			warn(cmd.ErrOrStderr(), fmt.Errorf("%s is paused since %s: %s; to go on, run: xfer jobs resume %[1]s",
+				name, localTime(pauses[name].Since), headline(pauses[name].Reason)))
 		}
 		if slices.ContainsFunc(list, func(j queue.Job) bool { return !j.State.Final() && j.Node == jobs.Node() }) && !jobs.DaemonRuns() {
-			warn(cmd.ErrOrStderr(), errNoDaemon)
+			warn(cmd.ErrOrStderr(), queue.ErrNoDaemon)
 		}
 		return cmp.Or(err, pausesErr)
 	})
-}
-
-// lastJobs returns the newest filter.Limit jobs, or all for 0, the oldest first.
-func lastJobs(ctx context.Context, jobs *queue.Queue, filter queue.Filter) (list []queue.Job, _ error) {
-	for limit := filter.Limit; limit == 0 || len(list) < limit; {
-		filter.Limit = limit - len(list)
-		page, err := jobs.List(ctx, filter)
-		if err != nil {
-			return nil, err
-		}
-		if list = append(list, page...); len(page) < queue.MaxPage {
-			break
-		}
-		filter.Before = page[len(page)-1].ID
-	}
-	slices.Reverse(list)
-	return list, nil
 }
 
 func printJobs(out io.Writer, list []queue.Job) error {
@@ -205,7 +187,7 @@ func printJobs(out io.Writer, list []queue.Job) error {
 	for _, j := range list {
 		rows = append(rows, []string{
 			fmt.Sprint(j.ID), localTime(j.Created), string(j.State), fmt.Sprint(j.Attempts), string(j.Request.Direction),
-			j.Host, j.Remote(), j.Local(), j.Schedule + j.Watch, headline(standing(j)),
+			j.Host, j.Remote(), j.Local(), j.Schedule + j.Watch, j.Standing(),
 		})
 	}
 	return printTable(out, rows)
@@ -213,7 +195,7 @@ func printJobs(out io.Writer, list []queue.Job) error {
 
 func printJob(out io.Writer, j queue.Job) error {
 	rows := [][]string{
-		{"job", fmt.Sprint(j.ID)}, {"state", string(j.State)}, {"note", headline(standing(j))},
+		{"job", fmt.Sprint(j.ID)}, {"state", string(j.State)}, {"note", j.Standing()},
 		{"direction", string(j.Request.Direction)}, {"host", j.Address()}, {"remote", j.Remote()}, {"local", j.Local()},
 		{"schedule", j.Schedule}, {"watch", j.Watch}, {"due", localTime(j.Due)}, {"deadline", localTime(j.Deadline)},
 		{"node", cmp.Or(j.Node, j.RanOn)}, {"created", localTime(j.Created)}, {"started", localTime(j.Started)},

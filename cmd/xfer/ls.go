@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"xfer/internal/connect"
 	"xfer/internal/record"
 	"xfer/internal/transfer"
 )
@@ -23,7 +24,7 @@ func newLsCommand(app *app) *cobra.Command {
 		Args:              cobra.MaximumNArgs(1),
 		ValidArgsFunction: cobra.NoFileCompletions,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			return flags.withClient(cmd, app, func(client *transfer.Client) error {
+			return flags.withClient(cmd, app, func(_ connect.Target, client *transfer.Client) error {
 				files, err := client.List(cmd.Context(), strings.Join(args, ""))
 				switch {
 				case err != nil:
@@ -78,7 +79,8 @@ func printFiles(out io.Writer, files []listedFile) error {
 			return text
 		}
 		rows = append(rows, []string{
-			f.Name, known(fmt.Sprint(f.Recfm, " ", f.Lrecl), f.Lrecl == 0), known(fmt.Sprint(f.Records), f.Records == 0), known(fmt.Sprint(f.Bytes), f.Bytes == 0),
+			f.Name, known(fmt.Sprint(f.Recfm, " ", f.Lrecl), f.Lrecl == 0),
+			known(fmt.Sprint(f.Records), f.Records == 0), known(fmt.Sprint(f.Bytes), f.Bytes == 0),
 			cmp.Or(string(f.Mode), "-"), cmp.Or(f.Codepage, "-"), known(localTime(f.Modified), f.Modified.IsZero()),
 		})
 	}

@@ -20,10 +20,7 @@ func main() {
 	if !signal.Ignored(syscall.SIGHUP) {
 		signals = append(signals, syscall.SIGHUP)
 	}
-	ctx, stop := signal.NotifyContext(context.Background(), signals...)
-	// The first signal aborts cleanly; a second one ends the process at once.
-	context.AfterFunc(ctx, stop)
-	os.Exit(run(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
+	os.Exit(run(cli.Until(context.Background(), signals...), os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
 }
 
 // run carries out one command line and returns its exit status.
@@ -42,3 +39,11 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 type reportedError struct{ error }
 
 func (e reportedError) Unwrap() error { return e.error }
+
+// graver returns the error with the higher exit status. Both have been shown to the user.
+func graver(gravest, err error) error {
+	if fault.ExitStatus(err) > fault.ExitStatus(gravest) {
+		return reportedError{err}
+	}
+	return gravest
+}

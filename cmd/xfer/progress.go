@@ -9,6 +9,7 @@ import (
 	"github.com/vbauerster/mpb/v8"
 	"github.com/vbauerster/mpb/v8/decor"
 
+	"xfer/cmd/internal/cli"
 	"xfer/internal/base/meter"
 	"xfer/internal/transfer"
 )
@@ -25,7 +26,7 @@ func newProgressBar(stderr io.Writer) progressBar {
 	if os.Getenv("TERM") == "dumb" {
 		return progressBar{}
 	}
-	return progressBar{screen: terminal(stderr)}
+	return progressBar{screen: cli.Terminal(stderr)}
 }
 
 func (p *progressBar) start(file transfer.Result, m *meter.Meter) {

@@ -3,22 +3,19 @@ package main
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"os"
 	"strings"
-	"time"
 
 	"github.com/spf13/cobra"
 
 	"xfer/config"
 	"xfer/internal/base/fault"
+	"xfer/internal/connect"
 	"xfer/internal/daemon/queue"
 	"xfer/internal/transfer"
 )
-
-var errNoDaemon = errors.New("no xferd is running here; the queue keeps its jobs until one starts")
 
 // jobResult is what --queue --wait --json prints: the usual result, and the job that made it.
 type jobResult struct {
@@ -51,7 +48,7 @@ func (f *transferFlags) enqueue(cmd *cobra.Command, app *app, requests []transfe
 	ctx := cmd.Context()
 	return app.withQueue(ctx, func(jobs *queue.Queue) error {
 		var staged []queue.Staged
-		err := f.host.withClient(cmd, app, func(client *transfer.Client) error {
+		err := f.host.withClient(cmd, app, func(_ connect.Target, client *transfer.Client) error {
 			staged = jobs.Stage(ctx, *client, requests...)
 			return nil
 		})
@@ -66,7 +63,7 @@ func (f *transferFlags) enqueue(cmd *cobra.Command, app *app, requests []transfe
 				continue
 			}
 			job.Error, job.ErrorKind = file.Err.Error(), fault.KindOf(file.Err)
-			results = append(results, resultsOf(job)...)
+			results = append(results, job.FinalResults()...)
 			err = cmp.Or(err, f.report(cmd, job))
 		}
 		if err = cmp.Or(err, ctx.Err()); err == nil {
@@ -128,7 +125,7 @@ func (f *transferFlags) follow(cmd *cobra.Command, jobs *queue.Queue, queued []*
 	}
 	if !f.wait {
 		if len(queued) > 0 && !jobs.DaemonRuns() {
-			warn(cmd.ErrOrStderr(), errNoDaemon)
+			warn(cmd.ErrOrStderr(), queue.ErrNoDaemon)
 		}
 		return nil, nil
 	}
@@ -140,13 +137,13 @@ func (f *transferFlags) follow(cmd *cobra.Command, jobs *queue.Queue, queued []*
 		if err != nil {
 			return results, err
 		}
-		results = append(results, resultsOf(ended)...)
+		results = append(results, ended.FinalResults()...)
 	}
 	return results, nil
 }
 
 func (f *transferFlags) report(cmd *cobra.Command, job queue.Job) error {
-	for _, result := range resultsOf(job) {
+	for _, result := range job.FinalResults() {
 		if f.host.json {
 			if err := writeJSON(cmd.OutOrStdout(), jobResult{result, job.ID}); err != nil {
 				return err
@@ -157,64 +154,7 @@ func (f *transferFlags) report(cmd *cobra.Command, job queue.Job) error {
 	return nil
 }
 
-// resultsOf gives the results of a job that has ended, with the job's own verdict where it failed.
-func resultsOf(job queue.Job) []transfer.Result {
-	if failed, _ := failures(job.Results); job.Error == "" || len(job.Results) > 1 && failed > 0 {
-		return job.Results
-	}
-	result := transfer.Result{
-		Time: cmp.Or(job.Finished, time.Now()), Direction: job.Request.Direction, Host: job.Host,
-		Local: job.Local(), Remote: job.Remote(), Append: job.Request.Append,
-	}
-	if len(job.Results) == 1 {
-		result = job.Results[0]
-	}
-	result.Error, result.ErrorKind, result.Uncertain = job.Error, job.ErrorKind, job.Uncertain
-	return []transfer.Result{result}
-}
-
-// awaitJob waits for a job's end, and says once of each thing that holds it up.
+// awaitJob waits for a job's end, and says what holds it up.
 func awaitJob(ctx context.Context, jobs *queue.Queue, id int64, stderr io.Writer) (queue.Job, error) {
-	said := ""
-	for wait := 5 * time.Millisecond; ; wait = min(2*wait, 250*time.Millisecond) {
-		job, err := jobs.Get(ctx, id)
-		if ctx.Err() != nil {
-			return job, fault.Canceled.Errorf("stopped waiting; job %d stays in the queue", id).WithHint("xfer jobs cancel %d ends it", id)
-		} else if err != nil || job.State.Final() {
-			return job, err
-		}
-		news := ""
-		if job.Node == jobs.Node() && !jobs.DaemonRuns() {
-			news = errNoDaemon.Error()
-		} else if job.State != queue.Running {
-			news = headline(standing(job))
-		}
-		if news != said && news != "" {
-			said = news
-			fmt.Fprintln(stderr, printable(fmt.Sprintf("xfer: job %d waits: %s", id, news)))
-		}
-		select {
-		case <-time.After(wait):
-		case <-ctx.Done():
-		}
-	}
-}
-
-// standing says what holds a job up, or why it failed.
-func standing(job queue.Job) string {
-	switch {
-	case job.Held != "" && job.Error != "":
-		return job.Held + ": " + job.Error
-	case job.Held != "":
-		return job.Held
-	case job.State == queue.Retrying:
-		return fmt.Sprintf("next attempt at %s, after: %s", localTime(job.NextAttempt), job.Error)
-	case job.Canceling:
-		return "being canceled"
-	case job.State == queue.Running:
-		return ""
-	case job.State == queue.Done && job.AfterError != "":
-		return "after the job: " + job.AfterError
-	}
-	return job.Error
+	return jobs.Await(ctx, id, func(cause string) { fmt.Fprintf(stderr, "xfer: job %d waits: %s\n", id, printable(cause)) })
 }

@@ -11,6 +11,7 @@ import (
 
 	"xfer/internal/codepage"
 	"xfer/internal/daemon/queue"
+	"xfer/internal/indfile"
 	"xfer/internal/rpg/task"
 	"xfer/internal/transfer"
 )
@@ -82,8 +83,13 @@ func verification(r transfer.Result) string {
 	return "not verified"
 }
 
+// jsonObject is what --json prints.
+type jsonObject interface {
+	transfer.Result | task.Problem | listedFile | queue.Job | jobResult | deckReport | pageInfo | indfile.Report
+}
+
 // writeJSON writes each value on a line of its own.
-func writeJSON[Value transfer.Result | task.Problem | listedFile | queue.Job | jobResult | deckReport](out io.Writer, values ...Value) error {
+func writeJSON[Value jsonObject](out io.Writer, values ...Value) error {
 	for _, value := range values {
 		line, err := json.Marshal(value)
 		if err != nil {
@@ -131,6 +137,9 @@ func localTime(t time.Time) string {
 	return t.Local().Format(time.DateTime)
 }
 
+// warn prints err, unless it is nil.
 func warn(stderr io.Writer, err error) {
-	fmt.Fprintln(stderr, "xfer: warning:", printable(err.Error()))
+	if err != nil {
+		fmt.Fprintln(stderr, "xfer: warning:", printable(err.Error()))
+	}
 }

@@ -4,6 +4,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"xfer/cmd/internal/cli"
 	"xfer/internal/base/fault"
 )
 
@@ -30,21 +31,11 @@ With no config it uses local:, a host that is built in.`,
 	}
 	root.SetUsageTemplate(root.UsageTemplate() + exitStatusHelp)
 	root.PersistentFlags().StringVar(&app.configPath, "config", "", "read the settings from `FILE`")
-	root.AddCommand(
-		newUploadCommand(app),
-		newDownloadCommand(app),
-		newLsCommand(app),
-		newHistoryCommand(app),
-		newConvertCommand(app),
-		newCodepagesCommand(app),
-		newJobsCommand(app),
-		newProbeCommand(app),
-		newScriptCommand(app),
-		newTermCommand(app),
-		newMenuCommand(),
-		newRPGCommand(app),
-		newDeckCommand(app),
-	)
+	cli.AddGroup(root, "Move files", newUploadCommand(app), newDownloadCommand(app), newLsCommand(app))
+	cli.AddGroup(root, "Follow transfers", newHistoryCommand(app), newJobsCommand(app))
+	cli.AddGroup(root, "Translate files, with no host", newConvertCommand(app), newCodepagesCommand(app))
+	cli.AddGroup(root, "Work at a 3270 host", newProbeCommand(app), newScriptCommand(app), newTermCommand(app), newMenuCommand())
+	cli.AddGroup(root, "Make programs for a host", newRPGCommand(app), newDeckCommand(app))
 	return root
 }
 

@@ -2,12 +2,11 @@ package main
 
 import (
 	"io"
-	"os"
 
 	"github.com/gdamore/tcell/v2"
 	"github.com/spf13/cobra"
-	"golang.org/x/term"
 
+	"xfer/cmd/internal/cli"
 	"xfer/internal/base/fault"
 	"xfer/internal/rpg/edit"
 	"xfer/internal/transfer"
@@ -51,8 +50,9 @@ F1 shows the keys of each view. Lines that are not touched stay as they are, in 
 }
 
 func editorScreen(stdin io.Reader) (tcell.Screen, error) {
-	if file, ok := stdin.(*os.File); !ok || !term.IsTerminal(int(file.Fd())) {
-		return nil, fault.Input.Errorf("the editor needs a terminal").WithHint("a task is plain text: change it with any tool, then run xfer rpg check")
+	if cli.Terminal(stdin) == nil {
+		return nil, fault.Input.Errorf("the editor needs a terminal").
+			WithHint("a task is plain text: change it with any tool, then run xfer rpg check")
 	}
 	screen, err := tcell.NewScreen()
 	if err == nil {

@@ -1,11 +1,8 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"fmt"
-	"io"
-	"os"
 	"slices"
 	"strconv"
 	"strings"
@@ -13,11 +10,9 @@ import (
 
 	"github.com/gdamore/tcell/v2"
 	"github.com/spf13/cobra"
-	"golang.org/x/term"
 
+	"xfer/cmd/internal/cli"
 	"xfer/internal/base/fault"
-	"xfer/internal/codepage"
-	"xfer/internal/connect"
 	rpg "xfer/internal/rpg/run"
 	"xfer/internal/rpg/run/datafile"
 	"xfer/internal/rpg/run/display"
@@ -27,7 +22,7 @@ import (
 type rpgRunFlags struct {
 	files, binary, rdw, channels []string
 	keys, formats                string
-	codepage, encoding           string
+	task                         taskFlags
 	date, switches               string
 	maxSteps                     int64
 	check, quiet                 bool
@@ -48,23 +43,21 @@ Files change only when the program ends without a halt. The runner has not been 
 		RunE: func(cmd *cobra.Command, paths []string) error { return f.run(cmd, app, paths[0]) },
 	}
 	set := cmd.Flags()
-	set.StringArrayVar(&f.files, "file", nil, "where a file of the program is, as `NAME=PATH`, or NAME=- for standard input; for a printer it is optional")
+	set.StringArrayVar(&f.files, "file", nil,
+		"where a file of the program is, as `NAME=PATH`, or NAME=- for standard input; for a printer it is optional")
 	set.StringSliceVar(&f.binary, "binary", nil, "file `NAME` holds EBCDIC records, as download --binary gives them")
 	set.StringSliceVar(&f.rdw, "rdw", nil, "file `NAME` holds EBCDIC records, each behind its length word")
 	set.StringVar(&f.keys, "keys", "", "type the lines of `FILE`, or of - for standard input, such as 12345%F01")
 	set.StringVar(&f.formats, "formats", "", "the `FILE` of screen formats, if they are not in PROGRAM")
-	set.StringVar(&f.codepage, "codepage", "", "the host's `PAGE`, in which the program works (default: the host's setting)")
-	set.StringVar(&f.encoding, "encoding", "", "the `PAGE` of text files (default: detected; new files are UTF-8)")
-	set.StringP("host", "H", "", "take the code page of this `HOST` (default: default_host, else local:)")
+	f.task.register(cmd, app)
+	cmd.Flag("codepage").Usage = "the host's `PAGE`, in which the program works (default: the host's setting)"
+	cmd.Flag("encoding").Usage = "the `PAGE` of text files (default: detected; new files are UTF-8)"
 	set.StringVar(&f.date, "date", "", "UDATE, as `YYYY-MM-DD`; add THH:MM:SS to fix TIME too (default: now)")
 	set.StringVar(&f.switches, "switches", "00000000", "the external indicators U1 to U8, as eight `DIGITS`")
 	set.StringSliceVar(&f.channels, "channel", nil, "the line of a carriage channel, as `CHANNEL=LINE`; skips then mean channels")
 	set.Int64Var(&f.maxSteps, "max-steps", rpg.DefaultMaxSteps, "halt after `N` steps without input")
 	set.BoolVar(&f.check, "check", false, "only say whether the program can be run")
 	set.BoolVarP(&f.quiet, "quiet", "q", false, "leave out the closing summary")
-	completeWith(cmd, "encoding", completePageNames(app))
-	completeWith(cmd, "codepage", completePageNames(app))
-	completeWith(cmd, "host", completeHostNames(app))
 	return cmd
 }
 
@@ -96,7 +89,7 @@ func (f *rpgRunFlags) run(cmd *cobra.Command, app *app, path string) error {
 		fmt.Fprintln(cmd.ErrOrStderr(), "note:", printable(note))
 	}
 	if err == nil && !f.quiet {
-		summariseRun(cmd.ErrOrStderr(), program, result)
+		cmd.PrintErrln(printable(result.Summary(program)))
 	}
 	return err
 }
@@ -140,29 +133,6 @@ func (f *rpgRunFlags) options() (rpg.Options, error) {
 	return options, nil
 }
 
-func (f *rpgRunFlags) pages(app *app) (host, encoding *codepage.Page, err error) {
-	settings, err := app.config()
-	if err != nil {
-		return nil, nil, err
-	}
-	chosen, err := settings.Host("")
-	if err != nil {
-		return nil, nil, err
-	}
-	link, err := connect.Link(connect.Options{Config: settings, Host: chosen})
-	if err != nil {
-		return nil, nil, err
-	}
-	pages, err := app.pages()
-	if err != nil {
-		return nil, nil, err
-	}
-	if host, err = pages.Lookup(cmp.Or(f.codepage, chosen.Codepage, link.Traits().Codepage)); err == nil && f.encoding != "" {
-		encoding, err = pages.Lookup(f.encoding)
-	}
-	return host, encoding, err
-}
-
 func (f *rpgRunFlags) load(cmd *cobra.Command, app *app, path string, options *rpg.Options) (program *member.Program, err error) {
 	reading := member.Options{Channels: map[int]int{}}
 	for _, pair := range f.channels {
@@ -174,7 +144,11 @@ func (f *rpgRunFlags) load(cmd *cobra.Command, app *app, path string, options *r
 		}
 		reading.Channels[channel] = line
 	}
-	if reading.Page, options.Encoding, err = f.pages(app); err != nil {
+	target, err := app.target()
+	if err == nil {
+		reading.Page, options.Encoding, err = target.TextPages(f.task.codepage, f.task.encoding)
+	}
+	if err != nil {
 		return nil, err
 	}
 	sources := []member.Source{{Path: path}}
@@ -204,7 +178,7 @@ func (f *rpgRunFlags) seatOperator(cmd *cobra.Command, program *member.Program, 
 		}
 		return err
 	}
-	if in, isFile := cmd.InOrStdin().(*os.File); !isFile || !term.IsTerminal(int(in.Fd())) {
+	if cli.Terminal(cmd.InOrStdin()) == nil {
 		return fault.Input.Errorf("%s is a screen program, and this is no terminal", program.Path).WithHint("give --keys FILE")
 	}
 	device, err := tcell.NewScreen()
@@ -216,25 +190,4 @@ func (f *rpgRunFlags) seatOperator(cmd *cobra.Command, program *member.Program, 
 		options.Operator, options.Release = terminal, terminal.Close
 	}
 	return err
-}
-
-func summariseRun(w io.Writer, program *member.Program, result rpg.Result) {
-	parts := []string{printable(program.Name) + " ended"}
-	for i, counts := range result.Files {
-		var done []string
-		switch program.Files[i].Device {
-		case member.Printer:
-			done = []string{codepage.Plural(counts.Written, "line") + " on " + codepage.Plural(counts.Pages, "page")}
-		case member.Workstation:
-			done = []string{codepage.Plural(counts.Written, "screen")}
-		default:
-			for j, n := range []int64{counts.Read, counts.Written, counts.Updated, counts.Deleted} {
-				if n > 0 {
-					done = append(done, fmt.Sprint(n, " ", [...]string{"read", "written", "updated", "deleted"}[j]))
-				}
-			}
-		}
-		parts = append(parts, counts.Name+" "+cmp.Or(strings.Join(done, ", "), "no records"))
-	}
-	fmt.Fprintln(w, strings.Join(parts, "; "))
 }

@@ -7,20 +7,16 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"os/signal"
-	"path/filepath"
 	"slices"
-	"syscall"
 
 	"github.com/spf13/cobra"
 
 	"xfer/internal/base/fault"
+	"xfer/internal/base/trace"
 	"xfer/internal/connect"
-	"xfer/internal/indfile"
 	"xfer/internal/irma"
 	"xfer/internal/irma/script"
 	"xfer/internal/transfer"
-	"xfer/internal/transfer/history"
 )
 
 func newScriptCommand(app *app) *cobra.Command {
@@ -76,71 +72,45 @@ func (s *scriptCommand) run(cmd *cobra.Command, path string) error {
 	if err != nil || s.check {
 		return err
 	}
-	settings, err := s.app.config()
+	target, err := s.app.target()
+	if err != nil {
+		return err
+	} else if !target.Host.Is3270() {
+		return fault.Input.Errorf("%s is not reached through a 3278", target.Host.Name).WithHint("give --host a tn3270:// or tn3270s:// host")
+	}
+	options, err := target.Terminal()
 	if err != nil {
 		return err
 	}
-	host, err := settings.Host("")
-	if err != nil {
-		return err
-	}
-	if !host.Is3270() {
-		return fault.Input.Errorf("%s is not reached through a 3278", host.Name).WithHint("give --host a tn3270:// or tn3270s:// host")
-	}
-	pages, err := s.app.pages()
-	if err != nil {
-		return err
-	}
-	ctx, stderr := cmd.Context(), cmd.ErrOrStderr()
-	runner := &script.Runner{Output: cmd.OutOrStdout()}
-	options := connect.Logon(host)
 	// Where the settings say nothing about a logon, it is left to the script.
-	if host.User == "" && options.Endpoint.System == "" && len(host.Script.Logon) == 0 {
+	if options.User == "" && options.Endpoint.System == "" && len(options.Script.Logon) == 0 {
 		options.Endpoint.Logon = "none"
 	}
-	options.Password = func(ctx context.Context) (_ string, err error) {
-		if runner.Password == "" {
-			runner.Password, err = host.Password(ctx, passwordPrompt(cmd.InOrStdin(), stderr))
-		}
-		return runner.Password, err
+	ctx, runner := cmd.Context(), &script.Runner{Output: cmd.OutOrStdout()}
+	if s.flags.json {
+		runner.Output = cmd.ErrOrStderr()
 	}
-	if options.Page, err = pages.Lookup(cmp.Or(host.Codepage, "037")); err != nil {
-		return err
-	}
-	if parsed.Has(script.Password) {
+	if options.Password = askOnce(cmd, target.Host, &runner.Password); parsed.Has(script.Password) {
 		if _, err := options.Password(ctx); err != nil {
 			return err
 		}
 	}
-	log, closeTrace, err := openTrace(s.flags.trace, stderr)
-	if err != nil {
+	return withTrace(cmd, s.flags.trace, func(log *trace.Log) error {
+		options.Trace = log
+		if runner.Session, err = irma.Logon(ctx, options); err != nil {
+			return err
+		}
+		client := target.Over(runner.Session, log)
+		client.Stdout = runner.Output
+		runner.Transfer = func(_ context.Context, step script.Step) error {
+			return s.transfer(cmd, target, client, s.transfers[step.Line])
+		}
+		err = runner.Run(ctx, parsed)
+		if err := errors.Join(client.Close(), runner.Session.Logoff()); err != nil {
+			warn(cmd.ErrOrStderr(), fmt.Errorf("log off: %w", err))
+		}
 		return err
-	}
-	defer closeTrace()
-	// A reader that leaves early must not end the process before it has logged off.
-	brokenPipe := make(chan os.Signal, 1)
-	signal.Notify(brokenPipe, syscall.SIGPIPE)
-	defer signal.Stop(brokenPipe)
-
-	options.Trace = log
-	if runner.Session, err = irma.Logon(ctx, options); err != nil {
-		return err
-	}
-	if s.flags.json {
-		runner.Output = stderr
-	}
-	client := &transfer.Client{
-		Link: indfile.Over(runner.Session, connect.IndFileHost(host), log), Host: host.Name, User: host.User, Codepage: host.Codepage, Pages: pages,
-		SpoolDir: filepath.Join(settings.DataDir, "spool"), Stdout: runner.Output,
-	}
-	runner.Transfer = func(ctx context.Context, step script.Step) error {
-		return s.transfer(ctx, cmd, client, history.In(settings.DataDir), s.transfers[step.Line])
-	}
-	err = runner.Run(ctx, parsed)
-	if err := errors.Join(client.Close(), runner.Session.Logoff()); err != nil {
-		warn(stderr, fmt.Errorf("log off: %w", err))
-	}
-	return err
+	})
 }
 
 // read checks the whole script, the flags of its transfers too, before anything is connected.
@@ -161,7 +131,7 @@ func (s *scriptCommand) read(path string, source io.Reader) (*script.Script, err
 	s.transfers = map[int]scriptTransfer{}
 	for _, step := range parsed.Steps {
 		if step.Verb == script.Upload || step.Verb == script.Download {
-			if s.transfers[step.Line], err = s.parseTransfer(step); err != nil {
+			if s.transfers[step.Line], err = parseTransfer(s.app, transfer.Direction(step.Verb), step.Args); err != nil {
 				return nil, parsed.At(step, fault.Input.Errorf("%w", err))
 			}
 		}
@@ -169,23 +139,14 @@ func (s *scriptCommand) read(path string, source io.Reader) (*script.Script, err
 	return parsed, nil
 }
 
-func (s *scriptCommand) parseTransfer(step script.Step) (scriptTransfer, error) {
-	var (
-		flags     transferFlags
-		target    string
-		direction = transfer.Down
-	)
-	line := &cobra.Command{}
-	flags.register(line, s.app, transfer.Uploads|transfer.Downloads)
-	set := line.Flags()
+// parseTransfer reads the words after upload or download.
+func parseTransfer(app *app, direction transfer.Direction, words []string) (scriptTransfer, error) {
+	var flags transferFlags
+	command := &cobra.Command{}
+	flags.register(command, app, direction)
+	set := command.Flags()
 	set.SetOutput(io.Discard)
-	if step.Verb == script.Upload {
-		direction = transfer.Up
-		set.StringVar(&target, "to", "", "")
-	} else {
-		set.StringVarP(&target, "output", "o", "", "")
-	}
-	if err := set.Parse(step.Args); err != nil {
+	if err := set.Parse(words); err != nil {
 		return scriptTransfer{}, err
 	}
 	for _, name := range []string{"host", "user", "trace", "json", "queue", "wait"} {
@@ -194,29 +155,17 @@ func (s *scriptCommand) parseTransfer(step script.Step) (scriptTransfer, error) 
 		}
 	}
 	if set.NArg() == 0 || slices.Contains(set.Args(), "") {
-		return scriptTransfer{}, fmt.Errorf("%s needs a file's name", step.Verb)
+		return scriptTransfer{}, fmt.Errorf("%s needs a file's name", direction)
 	} else if err := refuseEmptyValues(set); err != nil {
 		return scriptTransfer{}, err
 	}
-	request, err := requestFromFlags(set, direction)
-	parsed := scriptTransfer{quiet: flags.quiet}
-	for _, name := range set.Args() {
-		if request.Local, request.Remote = target, name; direction == transfer.Up {
-			request.Local, request.Remote = name, target
-		}
-		parsed.requests = append(parsed.requests, request)
-	}
-	return parsed, err
+	requests, err := flags.requests(set, direction, set.Args())
+	return scriptTransfer{requests, flags.quiet}, err
 }
 
-func (s *scriptCommand) transfer(ctx context.Context, cmd *cobra.Command, client *transfer.Client, log *history.Log, t scriptTransfer) error {
-	batch := client.Prepare(ctx, t.requests...)
-	defer batch.Close()
+func (s *scriptCommand) transfer(cmd *cobra.Command, target connect.Target, client *transfer.Client, t scriptTransfer) error {
 	var jsonErr, failure error
-	batch.Run(ctx, transfer.Observer{Finished: func(result transfer.Result) {
-		if err := log.Add(result); err != nil {
-			warn(cmd.ErrOrStderr(), err)
-		}
+	_, historyErr := target.Move(cmd.Context(), client, transfer.Observer{Finished: func(result transfer.Result) {
 		if s.flags.json {
 			jsonErr = cmp.Or(jsonErr, writeJSON(cmd.OutOrStdout(), result))
 		}
@@ -226,6 +175,7 @@ func (s *scriptCommand) transfer(ctx context.Context, cmd *cobra.Command, client
 			printResult(cmd.ErrOrStderr(), result, t.quiet || s.flags.json)
 		}
 		failure = cmp.Or(failure, err)
-	}})
+	}}, t.requests...)
+	warn(cmd.ErrOrStderr(), historyErr)
 	return cmp.Or(failure, jsonErr)
 }

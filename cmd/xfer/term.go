@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"net"
 	"os"
 	"os/signal"
 	"path/filepath"
@@ -15,6 +16,7 @@ import (
 	"github.com/gdamore/tcell/v2"
 	"github.com/spf13/cobra"
 
+	"xfer/cmd/internal/cli"
 	"xfer/config"
 	"xfer/internal/base/fault"
 	"xfer/internal/base/meter"
@@ -22,13 +24,10 @@ import (
 	"xfer/internal/base/trace"
 	"xfer/internal/codepage"
 	"xfer/internal/connect"
-	"xfer/internal/indfile"
 	"xfer/internal/irma"
-	"xfer/internal/irma/script"
 	"xfer/internal/term"
 	"xfer/internal/term/recorder"
 	"xfer/internal/transfer"
-	"xfer/internal/transfer/history"
 )
 
 func newTermCommand(app *app) *cobra.Command {
@@ -61,37 +60,29 @@ type termCommand struct {
 	app                                *app
 	menus, encoding, record, tracePath string
 
-	settings *config.Config
-	host     config.Host
-	pages    *codepage.Set
-	trace    *trace.Log
+	connect.Target
+	trace *trace.Log
 }
 
 func (c *termCommand) run(cmd *cobra.Command) (err error) {
-	if c.settings, err = c.app.config(); err != nil {
+	if c.Target, err = c.app.target(); err != nil {
 		return err
 	}
-	if c.host, err = c.settings.Host(""); err != nil {
-		return err
-	}
-	if c.pages, err = c.app.pages(); err != nil {
-		return err
-	}
-	local := c.host.Ports[0].Endpoint.Scheme == config.Local
+	local := c.Host.Ports[0].Endpoint.Scheme == config.Local
 	switch _, statErr := os.Lstat(c.record); {
-	case !c.host.Is3270() && !local && c.menus+c.record+c.tracePath != "":
-		return fault.Input.Errorf("--menu, --record and --trace need a 3270 host, and %s is a line", c.host.Name)
+	case !c.Host.Is3270() && !local && c.menus+c.record+c.tracePath != "":
+		return fault.Input.Errorf("--menu, --record and --trace need a 3270 host, and %s is a line", c.Host.Name)
 	case c.record != "" && local:
 		return fault.Input.Errorf("local: has no logon to record").WithHint("give --host a tn3270:// or tn3270s:// host")
 	case c.record != "" && statErr == nil:
 		return fault.Input.Errorf("--record would overwrite %s", c.record).WithHint("name a new file")
 	case c.tracePath == transfer.Stream:
 		return fault.Input.Errorf("--trace needs a file here, since the screen is in use")
-	case terminal(cmd.InOrStdin()) == nil || terminal(cmd.OutOrStdout()) == nil:
+	case cli.Terminal(cmd.InOrStdin()) == nil || cli.Terminal(cmd.OutOrStdout()) == nil:
 		return fault.Input.Errorf("xfer term needs a terminal").WithHint("xfer script works a host's screens without one")
 	}
 	// The PC window can change the working folder.
-	if c.settings.DataDir, err = filepath.Abs(c.settings.DataDir); err != nil {
+	if c.Config.DataDir, err = filepath.Abs(c.Config.DataDir); err != nil {
 		return err
 	}
 	// This signal would otherwise leave the terminal raw.
@@ -102,20 +93,20 @@ func (c *termCommand) run(cmd *cobra.Command) (err error) {
 	if err != nil {
 		return fault.Input.Errorf("this terminal cannot be used: %w", err).WithHint("set TERM, for example to xterm-256color")
 	}
-	if c.host.Is3270() || local {
+	if c.Host.Is3270() || local {
 		return c.run3278(cmd, screen, local)
 	}
 	page := codepage.UTF8()
-	if c.host.Foreign() {
-		if page, err = c.pages.Lookup(c.host.Ports[0].Endpoint.Wire); err != nil {
+	if c.Host.Foreign() {
+		if page, err = c.Pages.Lookup(c.Host.Ports[0].Endpoint.Wire); err != nil {
 			return err
 		}
 	}
-	line, _, err := connect.Dialer(c.settings, c.host)(cmd.Context())
+	line, _, err := connect.Dialer(c.Config, c.Host)(cmd.Context())
 	if err != nil {
 		return err
 	}
-	return term.RunLine(cmd.Context(), screen, c.host.Name, line, page)
+	return term.RunLine(cmd.Context(), screen, c.Host.Name, line, page)
 }
 
 func (c *termCommand) run3278(cmd *cobra.Command, screen tcell.Screen, local bool) (err error) {
@@ -123,20 +114,18 @@ func (c *termCommand) run3278(cmd *cobra.Command, screen tcell.Screen, local boo
 	if strings.HasPrefix(cmp.Or(os.Getenv("LC_ALL"), os.Getenv("LANG")), "th") {
 		language = "th"
 	}
-	o := term.Options{Name: c.host.Name, User: c.host.User, InMenus: c.menus != "", Transfer: c.transfer}
+	o := term.Options{Name: c.Host.Name, User: c.Host.User, InMenus: c.menus != "", Transfer: c.transfer}
 	if o.Menus, err = openMenus(cmp.Or(c.menus, language), c.encoding, stderr, fault.Input); err != nil {
 		return err
 	}
-	attach := connect.Logon(c.host)
+	var dial func(context.Context) (net.Conn, error)
 	if local {
-		host, dial, err := connect.LocalTerminal(c.settings, c.host)
-		if err != nil {
+		if c.Host, dial, err = connect.LocalTerminal(c.Config, c.Host); err != nil {
 			return err
 		}
-		c.host, attach = host, connect.Logon(host)
-		attach.Dial = dial
 	}
-	if attach.Page, err = c.pages.Lookup(cmp.Or(c.host.Codepage, "037")); err != nil {
+	attach, err := c.Terminal()
+	if err != nil {
 		return err
 	}
 	var recording *safefile.File
@@ -146,61 +135,49 @@ func (c *termCommand) run3278(cmd *cobra.Command, screen tcell.Screen, local boo
 			return fault.Input.Errorf("--record: %w", err)
 		}
 		defer recording.Discard()
-		o.Recorder = &recorder.Recorder{User: c.host.User}
+		o.Recorder = &recorder.Recorder{User: c.Host.User}
 	}
-	log, closeTrace, err := openTrace(c.tracePath, stderr)
-	if err != nil {
-		return err
+	return withTrace(cmd, c.tracePath, func(log *trace.Log) error {
+		attach.Dial, attach.Trace, c.trace, o.NoLogon = dial, log, log, attach.Endpoint.Logon == "none"
+		o.Connect = func(ctx context.Context) (*irma.Session, error) { return irma.Attach(ctx, attach) }
+		if o.Session, err = o.Connect(cmd.Context()); err != nil {
+			return err
+		}
+		if err = term.Run(cmd.Context(), screen, o); recording == nil {
+			return err
+		}
+		return errors.Join(err, c.saveLogon(stderr, o.Recorder, attach.Endpoint, recording))
+	})
+}
+
+func (c *termCommand) saveLogon(stderr io.Writer, logon *recorder.Recorder, endpoint config.Endpoint, file *safefile.File) error {
+	text, warnings, err := logon.Config(endpoint, c.Host.Codepage)
+	if err == nil {
+		_, err = file.WriteString(text)
 	}
-	defer closeTrace()
-	attach.Trace, c.trace, o.NoLogon = log, log, attach.Endpoint.Logon == "none"
-	o.Connect = func(ctx context.Context) (*irma.Session, error) { return irma.Attach(ctx, attach) }
-	if o.Session, err = o.Connect(cmd.Context()); err != nil {
-		return err
+	if err == nil {
+		err = file.Commit()
 	}
-	if err = term.Run(cmd.Context(), screen, o); recording == nil {
-		return err
-	}
-	text, warnings, saveErr := o.Recorder.Config(attach.Endpoint, c.host.Codepage)
-	if saveErr == nil {
-		_, saveErr = recording.WriteString(text)
-	}
-	if saveErr == nil {
-		saveErr = recording.Commit()
-	}
-	if saveErr == nil {
+	if err == nil {
 		fmt.Fprintf(stderr, "recorded the logon; try it with xfer ls --config %s\n", printable(c.record))
 	}
 	for _, warning := range warnings {
 		warn(stderr, errors.New(warning))
 	}
-	return errors.Join(err, saveErr)
+	return err
 }
 
 // transfer takes the same words as a line of a script.
 func (c *termCommand) transfer(ctx context.Context, s *irma.Session, words []string, started func(*meter.Meter), report io.Writer) error {
-	step := script.Step{Verb: script.Download, Args: words[1:]}
-	if words[0] == string(transfer.Up) {
-		step.Verb = script.Upload
-	}
-	parsed, err := (&scriptCommand{app: c.app}).parseTransfer(step)
+	parsed, err := parseTransfer(c.app, transfer.Direction(words[0]), words[1:])
 	if err != nil {
 		return err
 	}
-	client := &transfer.Client{
-		Link: indfile.Over(s, connect.IndFileHost(c.host), c.trace), Host: c.host.Name, User: c.host.User, Codepage: c.host.Codepage, Pages: c.pages,
-		SpoolDir: filepath.Join(c.settings.DataDir, "spool"),
-	}
-	batch := client.Prepare(ctx, parsed.requests...)
-	defer batch.Close()
-	batch.Run(ctx, transfer.Observer{
-		Started: func(_ transfer.Result, m *meter.Meter) { started(m) },
-		Finished: func(result transfer.Result) {
-			printResult(report, result, false)
-			if err := history.In(c.settings.DataDir).Add(result); err != nil {
-				warn(report, err)
-			}
-		},
-	})
+	client := c.Over(s, c.trace)
+	_, historyErr := c.Move(ctx, client, transfer.Observer{
+		Started:  func(_ transfer.Result, m *meter.Meter) { started(m) },
+		Finished: func(result transfer.Result) { printResult(report, result, false) },
+	}, parsed.requests...)
+	warn(report, historyErr)
 	return client.Close()
 }

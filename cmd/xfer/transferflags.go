@@ -5,66 +5,76 @@ import (
 	"fmt"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"xfer/internal/base/fault"
+	"xfer/internal/connect"
 	"xfer/internal/transfer"
-	"xfer/internal/transfer/history"
 )
 
 // transferFlags are the flags that upload and download share.
 type transferFlags struct {
 	host               hostFlags
 	quiet, queue, wait bool
+	// to is where the files go: --to of an upload, or --output of a download.
+	to string
 }
 
-func (f *transferFlags) register(cmd *cobra.Command, app *app, use transfer.Use) {
+func (f *transferFlags) register(cmd *cobra.Command, app *app, direction transfer.Direction) {
 	f.host.register(cmd, app)
-	addOptionFlags(cmd, app, use)
 	set := cmd.Flags()
+	if direction == transfer.Up {
+		addOptionFlags(cmd, app, transfer.Uploads)
+		set.StringVar(&f.to, "to", "", "the `NAME` on the host (default: the file's own)")
+	} else {
+		addOptionFlags(cmd, app, transfer.Downloads)
+		set.StringVarP(&f.to, "output", "o", "", "write to `PATH`: a file, a folder, or - for standard output (default: this folder)")
+	}
 	set.BoolVarP(&f.quiet, "quiet", "q", false, "print only warnings and errors")
 	set.BoolVar(&f.queue, "queue", false, "hand the transfer to xferd, and print the id of each job")
 	set.BoolVar(&f.wait, "wait", false, "with --queue: wait until the jobs have ended, and report as without it")
 }
 
-// run moves the files in one logon, and reports and records each.
-func (f *transferFlags) run(cmd *cobra.Command, app *app, requests []transfer.Request) error {
-	settings, err := app.config()
-	if err != nil {
-		return err
+// requests returns what the flags ask for each of the files.
+func (f *transferFlags) requests(set *pflag.FlagSet, direction transfer.Direction, files []string) ([]transfer.Request, error) {
+	request, err := requestFromFlags(set, direction)
+	requests := make([]transfer.Request, len(files))
+	for i, file := range files {
+		if request.Local, request.Remote = f.to, file; direction == transfer.Up {
+			request.Local, request.Remote = file, f.to
+		}
+		requests[i] = request
 	}
+	return requests, err
+}
+
+// run moves the files in one logon, and reports and records each.
+func (f *transferFlags) run(cmd *cobra.Command, app *app, requests ...transfer.Request) error {
 	if f.queue {
 		return f.enqueue(cmd, app, requests)
 	} else if f.wait {
 		return fault.Input.Errorf("--wait goes with --queue")
 	}
-	return f.host.withClient(cmd, app, func(client *transfer.Client) error {
-		batch := client.Prepare(cmd.Context(), requests...)
-		defer batch.Close()
+	return f.host.withClient(cmd, app, func(target connect.Target, client *transfer.Client) error {
 		var (
-			stderr              = cmd.ErrOrStderr()
-			log                 = history.In(settings.DataDir)
-			bar                 progressBar
-			historyErr, jsonErr error
+			stderr  = cmd.ErrOrStderr()
+			bar     progressBar
+			jsonErr error
 		)
 		if !f.quiet && f.host.trace != transfer.Stream {
 			bar = newProgressBar(stderr)
 		}
-		results := batch.Run(cmd.Context(), transfer.Observer{
+		results, historyErr := target.Move(cmd.Context(), client, transfer.Observer{
 			Started: bar.start,
 			Finished: func(result transfer.Result) {
 				bar.stop()
-				if historyErr == nil {
-					historyErr = log.Add(result)
-				}
 				if f.host.json {
 					jsonErr = cmp.Or(jsonErr, writeJSON(cmd.OutOrStdout(), result))
 				}
 				printResult(stderr, result, f.quiet || f.host.json)
 			},
-		})
-		if historyErr != nil {
-			warn(stderr, historyErr)
-		}
+		}, requests...)
+		warn(stderr, historyErr)
 		failed, gravest := failures(results)
 		if failed > 0 && len(results) > 1 {
 			fmt.Fprintf(stderr, "xfer: %d of %d files failed\n", failed, len(results))
@@ -77,10 +87,7 @@ func (f *transferFlags) run(cmd *cobra.Command, app *app, requests []transfer.Re
 func failures(results []transfer.Result) (count int, gravest error) {
 	for _, result := range results {
 		if err := result.Err(); err != nil {
-			count++
-			if fault.ExitStatus(err) > fault.ExitStatus(gravest) {
-				gravest = reportedError{err}
-			}
+			count, gravest = count+1, graver(gravest, err)
 		}
 	}
 	return count, gravest

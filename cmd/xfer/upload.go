@@ -10,10 +10,7 @@ import (
 )
 
 func newUploadCommand(app *app) *cobra.Command {
-	var (
-		flags transferFlags
-		to    string
-	)
+	var flags transferFlags
 	cmd := &cobra.Command{
 		Use:   "upload FILE... [--to NAME] [--append]",
 		Short: "Send files to a host",
@@ -27,23 +24,15 @@ tells the encoding of text, unless a flag does. A file that fails does not stop 
   date | xfer upload - --to RUN.log --append`,
 		Args: needArguments("a file to upload"),
 		RunE: func(cmd *cobra.Command, paths []string) error {
-			request, err := requestFromFlags(cmd.Flags(), transfer.Up)
+			requests, err := flags.requests(cmd.Flags(), transfer.Up, paths)
 			if err != nil {
 				return err
-			}
-			if slices.Contains(paths, "") {
+			} else if slices.Contains(paths, "") {
 				return fault.Input.Errorf("a file's name is empty")
 			}
-			request.Remote = to
-			requests := make([]transfer.Request, len(paths))
-			for i, path := range paths {
-				request.Local = path
-				requests[i] = request
-			}
-			return flags.run(cmd, app, requests)
+			return flags.run(cmd, app, requests...)
 		},
 	}
-	flags.register(cmd, app, transfer.Uploads)
-	cmd.Flags().StringVar(&to, "to", "", "the `NAME` on the host (default: the file's own)")
+	flags.register(cmd, app, transfer.Up)
 	return cmd
 }

@@ -1,9 +1,9 @@
 package main
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
-	"io"
 	"strings"
 	"text/tabwriter"
 
@@ -33,7 +33,7 @@ func entryCommand(app *app, cmd *cobra.Command, did string, change func(store *h
 }
 
 // listCommand prints entries as a table, whose cells are parted by tabs, or as JSON.
-func listCommand[Entry listedFile | host.Profile | host.Result](app *app, cmd *cobra.Command, heading string,
+func listCommand[Entry listedFile | host.User | host.Profile | host.Result](app *app, cmd *cobra.Command, heading string,
 	list func(*host.Store) ([]Entry, error), row func(Entry) string,
 ) *cobra.Command {
 	asJSON := cmd.Flags().Bool("json", false, "print a JSON object for each")
@@ -47,7 +47,10 @@ func listCommand[Entry listedFile | host.Profile | host.Result](app *app, cmd *c
 		if err != nil {
 			return err
 		} else if *asJSON {
-			return printJSONLines(cmd.OutOrStdout(), entries)
+			for _, entry := range entries {
+				err = cmp.Or(err, json.NewEncoder(cmd.OutOrStdout()).Encode(entry))
+			}
+			return err
 		}
 		table := tabwriter.NewWriter(cmd.OutOrStdout(), 0, 0, 2, ' ', 0)
 		fmt.Fprintln(table, heading)
@@ -57,16 +60,6 @@ func listCommand[Entry listedFile | host.Profile | host.Result](app *app, cmd *c
 		return table.Flush()
 	}
 	return cmd
-}
-
-func printJSONLines[Entry listedFile | host.Profile | host.Result](out io.Writer, entries []Entry) error {
-	encoder := json.NewEncoder(out)
-	for _, entry := range entries {
-		if err := encoder.Encode(entry); err != nil {
-			return err
-		}
-	}
-	return nil
 }
 
 type listedFile struct {
@@ -88,9 +81,10 @@ func newFileCommand(app *app) *cobra.Command {
 		func(store *host.Store, name string) error { return store.RemoveKeyedFile(name, erase) })
 	remove.Flags().BoolVar(&erase, "erase-records", false, "erase its records; without this, a file that has some stays")
 
-	list := listCommand(app, &cobra.Command{Use: "ls", Short: "List the shared files"}, "FILE\tLRECL\tKEY\tCODEPAGE\tRECORDS\tDESCRIPTION", listFiles,
-		func(f listedFile) string {
-			return fmt.Sprintf("%s\t%d\t%d-%d\t%s\t%d\t%s", f.Name, f.Lrecl, f.KeyStart, f.KeyStart+f.KeyLength-1, f.Codepage, f.Records, f.Description)
+	list := listCommand(app, &cobra.Command{Use: "ls", Short: "List the shared files"},
+		"FILE\tLRECL\tKEY\tCODEPAGE\tRECORDS\tDESCRIPTION", listFiles, func(f listedFile) string {
+			return fmt.Sprintf("%s\t%d\t%d-%d\t%s\t%d\t%s",
+				f.Name, f.Lrecl, f.KeyStart, f.KeyStart+f.KeyLength-1, f.Codepage, f.Records, f.Description)
 		})
 	group.AddCommand(newFileAddCommand(app), set, remove, list)
 	return cli.NeedSubcommand(group)

@@ -1,25 +1,13 @@
 package main
 
 import (
-	"context"
 	"fmt"
-	"log/slog"
-	"net"
-	"net/http"
-	"slices"
-	"strings"
-	"sync"
 
 	"github.com/spf13/cobra"
 
 	"xfer/config"
 	"xfer/internal/base/fault"
-	"xfer/internal/connect"
-	"xfer/internal/daemon/metrics"
-	"xfer/internal/host/hft"
-	"xfer/internal/host/mainframe"
-	"xfer/internal/hydra"
-	"xfer/internal/line"
+	"xfer/internal/daemon"
 )
 
 func newHostCommand(app *app) *cobra.Command {
@@ -42,7 +30,7 @@ lists under server. A socket with no address listens on loopback.`,
 			if err != nil {
 				return err
 			}
-			return runHost(cmd.Context(), cfg, ports, metricsAddress, newLogger(cfg, cmd.ErrOrStderr()))
+			return daemon.ServeHost(cmd.Context(), cfg, ports, metricsAddress, newLogger(cfg, cmd.ErrOrStderr()))
 		},
 	}
 	cmd.Flags().StringArrayVar(&urls, "listen", nil, "serve the line at `URL`; may be repeated")
@@ -65,88 +53,4 @@ func portsToServe(cfg *config.Config, urls []string) ([]config.Port, error) {
 		ports[i].Endpoint = endpoint
 	}
 	return ports, nil
-}
-
-// runHost opens every line before it serves any, so that one that fails stops the start.
-func runHost(ctx context.Context, cfg *config.Config, ports []config.Port, metricsAddress string, log *slog.Logger) error {
-	server, err := connect.BuiltInHost(cfg)
-	if err != nil {
-		return err
-	}
-	server.Log = log
-	figures := metrics.New()
-	listeners, serve := make([]line.Listener, len(ports)), make([]func(context.Context), len(ports))
-	for i, port := range ports {
-		if listeners[i], serve[i], err = openPort(*server, port, figures); err != nil {
-			return err
-		}
-		defer func() { _ = listeners[i].Close() }()
-	}
-	needsUser := slices.ContainsFunc(ports, func(p config.Port) bool { return p.Endpoint.Logon != "none" })
-	if users, err := server.Store.Users(); err == nil && len(users) == 0 && needsUser {
-		log.Warn("nobody can log on yet; add a user with: xferd user add NAME")
-	}
-	var serving sync.WaitGroup
-	if metricsAddress != "" {
-		listener, err := listenForMetrics(metricsAddress)
-		if err != nil {
-			return err
-		}
-		mux := http.NewServeMux()
-		figures.Mount(mux, nil)
-		serving.Go(func() {
-			if err := metrics.Serve(ctx, listener, mux); err != nil {
-				log.Error("the metrics have stopped", "error", err)
-			}
-		})
-		log.Info("serving metrics", "address", listener.Addr())
-	}
-	for i := range ports {
-		serving.Go(func() { serve[i](ctx) })
-		log.Info("listening", "url", listeners[i].URL())
-	}
-	serving.Wait()
-	log.Info("stopped")
-	return nil
-}
-
-func listenForMetrics(address string) (net.Listener, error) {
-	if strings.HasPrefix(address, ":") {
-		address = "127.0.0.1" + address
-	}
-	listener, err := net.Listen("tcp", address)
-	if err != nil {
-		return nil, fault.Input.Errorf("--metrics: %w", err)
-	}
-	return listener, nil
-}
-
-// openPort opens a line, and returns what serves it. Each line has its own copy of server, to count under its own label.
-func openPort(server hft.Server, port config.Port, figures *metrics.Metrics) (listener line.Listener, serve func(context.Context), err error) {
-	var terminalPort mainframe.Port
-	if port.Endpoint.Scheme.Is3270() {
-		listener, terminalPort, err = mainframe.Listen(port.Endpoint)
-	} else {
-		listener, err = line.Listen(port.Endpoint)
-	}
-	if err != nil {
-		return nil, nil, err
-	}
-	label, _, _ := strings.Cut(listener.URL(), "?")
-	if server.Observe = figures.Observer(label); !port.Endpoint.Scheme.Is3270() {
-		return listener, func(ctx context.Context) { server.ServeAll(ctx, listener, blockPort(port)) }, nil
-	}
-	terminals := &mainframe.Server{Store: server.Store, Pages: server.Pages, MaxRecord: server.MaxRecord, Log: server.Log, Observe: server.Observe}
-	return listener, func(ctx context.Context) { terminals.ServeAll(ctx, listener, terminalPort) }, nil
-}
-
-func blockPort(p config.Port) hft.Port {
-	port := hft.Port{Settings: hydra.Settings(p.Endpoint), Permanent: p.Endpoint.Scheme == config.Serial || p.Endpoint.Scheme == config.RFC2217}
-	switch {
-	case p.CUU != "":
-		port.Name = fmt.Sprintf("processor %d port %d (%s)", p.Processor, p.Number, p.CUU)
-	case p.Number != 0:
-		port.Name = fmt.Sprintf("processor %d port %d", p.Processor, p.Number)
-	}
-	return port
 }

@@ -1,16 +1,14 @@
 package main
 
 import (
-	"context"
 	"io"
-	"os"
 	"strings"
 
 	"github.com/spf13/cobra"
-	"golang.org/x/term"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 
+	"xfer/cmd/internal/cli"
 	"xfer/internal/base/fault"
 	"xfer/internal/host"
 )
@@ -18,25 +16,32 @@ import (
 // maxPasswordInput is enough to see that a password is too long, in any encoding.
 const maxPasswordInput = 16 * host.MaxPassword
 
-// terminalOf returns standard input if a person is there, or else nil.
-func terminalOf(cmd *cobra.Command) *os.File {
-	if file, ok := cmd.InOrStdin().(*os.File); ok && term.IsTerminal(int(file.Fd())) {
-		return file
+// needPassword refuses to take a pipe for the password unless the flag says so.
+func needPassword(cmd *cobra.Command, who string, fromStdin bool) error {
+	if !fromStdin && cli.Terminal(cmd.InOrStdin()) == nil {
+		return fault.Input.Errorf("%s needs a password", who).WithHint("pipe it in, with --password-stdin")
 	}
 	return nil
 }
 
 // readNewPassword asks twice on a terminal, and otherwise takes the first line of standard input.
 func readNewPassword(cmd *cobra.Command) (string, error) {
-	terminal := terminalOf(cmd)
+	terminal := cli.Terminal(cmd.InOrStdin())
 	if terminal == nil {
-		return unlessCanceled(cmd.Context(), func() (string, error) { return firstLine(cmd.InOrStdin()) })
+		return cli.UnlessCanceled(cmd.Context(), func() (string, error) { return firstLine(cmd.InOrStdin()) })
 	}
-	password, err := askUnseen(cmd, terminal, "New password: ")
+	ask := func(question string) (string, error) {
+		password, err := cli.AskUnseen(cmd.Context(), terminal, cmd.ErrOrStderr(), question)
+		if err != nil && cmd.Context().Err() == nil {
+			return "", fault.Canceled.Errorf("no password was typed")
+		}
+		return password, err
+	}
+	password, err := ask("New password: ")
 	if err != nil {
 		return "", err
 	}
-	again, err := askUnseen(cmd, terminal, "Once more: ")
+	again, err := ask("Once more: ")
 	if err == nil && again != password {
 		err = fault.Input.Errorf("the two passwords differ")
 	}
@@ -55,47 +60,4 @@ func firstLine(in io.Reader) (string, error) {
 		line = line[:end]
 	}
 	return line, nil
-}
-
-func askUnseen(cmd *cobra.Command, terminal *os.File, question string) (string, error) {
-	fd := int(terminal.Fd())
-	// Raw mode comes before the question, so that nothing typed after it can be echoed.
-	before, err := term.MakeRaw(fd)
-	if err != nil {
-		return "", err
-	}
-	defer func() { _ = term.Restore(fd, before) }()
-	screen := term.NewTerminal(struct {
-		io.Reader
-		io.Writer
-	}{oneByteReader{terminal}, cmd.ErrOrStderr()}, "")
-	return unlessCanceled(cmd.Context(), func() (string, error) {
-		password, err := screen.ReadPassword(question)
-		if err != nil { // Ctrl-C or Ctrl-D
-			return "", fault.Canceled.Errorf("no password was typed")
-		}
-		return password, nil
-	})
-}
-
-// oneByteReader keeps the first question from swallowing an answer to the second that was pasted with it.
-type oneByteReader struct{ io.Reader }
-
-func (r oneByteReader) Read(p []byte) (int, error) { return r.Reader.Read(p[:min(len(p), 1)]) }
-
-// unlessCanceled lets a signal end a read of standard input, which cannot be interrupted.
-func unlessCanceled(ctx context.Context, read func() (string, error)) (string, error) {
-	var text string
-	done := make(chan error, 1)
-	go func() {
-		var err error
-		text, err = read()
-		done <- err
-	}()
-	select {
-	case err := <-done:
-		return text, err
-	case <-ctx.Done():
-		return "", ctx.Err()
-	}
 }

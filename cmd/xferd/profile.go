@@ -19,10 +19,12 @@ func newProfileCommand(app *app) *cobra.Command {
 		newProfileAddCommand(app),
 		newProfileSetCommand(app),
 		entryCommand(app, &cobra.Command{Use: "rm NAME", Short: "Remove a profile"}, "removed profile", (*host.Store).RemoveProfile),
-		listCommand(app, &cobra.Command{Use: "ls", Short: "List the profiles"}, "PROFILE\tFILE\tCLASS\tDIRECTION\tREAD\tWRITE\tCOLUMNS\tWHERE\tDESCRIPTION",
+		listCommand(app, &cobra.Command{Use: "ls", Short: "List the profiles"},
+			"PROFILE\tFILE\tCLASS\tDIRECTION\tREAD\tWRITE\tCOLUMNS\tWHERE\tDESCRIPTION",
 			(*host.Store).Profiles, func(p host.Profile) string {
-				return fmt.Sprintf("%s\t%s\t%d\t%s\t%s\t%s\t%s\t%s\t%s", p.Name, p.File, p.Class, p.Direction, limit(p.ReadLimit), limit(p.WriteLimit),
-					cmp.Or(p.Columns, "-"), cmp.Or(strings.Join(strings.Fields(p.Where), " "), "-"), p.Description)
+				return fmt.Sprintf("%s\t%s\t%d\t%s\t%s\t%s\t%s\t%s\t%s", p.Name, p.File, p.Class, p.Direction,
+					limit(p.ReadLimit), limit(p.WriteLimit), cmp.Or(p.Columns, "-"),
+					cmp.Or(strings.Join(strings.Fields(p.Where), " "), "-"), p.Description)
 			}),
 	)
 	return cli.NeedSubcommand(group)
@@ -75,8 +77,8 @@ func newProfileAddCommand(app *app) *cobra.Command {
 		_ = cmd.MarkFlagRequired(name) // fails only for an unknown flag
 	}
 	return entryCommand(app, cmd, "added profile", func(store *host.Store, name string) error {
-		if !flags.passwordStdin && terminalOf(cmd) == nil {
-			return fault.Input.Errorf("a profile needs a password").WithHint("pipe it in, with --password-stdin")
+		if err := needPassword(cmd, "a profile", flags.passwordStdin); err != nil {
+			return err
 		}
 		password, err := readNewPassword(cmd)
 		if err != nil {

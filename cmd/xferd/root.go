@@ -1,10 +1,13 @@
 package main
 
 import (
+	"os/signal"
 	"path/filepath"
+	"syscall"
 
 	"github.com/spf13/cobra"
 
+	"xfer/cmd/internal/cli"
 	"xfer/config"
 	"xfer/internal/host"
 )
@@ -53,14 +56,17 @@ SIGHUP reloads the config. SIGTERM stops it cleanly.`,
   xferd user add alice --password-stdin < password.txt
   xferd host --listen tcp://127.0.0.1:4001`,
 		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error {
-			if cmd.HasParent() {
-				cmd.SetContext(untilHangUp(cmd.Context()))
+			// The daemon itself takes SIGHUP as the call to reload. To catch one that is ignored would undo nohup.
+			if cmd.HasParent() && !signal.Ignored(syscall.SIGHUP) {
+				cmd.SetContext(cli.Until(cmd.Context(), syscall.SIGHUP))
 			}
 			return nil
 		},
 	}
 	root.SetUsageTemplate(root.UsageTemplate() + exitStatusHelp)
 	root.PersistentFlags().StringVar(&app.configPath, "config", "", "read the settings from `FILE`")
-	root.AddCommand(newCheckCommand(app), newPageCommand(app), newHostCommand(app), newUserCommand(app), newFileCommand(app), newProfileCommand(app), newResultsCommand(app))
+	cli.AddGroup(root, "Look after the daemon", newCheckCommand(app), newPageCommand(app))
+	cli.AddGroup(root, "Run the built-in host", newHostCommand(app), newUserCommand(app), newResultsCommand(app))
+	cli.AddGroup(root, "Share keyed files on it", newFileCommand(app), newProfileCommand(app))
 	return root
 }

@@ -2,13 +2,10 @@ package main
 
 import (
 	"cmp"
-	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"strconv"
 	"strings"
-	"text/tabwriter"
 
 	"github.com/spf13/cobra"
 
@@ -64,11 +61,8 @@ func newUserAddCommand(app *app) *cobra.Command {
 		RunE: func(cmd *cobra.Command, args []string) error {
 			classes, err := flags.classNumbers()
 			user := host.User{Name: args[0], Classes: classes, Description: flags.description}
-			if err := cmp.Or(err, user.Validate()); err != nil {
+			if err := cmp.Or(err, user.Validate(), needPassword(cmd, "a user", flags.passwordStdin)); err != nil {
 				return err
-			}
-			if !flags.passwordStdin && terminalOf(cmd) == nil {
-				return fault.Input.Errorf("a user needs a password").WithHint("pipe it in, with --password-stdin")
 			}
 			store, err := app.store()
 			if err != nil {
@@ -97,24 +91,14 @@ func newUserSetCommand(app *app) *cobra.Command {
 		Long:  "Change what the flags name, and keep the rest. A new password also ends the wait after wrong ones.",
 		Example: `  xferd user set alice --password-stdin
   xferd user set alice --class ""`,
-		Args:              cobra.ExactArgs(1),
-		ValidArgsFunction: completeUser(app),
-		RunE: func(cmd *cobra.Command, args []string) error {
-			change, err := flags.change(cmd)
-			if err != nil {
-				return err
-			}
-			store, err := app.store()
-			if err != nil {
-				return err
-			}
-			if err := store.SetUser(args[0], change); err != nil {
-				return err
-			}
-			cmd.PrintErrf("changed user %s\n", strings.ToUpper(args[0]))
-			return nil
-		},
 	}
+	entryCommand(app, cmd, "changed user", func(store *host.Store, name string) error {
+		change, err := flags.change(cmd)
+		if err != nil {
+			return err
+		}
+		return store.SetUser(name, change)
+	}).ValidArgsFunction = completeUser(app)
 	flags.register(cmd)
 	return cmd
 }
@@ -145,87 +129,35 @@ func (f *userFlags) change(cmd *cobra.Command) (change host.UserChange, _ error)
 
 func newUserRemoveCommand(app *app) *cobra.Command {
 	var eraseFiles bool
-	cmd := &cobra.Command{
-		Use:               "rm NAME",
-		Short:             "Remove a user",
-		Args:              cobra.ExactArgs(1),
-		ValidArgsFunction: completeUser(app),
-		RunE: func(cmd *cobra.Command, args []string) error {
-			store, err := app.store()
-			if err != nil {
-				return err
-			}
-			if err := store.RemoveUser(args[0], eraseFiles); errors.Is(err, host.ErrHasFiles) {
-				return fault.Input.Errorf("%w", err).WithHint("add --erase-files to erase them too")
-			} else if err != nil {
-				return err
-			}
-			cmd.PrintErrf("removed user %s\n", strings.ToUpper(args[0]))
-			return nil
-		},
-	}
+	cmd := entryCommand(app, &cobra.Command{Use: "rm NAME", Short: "Remove a user"}, "removed user", func(s *host.Store, name string) error {
+		err := s.RemoveUser(name, eraseFiles)
+		if errors.Is(err, host.ErrHasFiles) {
+			return fault.Input.Errorf("%w", err).WithHint("add --erase-files to erase them too")
+		}
+		return err
+	})
+	cmd.ValidArgsFunction = completeUser(app)
 	cmd.Flags().BoolVar(&eraseFiles, "erase-files", false, "erase the user's files; without this, a user who has some stays")
 	return cmd
 }
 
 func newUserListCommand(app *app) *cobra.Command {
-	var asJSON bool
-	cmd := &cobra.Command{
-		Use:               "ls",
-		Short:             "List the users",
-		Args:              cobra.NoArgs,
-		ValidArgsFunction: cobra.NoFileCompletions,
-		RunE: func(cmd *cobra.Command, _ []string) error {
-			users, err := app.users()
-			if err != nil {
-				return err
-			}
-			if asJSON {
-				return printUsersJSON(cmd.OutOrStdout(), users)
-			}
-			return printUsers(cmd.OutOrStdout(), users)
-		},
-	}
-	cmd.Flags().BoolVar(&asJSON, "json", false, "print a JSON object for each user")
-	return cmd
-}
-
-func (a *app) users() ([]host.User, error) {
-	store, err := a.store()
-	if err != nil {
-		return nil, err
-	}
-	return store.Users()
-}
-
-func printUsersJSON(out io.Writer, users []host.User) error {
-	encoder := json.NewEncoder(out)
-	for _, user := range users {
-		if err := encoder.Encode(user); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func printUsers(out io.Writer, users []host.User) error {
-	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
-	fmt.Fprintln(table, "USER\tCLASSES\tDESCRIPTION")
-	for _, user := range users {
+	cmd := &cobra.Command{Use: "ls", Short: "List the users"}
+	return listCommand(app, cmd, "USER\tCLASSES\tDESCRIPTION", (*host.Store).Users, func(user host.User) string {
 		classes := make([]string, len(user.Classes))
 		for i, class := range user.Classes {
 			classes[i] = strconv.Itoa(class)
 		}
-		fmt.Fprintf(table, "%s\t%s\t%s\n", user.Name, cmp.Or(strings.Join(classes, ","), "-"), cmp.Or(user.Description, "-"))
-	}
-	return table.Flush()
+		return fmt.Sprintf("%s\t%s\t%s", user.Name, cmp.Or(strings.Join(classes, ","), "-"), cmp.Or(user.Description, "-"))
+	})
 }
 
 func completeUser(app *app) cobra.CompletionFunc {
 	return func(_ *cobra.Command, args []string, typed string) ([]cobra.Completion, cobra.ShellCompDirective) {
 		var names []cobra.Completion
-		if len(args) == 0 {
-			users, _ := app.users() // a shell has no place to show an error
+		// A shell has no place to show an error.
+		if store, err := app.store(); err == nil && len(args) == 0 {
+			users, _ := store.Users()
 			for _, user := range users {
 				if rest, found := strings.CutPrefix(user.Name, strings.ToUpper(typed)); found {
 					names = append(names, typed+rest)

@@ -5,6 +5,7 @@ import (
 	"context"
 	"io"
 	"os"
+	"os/signal"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -59,6 +60,22 @@ func NeedSubcommand(group *cobra.Command) *cobra.Command {
 		return fault.Input.Errorf("%s needs a command", cmd.CommandPath())
 	}
 	return group
+}
+
+// AddGroup adds commands that help lists together under a title.
+func AddGroup(root *cobra.Command, title string, commands ...*cobra.Command) {
+	root.AddGroup(&cobra.Group{ID: title, Title: title + ":"})
+	for _, cmd := range commands {
+		cmd.GroupID = title
+	}
+	root.AddCommand(commands...)
+}
+
+// Until returns a context that the first of the signals ends, for a clean stop. A second one ends the process at once.
+func Until(ctx context.Context, signals ...os.Signal) context.Context {
+	ctx, stop := signal.NotifyContext(ctx, signals...)
+	context.AfterFunc(ctx, stop)
+	return ctx
 }
 
 // newManCommand is for packagers.

@@ -1,4 +1,5 @@
-package main
+// Package stream opens what a command reads or writes: a file, a pipe, a device, or with "-" a standard stream.
+package stream
 
 import (
 	"context"
@@ -11,18 +12,19 @@ import (
 	"xfer/internal/base/safefile"
 )
 
-// convertInput is the file, pipe or terminal that convert reads.
-type convertInput struct {
-	name   string
-	source io.Reader
+// Input is a file, a pipe or a terminal.
+type Input struct {
+	Name string
+	io.Reader
 
-	mu       sync.Mutex // close may run while a read is still blocked
+	mu       sync.Mutex // Close may run while a read is still blocked
 	cleanups []func()
 }
 
-func openConvertInput(stdin io.Reader, path string) (*convertInput, error) {
+// Open opens the file at path, or stdin for "-".
+func Open(stdin io.Reader, path string) (*Input, error) {
 	if path == "-" {
-		return &convertInput{name: "standard input", source: stdin}, nil
+		return &Input{Name: "standard input", Reader: stdin}, nil
 	}
 	file, err := os.Open(path)
 	if err != nil {
@@ -32,11 +34,11 @@ func openConvertInput(stdin io.Reader, path string) (*convertInput, error) {
 		_ = file.Close()
 		return nil, fault.Input.Errorf("%s is a folder", path).WithHint("convert takes one file")
 	}
-	return &convertInput{name: path, source: file, cleanups: []func(){func() { _ = file.Close() }}}, nil
+	return &Input{Name: path, Reader: file, cleanups: []func(){func() { _ = file.Close() }}}, nil
 }
 
-// close may be called more than once.
-func (in *convertInput) close() {
+// Close may be called more than once.
+func (in *Input) Close() {
 	in.mu.Lock()
 	defer in.mu.Unlock()
 	for _, cleanup := range in.cleanups {
@@ -45,30 +47,28 @@ func (in *convertInput) close() {
 	in.cleanups = nil
 }
 
-// reader returns the input, which fails once ctx has ended.
-func (in *convertInput) reader(ctx context.Context) io.Reader {
-	return convertReader{ctx, in.source}
-}
+// Until returns a reader that fails once ctx has ended.
+func Until(ctx context.Context, source io.Reader) io.Reader { return stoppable{ctx, source} }
 
-type convertReader struct {
+type stoppable struct {
 	ctx    context.Context
 	source io.Reader
 }
 
-func (r convertReader) Read(p []byte) (int, error) {
+func (r stoppable) Read(p []byte) (int, error) {
 	if err := r.ctx.Err(); err != nil {
 		return 0, err
 	}
 	return r.source.Read(p)
 }
 
-// preview lets look read the input, which then starts again. What comes from a pipe is kept in a
+// Preview lets look read the input, which then starts again. What comes from a pipe is kept in a
 // temporary file for that.
-func (in *convertInput) preview(ctx context.Context, look func(io.Reader) error) error {
-	if file, ok := in.source.(*os.File); ok {
+func (in *Input) Preview(ctx context.Context, look func(io.Reader) error) error {
+	if file, ok := in.Reader.(*os.File); ok {
 		info, statErr := file.Stat()
 		if start, err := file.Seek(0, io.SeekCurrent); err == nil && statErr == nil && info.Mode().IsRegular() {
-			if err := look(in.reader(ctx)); err != nil {
+			if err := look(Until(ctx, in)); err != nil {
 				return err
 			}
 			_, err = file.Seek(start, io.SeekStart)
@@ -83,37 +83,38 @@ func (in *convertInput) preview(ctx context.Context, look func(io.Reader) error)
 	in.mu.Lock()
 	in.cleanups = append(in.cleanups, func() { _, _ = spool.Close(), os.Remove(spool.Name()) })
 	in.mu.Unlock()
-	if _, err := io.Copy(spool, in.reader(ctx)); err != nil {
+	if _, err := io.Copy(spool, Until(ctx, in)); err != nil {
 		return err
 	}
 	if _, err := spool.Seek(0, io.SeekStart); err != nil {
 		return err
 	}
-	in.source = spool
-	return in.preview(ctx, look)
+	in.Reader = spool
+	return in.Preview(ctx, look)
 }
 
-// convertOutput is where convert writes. A file shows nothing of it until commit.
-type convertOutput struct {
+// Output is where a command writes. A file shows nothing of it until Commit.
+type Output struct {
 	io.Writer
-	commit  func() error
-	discard func()
+	Commit  func() error
+	Discard func()
 }
 
-func createConvertOutput(stdout io.Writer, path string) (convertOutput, error) {
+// Create starts the file at path, or stdout for "-". The caller ends with Discard, also after Commit.
+func Create(stdout io.Writer, path string) (Output, error) {
 	if path == "-" || path == "/dev/stdout" {
-		return convertOutput{stdout, func() error { return nil }, func() {}}, nil
+		return Output{stdout, func() error { return nil }, func() {}}, nil
 	}
 	aside, err := safefile.Create(path, 0o666)
 	if err == nil {
-		return convertOutput{aside, aside.Commit, aside.Discard}, nil
+		return Output{aside, aside.Commit, aside.Discard}, nil
 	}
 	if errors.Is(err, safefile.ErrNotRegular) {
 		// A device or a named pipe is written in place. A folder fails here.
 		var device *os.File
 		if device, err = safefile.OpenInPlace(path); err == nil {
-			return convertOutput{device, device.Close, func() { _ = device.Close() }}, nil
+			return Output{device, device.Close, func() { _ = device.Close() }}, nil
 		}
 	}
-	return convertOutput{}, fault.Input.Errorf("%w", err)
+	return Output{}, fault.Input.Errorf("%w", err)
 }

@@ -14,6 +14,7 @@ import (
 
 	"xfer/internal/base/fault"
 	"xfer/internal/base/safefile"
+	"xfer/internal/base/stream"
 )
 
 const (
@@ -68,7 +69,7 @@ func writeCopy(ctx context.Context, path string, content io.Reader) (sum string,
 		return "", err
 	}
 	hash := sha256.New()
-	size, err := io.Copy(io.MultiWriter(file, hash), io.LimitReader(stoppable{ctx, content}, maxCopy+1))
+	size, err := io.Copy(io.MultiWriter(file, hash), io.LimitReader(stream.Until(ctx, content), maxCopy+1))
 	if size > maxCopy {
 		err = fault.Input.Errorf("it is longer than %d GiB", maxCopy>>30).WithHint("upload it without the queue")
 	}
@@ -111,7 +112,7 @@ func SumFile(ctx context.Context, path string) (string, error) {
 	}
 	defer func() { _ = file.Close() }()
 	hash := sha256.New()
-	_, err = io.Copy(hash, stoppable{ctx, file})
+	_, err = io.Copy(hash, stream.Until(ctx, file))
 	return hex.EncodeToString(hash.Sum(nil)), err
 }
 
@@ -144,16 +145,4 @@ func (q *Queue) dropOrphanCopies(ctx context.Context) error {
 		}
 	}
 	return err
-}
-
-type stoppable struct {
-	ctx context.Context
-	io.Reader
-}
-
-func (s stoppable) Read(p []byte) (int, error) {
-	if err := s.ctx.Err(); err != nil {
-		return 0, err
-	}
-	return s.Reader.Read(p)
 }

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strings"
 	"time"
 
 	"xfer/internal/base/fault"
@@ -227,4 +228,26 @@ func (m *machine) look() {
 	} else if m.steps > m.options.MaxSteps {
 		m.halt("no input was read in %d steps, so the program seems to loop; --max-steps allows more", m.options.MaxSteps)
 	}
+}
+
+// Summary says in a line what the run did with each file.
+func (r Result) Summary(program *member.Program) string {
+	parts := []string{program.Name + " ended"}
+	for i, counts := range r.Files {
+		var done []string
+		switch program.Files[i].Device {
+		case member.Printer:
+			done = []string{codepage.Plural(counts.Written, "line") + " on " + codepage.Plural(counts.Pages, "page")}
+		case member.Workstation:
+			done = []string{codepage.Plural(counts.Written, "screen")}
+		default:
+			for j, n := range []int64{counts.Read, counts.Written, counts.Updated, counts.Deleted} {
+				if n > 0 {
+					done = append(done, fmt.Sprint(n, " ", [...]string{"read", "written", "updated", "deleted"}[j]))
+				}
+			}
+		}
+		parts = append(parts, counts.Name+" "+cmp.Or(strings.Join(done, ", "), "no records"))
+	}
+	return strings.Join(parts, "; ")
 }

@@ -1,4 +1,4 @@
-package main
+package convert
 
 import (
 	"cmp"
@@ -12,19 +12,20 @@ import (
 )
 
 // planFields settles which side has records, where a selection or a layout is given.
-func (f *convertFlags) planFields(c *conversion, asked record.Format, path string) (err error) {
-	if c.plan, err = f.asked.Plan(f.asked.Select); err != nil || c.plan.Layout == nil {
+func (o Options) planFields(c *conversion) (err error) {
+	if c.plan, err = o.Asked.Plan(o.Asked.Select); err != nil || c.plan.Layout == nil {
 		return err
 	}
-	c.options.Text, c.options.Format = false, c.plan.Format(asked)
+	c.options.Text, c.options.Format = false, c.plan.Format(o.Asked.Format)
 	// A CSV is never in EBCDIC, and records are never in Unicode.
-	c.recordsIn = f.unpack || c.from != nil && c.from.IsEBCDIC() || !c.to.IsSingleByte()
+	c.recordsIn = o.Unpack || c.from != nil && c.from.IsEBCDIC() || !c.to.IsSingleByte()
+	path := o.Input
 	if c.recordsOut = !c.recordsIn; c.recordsIn {
-		path = f.output
-	} else if f.asked.Select != (selection.Spec{}) {
+		path = o.Output
+	} else if o.Asked.Select != (selection.Spec{}) {
 		return fault.Input.Errorf("--records, --where and --columns choose from records, not from CSV or JSON Lines")
 	}
-	c.notation = f.asked.Notation.For(path)
+	c.notation = o.Asked.Notation.For(path)
 	return nil
 }
 
