@@ -201,9 +201,9 @@ func printJob(out io.Writer, j queue.Job) error {
 		{"node", cmp.Or(j.Node, j.RanOn)}, {"created", localTime(j.Created)}, {"started", localTime(j.Started)},
 		{"finished", localTime(j.Finished)}, {"attempts", fmt.Sprint(j.Attempts)}, {"hook failed", j.AfterError},
 	}
-	for _, setback := range j.Setbacks {
+	for _, failure := range j.Failures {
 		label := "failure"
-		for line := range strings.SplitSeq(localTime(setback.Time)+" "+setback.Error, "\n") {
+		for line := range strings.SplitSeq(localTime(failure.Time)+" "+failure.Error, "\n") {
 			rows, label = append(rows, []string{label, line}), " "
 		}
 	}

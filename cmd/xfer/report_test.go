@@ -41,7 +41,7 @@ func TestHostTextCannotSteerTheTerminal(t *testing.T) {
 
 func TestTheLastScreenIsShownWithOneJobAndLeftOutOfLists(t *testing.T) {
 	const cause = "wrong password\nThe last screen:\n  | CP READ"
-	job := queue.Job{State: queue.Failed, Error: cause, Setbacks: []queue.Setback{{Error: cause}}}
+	job := queue.Job{State: queue.Failed, Error: cause, Failures: []queue.Failure{{Error: cause}}}
 	var lists, one strings.Builder
 	if err := errors.Join(printJobs(&lists, []queue.Job{job}), printHistory(&lists, []transfer.Result{{Error: cause}}), printJob(&one, job)); err != nil {
 		t.Fatal(err)

@@ -24,7 +24,7 @@ func newResultsCommand(app *app) *cobra.Command {
 	return listCommand(app, cmd, "TIME\tUSER\tWAY\tDIRECTION\tFILE\tPROFILE\tRECORDS\tNAKS\tCODE\tMESSAGE",
 		func(store *host.Store) ([]host.Result, error) { return store.Results(query) },
 		func(r host.Result) string {
-			return fmt.Sprintf("%s\t%s\t%s\t%s\t%s\t%s\t%d\t%d\t%d\t%s", r.Time.Local().Format(time.DateTime), r.User, r.Way, r.Direction,
+			return fmt.Sprintf("%s\t%s\t%s\t%s\t%s\t%s\t%d\t%d\t%d\t%s", r.Time.Local().Format(time.DateTime), r.User, r.Protocol, r.Direction,
 				shown(r.File), shown(r.Profile), r.Records, r.NAKs, r.Code, shown(r.Message))
 		})
 }

@@ -56,7 +56,7 @@ func (d *Daemon) followers(job queue.Job) (names []string) {
 }
 
 // workFollowUp leaves the retries of a webhook to River. A command that fails is not run again.
-func (s *shift) workFollowUp(_ context.Context, followUp *river.Job[queue.FollowUp]) error {
+func (s *runner) workFollowUp(_ context.Context, followUp *river.Job[queue.FollowUp]) error {
 	job := followUp.Args.Job
 	hooks := s.plan.Load().hooks(job)
 	at := slices.IndexFunc(hooks, func(h config.Hook) bool { return hookName(h) == followUp.Args.Hook })

@@ -41,8 +41,8 @@ type Daemon struct {
 	letSettle func(context.Context, time.Duration)
 
 	plan atomic.Pointer[Plan]
-	// shift is nil while the daemon is not working the queue.
-	shift    atomic.Pointer[shift]
+	// runner is nil while the daemon is not working the queue.
+	runner   atomic.Pointer[runner]
 	reloaded chan struct{}
 }
 
@@ -138,12 +138,12 @@ func (d *Daemon) Run(ctx context.Context) error {
 	ready := sync.OnceFunc(func() {
 		d.log.Info("listening", "url", "http://"+d.Addr().String(), "node", d.queue.Node(), "queue", d.queue.Place())
 	})
-	err := d.runShift(ctx, ready)
+	err := d.workQueue(ctx, ready)
 	for errors.Is(err, errLeaseLost) {
 		d.log.Error("out of touch with the database; transfers are stopped, since another node may take them over")
 		if err = nil; d.persist(ctx, "rejoin the queue", func() error { return d.queue.Join(ctx) }) == nil {
 			d.log.Info("rejoined the queue")
-			err = d.runShift(ctx, ready)
+			err = d.workQueue(ctx, ready)
 		}
 	}
 	stopServing()
@@ -164,7 +164,7 @@ func (d *Daemon) Close() {
 
 // Healthy fails unless the daemon is working the queue and the database answers.
 func (d *Daemon) Healthy(ctx context.Context) error {
-	if s := d.shift.Load(); s == nil || s.open.Err() != nil {
+	if s := d.runner.Load(); s == nil || s.open.Err() != nil {
 		return errors.New("the daemon is not taking jobs")
 	}
 	return d.queue.Ping(ctx)

@@ -193,7 +193,7 @@ func (l *hostLink) freeLine() {
 	}
 }
 
-func (s *shift) pauseHost(name string, cause error) {
+func (s *runner) pauseHost(name string, cause error) {
 	s.log.Error("host paused; put the password right, then run: xfer jobs resume "+name, "host", name, "error", cause)
 	// While this fails the gate stays shut, so no other logon is tried.
 	_ = s.persist(s.alive, "pause the host", func() error {

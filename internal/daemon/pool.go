@@ -2,7 +2,6 @@ package daemon
 
 import (
 	"context"
-	"path/filepath"
 	"slices"
 	"sync"
 	"time"
@@ -18,7 +17,7 @@ const fairShare = 5 * time.Second
 
 // pool holds this node's sessions with one host.
 type pool struct {
-	*shift
+	*runner
 	name  string
 	lines lineTable
 	links linkTable
@@ -43,8 +42,8 @@ type session struct {
 	linger  *time.Timer
 }
 
-func newPool(s *shift, name string) *pool {
-	return &pool{shift: s, name: name, changed: make(chan struct{}), gate: logonGate{turn: make(chan struct{}, 1)}}
+func newPool(s *runner, name string) *pool {
+	return &pool{runner: s, name: name, changed: make(chan struct{}), gate: logonGate{turn: make(chan struct{}, 1)}}
 }
 
 // take waits for a session that can serve the job.
@@ -91,12 +90,9 @@ func (p *pool) connect(ctx context.Context, s *session) error {
 		return err
 	}
 	s.link = &hostLink{Link: whole, pool: p, config: s.plan.Config, host: s.host}
-	s.Client = transfer.Client{
-		Link: s.link, Host: s.host.Name, User: s.host.User, Codepage: s.host.Codepage, Pages: s.plan.pages,
-		SpoolDir: filepath.Join(s.plan.Config.DataDir, "spool"),
-		ProfilePassword: func(ctx context.Context, profile string) (string, error) {
-			return s.host.ProfilePassword(ctx, profile, nil)
-		},
+	s.Client = *connect.Target{Config: s.plan.Config, Host: s.host, Pages: s.plan.pages}.Client(s.link)
+	s.ProfilePassword = func(ctx context.Context, profile string) (string, error) {
+		return s.host.ProfilePassword(ctx, profile, nil)
 	}
 	s.since = time.Now()
 	s.permit, err = p.queue.TakePermit(ctx, p.name, sessionLimit(s.host))

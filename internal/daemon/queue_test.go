@@ -87,7 +87,7 @@ func TestPassingFaultsRunOutAndLastingOnesDoNotRetry(t *testing.T) {
 		t.Errorf("%+v", job)
 	}
 	old := r.ends(r.upload("h", "A.bin", "old"), queue.Failed)
-	if old.Attempts != 3 || len(old.Setbacks) != 3 || old.Setbacks[2].Time.Sub(old.Setbacks[1].Time) < 19*time.Millisecond {
+	if old.Attempts != 3 || len(old.Failures) != 3 || old.Failures[2].Time.Sub(old.Failures[1].Time) < 19*time.Millisecond {
 		t.Errorf("%+v", old)
 	}
 	mended.Store(true)
@@ -147,7 +147,7 @@ func TestPasswordSourceThatFailsIsTriedAgain(t *testing.T) {
 	r := newRig(t, "hosts: {h: {url: 'local:', LOGON}}")
 	r.write("password", "")
 	id := r.start().upload("h", "A.bin", "x")
-	eventually(t, "a failure", func() bool { return len(r.job(id).Setbacks) > 0 })
+	eventually(t, "a failure", func() bool { return len(r.job(id).Failures) > 0 })
 	if hosts, err := r.Hosts(t.Context()); err != nil || hosts[0].Lines[0].State == "down" {
 		t.Errorf("the line is blamed: %+v, %v", hosts, err)
 	}

@@ -29,33 +29,33 @@ var (
 	errStopping  = errors.New("xferd was stopped during the attempt")
 )
 
-// shift is one unbroken spell of working the queue. It ends with the daemon, or with the node's lease.
-type shift struct {
+// runner works the queue, until the daemon stops or the node loses its lease.
+type runner struct {
 	*Daemon
 	// open ends when no new work is to start, and alive when running work must stop too.
 	open, alive context.Context
-	// lanes has the number of workers of each River queue. Only tendLanes changes these two.
+	// River queues has the number of workers of each River queue. Only assignWorkers changes these two.
 	dispatchers []queue.Dispatcher
-	lanes       map[queue.Lane]int
+	riverQueues map[queue.RiverQueue]int
 
 	mu       sync.Mutex
 	pools    map[string]*pool
-	inHand   map[int64]int // jobs whose tickets are being worked, also while they wait for a session
+	inHand   map[int64]int // jobs whose River jobs are being worked, also while they wait for a session
 	attempts map[int64]*attempt
 	watchers map[string]*watcher
 }
 
-func (d *Daemon) runShift(ctx context.Context, ready func()) (err error) {
+func (d *Daemon) workQueue(ctx context.Context, ready func()) (err error) {
 	alive, abort := context.WithCancelCause(context.WithoutCancel(ctx))
 	defer abort(nil)
-	open, closeShift := context.WithCancel(alive)
-	defer closeShift()
-	defer context.AfterFunc(ctx, closeShift)()
-	s := &shift{
-		Daemon: d, open: open, alive: alive, lanes: map[queue.Lane]int{},
+	open, stopTaking := context.WithCancel(alive)
+	defer stopTaking()
+	defer context.AfterFunc(ctx, stopTaking)()
+	s := &runner{
+		Daemon: d, open: open, alive: alive, riverQueues: map[queue.RiverQueue]int{},
 		pools: map[string]*pool{}, inHand: map[int64]int{}, attempts: map[int64]*attempt{},
 	}
-	if err := s.addDispatcher(queue.FollowUpLane(d.queue.Node()), hooksAtOnce); err != nil {
+	if err := s.addDispatcher(queue.FollowUpQueue(d.queue.Node()), hooksAtOnce); err != nil {
 		return err
 	}
 	var intake, upkeep sync.WaitGroup
@@ -65,25 +65,25 @@ func (d *Daemon) runShift(ctx context.Context, ready func()) (err error) {
 	upkeep.Go(func() { s.every(alive, pollEvery, "look for canceled jobs", s.stopCanceled) })
 	tidy := func(ctx context.Context) error { return d.queue.Tidy(context.WithoutCancel(ctx)) }
 	upkeep.Go(func() { s.every(alive, pollEvery, "drop the copies of sent files", tidy) })
-	// No lane opens during the first mending, which would take a ticket that is on its way to a
+	// No River queue opens during the first mending, which would take a River job that is on its way to a
 	// worker for a lost one, and put the oldest job at the back.
 	mended := make(chan struct{})
-	openLanes := sync.OnceFunc(func() { close(mended) })
+	firstMended := sync.OnceFunc(func() { close(mended) })
 	intake.Go(func() {
 		s.every(open, mendEvery, "mend the queue", func(ctx context.Context) error {
-			defer openLanes()
+			defer firstMended()
 			return s.mend(ctx)
 		})
 	})
 	intake.Go(func() {
 		<-mended
-		s.every(open, pollEvery, "look for new hosts", s.tendLanes)
+		s.every(open, pollEvery, "look for new hosts", s.assignWorkers)
 	})
 	intake.Go(func() { s.every(open, min(pruneEvery, d.Config().Daemon.Retention), "drop old jobs", s.prune) })
 	intake.Go(s.runSchedules)
 	intake.Go(s.runWatches)
-	d.shift.Store(s)
-	defer d.shift.Store(nil)
+	d.runner.Store(s)
+	defer d.runner.Store(nil)
 	ready()
 
 	<-open.Done()
@@ -110,11 +110,11 @@ func (d *Daemon) runShift(ctx context.Context, ready func()) (err error) {
 	return err
 }
 
-func (s *shift) addDispatcher(lane queue.Lane, count int) error {
+func (s *runner) addDispatcher(riverQueue queue.RiverQueue, count int) error {
 	workers := river.NewWorkers()
-	river.AddWorker(workers, river.WorkFunc(s.workTicket))
+	river.AddWorker(workers, river.WorkFunc(s.workRiverJob))
 	river.AddWorker(workers, river.WorkFunc(s.workFollowUp))
-	dispatcher, err := s.queue.NewDispatcher(workers, lane, count, slog.New(warningsOnly{s.log.Handler()}))
+	dispatcher, err := s.queue.NewDispatcher(workers, riverQueue, count, slog.New(warningsOnly{s.log.Handler()}))
 	if err == nil {
 		err = dispatcher.Start(context.WithoutCancel(s.alive))
 	}
@@ -125,15 +125,15 @@ func (s *shift) addDispatcher(lane queue.Lane, count int) error {
 	return nil
 }
 
-func (s *shift) every(ctx context.Context, period time.Duration, what string, chore func(context.Context) error) {
+func (s *runner) every(ctx context.Context, period time.Duration, what string, chore func(context.Context) error) {
 	trouble := complaint{log: s.log}
 	for again := true; again; again = pause(ctx, period, nil) {
 		trouble.note(ctx, what, chore(ctx))
 	}
 }
 
-// keepLease ends the shift before the other nodes can take its work, so that no job runs twice at once.
-func (s *shift) keepLease(abort context.CancelCauseFunc) {
+// keepLease ends the runner before the other nodes can take its work, so that no job runs twice at once.
+func (s *runner) keepLease(abort context.CancelCauseFunc) {
 	fence := time.AfterFunc(fenceAfter, func() { abort(errLeaseLost) })
 	defer fence.Stop()
 	s.every(s.alive, heartbeatEvery, "renew the lease", func(ctx context.Context) error {
@@ -148,37 +148,37 @@ func (s *shift) keepLease(abort context.CancelCauseFunc) {
 	})
 }
 
-// tendLanes gives each host that has work as many of River's workers as it has sessions.
-func (s *shift) tendLanes(ctx context.Context) error {
-	lanes, err := s.queue.Lanes(ctx)
+// assignWorkers gives each host that has work as many of River's workers as it has sessions.
+func (s *runner) assignWorkers(ctx context.Context) error {
+	riverQueues, err := s.queue.RiverQueues(ctx)
 	if err != nil {
 		return err
 	}
 	plan := s.plan.Load()
-	for _, lane := range lanes {
+	for _, riverQueue := range riverQueues {
 		workers := 1
-		if host, known := plan.host(lane.Host); known {
+		if host, known := plan.host(riverQueue.Host); known {
 			workers = sessionLimit(host)
 		}
 		// The pool enforces a limit that has fallen.
-		switch had := s.lanes[lane]; {
+		switch had := s.riverQueues[riverQueue]; {
 		case had >= workers:
 			continue
 		case had == 0:
-			err = s.dispatchers[0].Queues().Add(lane.Name(), river.QueueConfig{MaxWorkers: workers})
+			err = s.dispatchers[0].Queues().Add(riverQueue.Name(), river.QueueConfig{MaxWorkers: workers})
 		default:
 			// River cannot give a queue more workers without stopping those that it has.
-			err = s.addDispatcher(lane, workers-had)
+			err = s.addDispatcher(riverQueue, workers-had)
 		}
 		if err != nil {
 			return err
 		}
-		s.lanes[lane] = workers
+		s.riverQueues[riverQueue] = workers
 	}
 	return nil
 }
 
-func (s *shift) stopCanceled(ctx context.Context) error {
+func (s *runner) stopCanceled(ctx context.Context) error {
 	ids, err := s.queue.Canceling(ctx)
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -190,7 +190,7 @@ func (s *shift) stopCanceled(ctx context.Context) error {
 	return err
 }
 
-func (s *shift) mend(ctx context.Context) error {
+func (s *runner) mend(ctx context.Context) error {
 	return s.queue.Mend(ctx, func(id int64) bool {
 		s.mu.Lock()
 		defer s.mu.Unlock()
@@ -198,11 +198,11 @@ func (s *shift) mend(ctx context.Context) error {
 	})
 }
 
-func (s *shift) prune(ctx context.Context) error {
+func (s *runner) prune(ctx context.Context) error {
 	return s.queue.Prune(ctx, time.Now().Add(-s.Config().Daemon.Retention))
 }
 
-func (s *shift) pool(host string) *pool {
+func (s *runner) pool(host string) *pool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.pools[host] == nil {
@@ -211,7 +211,7 @@ func (s *shift) pool(host string) *pool {
 	return s.pools[host]
 }
 
-func (s *shift) logOffAll() {
+func (s *runner) logOffAll() {
 	var closing sync.WaitGroup
 	s.mu.Lock()
 	for _, p := range s.pools {

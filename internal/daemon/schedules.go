@@ -16,7 +16,7 @@ func (d *Daemon) runsHere(task config.Task) bool {
 }
 
 // runSchedules goes by the wall clock at least once a second, so that it notices a machine that slept.
-func (s *shift) runSchedules() {
+func (s *runner) runSchedules() {
 	trouble := complaint{log: s.log}
 	for wait := time.Duration(0); pause(s.open, wait, nil); {
 		var err error
@@ -27,7 +27,7 @@ func (s *shift) runSchedules() {
 
 // fireDue queues one run of each schedule that is owed any: the latest. A schedule whose last run
 // has not ended stays owed.
-func (s *shift) fireDue(ctx context.Context) (wait time.Duration, err error) {
+func (s *runner) fireDue(ctx context.Context) (wait time.Duration, err error) {
 	wait, schedules := time.Second, s.plan.Load().Schedules
 	if len(schedules) == 0 {
 		return wait, nil

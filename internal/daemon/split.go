@@ -21,7 +21,7 @@ import (
 const uploadSettle = 5 * time.Second
 
 // split copies the files of a scheduled upload, and gives each a job.
-func (s *shift) split(ctx context.Context, a *attempt) error {
+func (s *runner) split(ctx context.Context, a *attempt) error {
 	place := a.job.Request.Local
 	found := filesAt(place)
 	if len(found) == 0 {

@@ -86,7 +86,7 @@ func (d *Daemon) lineStatus(plan *Plan, name string) (limit int, lines []LineSta
 		}
 	}
 	table := &lineTable{}
-	if s := d.shift.Load(); s != nil {
+	if s := d.runner.Load(); s != nil {
 		table = &s.pool(name).lines
 	}
 	for _, port := range usablePorts(host) {
@@ -123,7 +123,7 @@ type Progress struct {
 
 // Running returns this node's running jobs, by ID. Queue().List has those of all nodes, without progress.
 func (d *Daemon) Running() (running []Progress) {
-	s := d.shift.Load()
+	s := d.runner.Load()
 	if s == nil {
 		return nil
 	}
@@ -199,7 +199,7 @@ type WatchStatus struct {
 
 // Watches returns this node's watches, by name.
 func (d *Daemon) Watches() (all []WatchStatus) {
-	s := d.shift.Load()
+	s := d.runner.Load()
 	if s == nil {
 		return nil
 	}

@@ -22,7 +22,7 @@ func TestOneCatchUpRunAfterDowntime(t *testing.T) {
 	r.start().ends(1, queue.Done)
 	r.stop()
 	r.start()
-	_, err := r.shift.Load().fireDue(t.Context())
+	_, err := r.runner.Load().fireDue(t.Context())
 	testkit.Must(t, err)
 	year := time.Now().UTC().Add(7 * time.Hour).Format("2006")
 	if list := r.list(); len(list) != 1 || r.read("in/"+year+"/pay-"+year+"-01-01-000000") != "pay" {
@@ -81,7 +81,7 @@ func TestScheduledUploadWaitsForItsWriter(t *testing.T) {
 	}
 	_, err := r.start().RunNow(t.Context(), "s")
 	testkit.Must(t, err)
-	if job := r.ends(1, queue.Done); len(r.list()) != 2 || len(job.Setbacks) != 2 || !strings.Contains(job.Setbacks[0].Error, "still being written") {
+	if job := r.ends(1, queue.Done); len(r.list()) != 2 || len(job.Failures) != 2 || !strings.Contains(job.Failures[0].Error, "still being written") {
 		t.Errorf("%+v", r.list())
 	}
 	r.hostHas("A.bin", "the whole")

@@ -25,7 +25,7 @@ import (
 const rescanEvery = 10 * time.Second
 
 // runWatches keeps a watcher for each watch of the plan in force.
-func (s *shift) runWatches() {
+func (s *runner) runWatches() {
 	for s.open.Err() == nil {
 		ctx, stop := context.WithCancel(s.open)
 		var running sync.WaitGroup

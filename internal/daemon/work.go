@@ -36,12 +36,12 @@ type movingFile struct {
 	meter         *meter.Meter
 }
 
-// workTicket is River's way in. It never fails: it uses the ticket up, or has River keep it for later.
-func (s *shift) workTicket(_ context.Context, ticket *river.Job[queue.Ticket]) error {
-	id := ticket.Args.Job
+// workRiverJob is River's way in. It never fails: it ends the River job, or has River keep it for later.
+func (s *runner) workRiverJob(_ context.Context, run *river.Job[queue.RunArgs]) error {
+	id := run.Args.Job
 	s.hold(id, 1)
 	defer s.hold(id, -1)
-	job, err := s.useTicket(id, ticket.ID)
+	job, err := s.runJob(id, run.ID)
 	switch {
 	case err != nil && !errors.Is(err, queue.ErrLost):
 		if s.open.Err() != nil {
@@ -54,11 +54,11 @@ func (s *shift) workTicket(_ context.Context, ticket *river.Job[queue.Ticket]) e
 	case job.State == queue.Running:
 		return river.JobSnooze(time.Second)
 	}
-	// If the job has been given another ticket, this one is found void next time.
+	// If the job has been given another River job, this one is found void next time.
 	return river.JobSnooze(max(0, time.Until(job.NextAttempt)))
 }
 
-func (s *shift) hold(id int64, change int) {
+func (s *runner) hold(id int64, change int) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.inHand[id] += change; s.inHand[id] == 0 {
@@ -66,9 +66,9 @@ func (s *shift) hold(id int64, change int) {
 	}
 }
 
-// useTicket returns the job as it is afterwards, or zero if the ticket is void.
-func (s *shift) useTicket(id, ticket int64) (queue.Job, error) {
-	job, valid, err := s.queue.Peek(s.open, id, ticket)
+// runJob returns the job as it is afterwards, or zero if the River job is void.
+func (s *runner) runJob(id, riverID int64) (queue.Job, error) {
+	job, valid, err := s.queue.Peek(s.open, id, riverID)
 	if !valid || job.State == queue.Running || time.Until(job.NextAttempt) > time.Millisecond {
 		return job, err
 	}
@@ -86,7 +86,7 @@ func (s *shift) useTicket(id, ticket int64) (queue.Job, error) {
 	if a.session != nil {
 		defer func() { p.giveBack(a.session, sound) }()
 	}
-	if a.job, valid, err = s.queue.Claim(s.open, id, ticket); !valid {
+	if a.job, valid, err = s.queue.Claim(s.open, id, riverID); !valid {
 		return a.job, err
 	}
 	ctx, done := s.begin(a)
@@ -132,7 +132,7 @@ func spoilsSession(r transfer.Result) bool {
 	return r.Error != "" && r.ErrorKind != fault.Input && r.ErrorKind != fault.NotFound && r.ErrorKind != fault.Denied
 }
 
-func (s *shift) begin(a *attempt) (ctx context.Context, done func()) {
+func (s *runner) begin(a *attempt) (ctx context.Context, done func()) {
 	ctx, a.stop = context.WithCancelCause(s.alive)
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -148,7 +148,7 @@ func (s *shift) begin(a *attempt) (ctx context.Context, done func()) {
 }
 
 // move runs the request, and returns the error that decides the job's fate.
-func (s *shift) move(ctx context.Context, a *attempt) ([]transfer.Result, error) {
+func (s *runner) move(ctx context.Context, a *attempt) ([]transfer.Result, error) {
 	job, request := a.job, a.job.Request
 	if request.Direction == transfer.Up {
 		if err := s.queue.CheckCopy(ctx, job.Copy); err != nil {
@@ -253,7 +253,7 @@ func backoff(policy config.HostQueue, earlier int) time.Duration {
 	return min(wait, policy.MaxBackoff)
 }
 
-func (s *shift) finish(claimed queue.Job, outcome queue.Outcome) (job queue.Job, err error) {
+func (s *runner) finish(claimed queue.Job, outcome queue.Outcome) (job queue.Job, err error) {
 	ctx := context.WithoutCancel(s.alive)
 	err = s.persist(s.alive, "record the end of a job", func() (err error) {
 		job, err = s.queue.Finish(ctx, claimed, outcome)

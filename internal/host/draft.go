@@ -132,7 +132,7 @@ func (d *Draft) Write(p []byte) (int, error) {
 	return len(p), nil
 }
 
-// Sum returns the length and SHA-256 of what was written so far. It serves a way in whose sender
+// Sum returns the length and SHA-256 of what was written so far. It serves a protocol whose sender
 // states neither.
 func (d *Draft) Sum() (int64, [32]byte) { return d.structure.size, [32]byte(d.digest.Sum(nil)) }
 

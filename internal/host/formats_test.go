@@ -52,7 +52,7 @@ func TestNewerFormatIsRefusedByName(t *testing.T) {
 	}{
 		formatFile:                 {"xfer host store 2\n", func(s *Store) error { _, err := Open(s.Dir()); return err }},
 		usersFile:                  {`{"version": 2, "users": {"other": "shape"}}`, logOn},
-		brakeFile:                  {"xfer host brake 2\n", logOn},
+		throttleFile:               {"xfer host brake 2\n", logOn},
 		resultsFile:                {`{"code": "other shape", "version": 2}`, func(s *Store) error { _, err := s.Results(ResultQuery{}); return err }},
 		"files/LOCAL/A.EMP.RPG.xf": {"xfer host file 2\n", func(s *Store) error { _, err := s.Local().Open(emp); return err }},
 	} {

@@ -180,7 +180,7 @@ func TestAProfileShowsAndTakesOnlyItsPart(t *testing.T) {
 	}
 }
 
-func TestAProfileHeedsChangesAndBrakesGuessing(t *testing.T) {
+func TestAProfileHeedsChangesAndThrottlesGuessing(t *testing.T) {
 	s := newStaff(t, 9, 2, "AN01")
 	grant, err := s.Account.UseProfile(t.Context(), "all", "open", host.Download)
 	s.must(err)

@@ -181,7 +181,7 @@ func (a *Account) classesNow() ([]int, error) {
 }
 
 // UseProfile checks the user's class, the password and the direction. A wrong name, class or
-// password all give the same fault.Denied error, and guessing meets the same brake as at logon.
+// password all give the same fault.Denied error, and guessing meets the same throttle as at logon.
 func (a *Account) UseProfile(ctx context.Context, name, password string, direction Direction) (*Grant, error) {
 	s, guesser := a.store, "profiles of "+a.User()
 	classes, err := a.classesNow()

@@ -26,7 +26,7 @@ const (
 type Result struct {
 	Time      time.Time `json:"time"` // Record fills it in if it is zero
 	User      string    `json:"user"`
-	Way       string    `json:"way"`       // the way in, such as hft
+	Protocol  string    `json:"way"`       // hft or 3270
 	Line      string    `json:"line"`      // the port or the peer
 	Direction string    `json:"direction"` // upload or download
 	Mode      string    `json:"mode"`      // text or binary
@@ -63,7 +63,7 @@ func (s *Store) Record(r Result) error {
 		r.Time = time.Now()
 	}
 	r.Time = r.Time.UTC()
-	for _, text := range []*string{&r.User, &r.Way, &r.Line, &r.Direction, &r.Mode, &r.File, &r.Message} {
+	for _, text := range []*string{&r.User, &r.Protocol, &r.Line, &r.Direction, &r.Mode, &r.File, &r.Message} {
 		if len(*text) > maxResultText {
 			*text = strings.ToValidUTF8((*text)[:maxResultText], "") + "…"
 		}

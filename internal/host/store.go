@@ -1,5 +1,5 @@
 // Package host is the built-in host's store: its users, their files and the result of each transfer.
-// It is a folder of plain files that several processes share. Each way in has a sub-package.
+// It is a folder of plain files that several processes share. Each protocol has a sub-package.
 package host
 
 import (
@@ -149,9 +149,9 @@ func (s *Store) inRoot(change func(*os.Root) error) error {
 
 // The locks. Each home has one too, which comes before these where both are held.
 const (
-	storeLock   = "store" // the users, and the set of drafts
-	brakeLock   = "brake"
-	resultsLock = "results"
+	storeLock    = "store" // the users, and the set of drafts
+	throttleLock = "brake"
+	resultsLock  = "results"
 )
 
 // locked runs work while no other goroutine or process holds the named lock. The system frees the

@@ -13,7 +13,7 @@ import (
 	"xfer/internal/base/fault"
 )
 
-// The brake is a leaky bucket for each user id: a wrong password adds GuessInterval to a debt that
+// The throttle is a leaky bucket for each user id: a wrong password adds GuessInterval to a debt that
 // runs down in real time, and no password is judged while the debt has no room for another.
 //
 // It never looks at the users, and a good logon does not lower the debt, so it acts alike for ids
@@ -25,11 +25,11 @@ const (
 	// GuessInterval is the pace of guessing after those.
 	GuessInterval = time.Minute
 
-	brakeFile    = "brake"
-	brakeMagic   = "xfer host brake "
-	brakeVersion = 1
-	brakeHeader  = 32
-	slotSize     = 8 // when the debt ends, in Unix milliseconds, high byte first
+	throttleFile    = "brake"
+	throttleMagic   = "xfer host brake "
+	throttleVersion = 1
+	throttleHeader  = 32
+	slotSize        = 8 // when the debt ends, in Unix milliseconds, high byte first
 )
 
 // admit fails with fault.Busy while id must wait. Otherwise it counts a guess that was wrong.
@@ -47,15 +47,15 @@ func (s *Store) admit(ctx context.Context, id string, wrong bool) error {
 	return err
 }
 
-func (s *Store) releaseBrake(id string) error {
+func (s *Store) releaseThrottle(id string) error {
 	return s.changeDebt(context.Background(), id, func(time.Duration) time.Duration { return 0 })
 }
 
 func (s *Store) changeDebt(ctx context.Context, id string, change func(time.Duration) time.Duration) error {
 	sum := sha256.Sum256([]byte(id))
-	offset := brakeHeader + slotSize*int64(binary.BigEndian.Uint16(sum[:]))
-	return s.locked(ctx, brakeLock, func() error {
-		file, err := s.openBrake()
+	offset := throttleHeader + slotSize*int64(binary.BigEndian.Uint16(sum[:]))
+	return s.locked(ctx, throttleLock, func() error {
+		file, err := s.openThrottle()
 		if err != nil {
 			return err
 		}
@@ -78,19 +78,19 @@ func (s *Store) changeDebt(ctx context.Context, id string, change func(time.Dura
 	})
 }
 
-func (s *Store) openBrake() (*os.File, error) {
-	file, err := s.openFile(brakeFile, os.O_RDWR|os.O_CREATE)
+func (s *Store) openThrottle() (*os.File, error) {
+	file, err := s.openFile(throttleFile, os.O_RDWR|os.O_CREATE)
 	if err != nil {
 		return nil, err
 	}
-	var header [brakeHeader]byte
+	var header [throttleHeader]byte
 	_, err = file.ReadAt(header[:], 0)
 	switch {
 	case err != nil && !errors.Is(err, io.EOF):
-	case header == [brakeHeader]byte{}: // new, or never reached the disk before a power cut
-		_, err = file.WriteAt(fmt.Appendf(nil, "%s%d\n", brakeMagic, brakeVersion), 0)
+	case header == [throttleHeader]byte{}: // new, or never reached the disk before a power cut
+		_, err = file.WriteAt(fmt.Appendf(nil, "%s%d\n", throttleMagic, throttleVersion), 0)
 	default:
-		err = checkMagic(s.path(brakeFile), header[:], brakeMagic, brakeVersion)
+		err = checkMagic(s.path(throttleFile), header[:], throttleMagic, throttleVersion)
 	}
 	if err != nil {
 		_ = file.Close()

@@ -104,7 +104,7 @@ func sortedSet(classes []int) []int {
 }
 
 // Logon checks a password. A wrong one and an unknown user take the same time and give the same
-// fault.Logon error. While the brake is on, even the right password gives fault.Busy.
+// fault.Logon error. While the throttle is on, even the right password gives fault.Busy.
 func (s *Store) Logon(ctx context.Context, user, password string) (*Account, error) {
 	id, _ := UserID(user) // all malformed ids share the empty one, which nobody has
 	if err := s.admit(ctx, id, false); err != nil {
@@ -176,11 +176,11 @@ func (s *Store) AddUser(user User, password string) error {
 			return err
 		}
 		s.syncDir(filesDir)
-		return s.releaseBrake(user.Name)
+		return s.releaseThrottle(user.Name)
 	})
 }
 
-// SetUser changes a user. A new password also lifts the brake on guessing.
+// SetUser changes a user. A new password also lifts the throttle on guessing.
 func (s *Store) SetUser(name string, change UserChange) error {
 	return s.changeUsers(func(table *userTable) error {
 		entry, err := table.named(name)
@@ -199,7 +199,7 @@ func (s *Store) SetUser(name string, change UserChange) error {
 		if entry.Password, err = s.hashPassword(*change.Password); err != nil {
 			return err
 		}
-		return s.releaseBrake(entry.Name)
+		return s.releaseThrottle(entry.Name)
 	})
 }
 

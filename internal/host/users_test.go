@@ -61,7 +61,7 @@ func TestPasswordsAreStoredSaltedAndPrivate(t *testing.T) {
 	}
 }
 
-func TestBrakeSlowsGuessingAndLetsGo(t *testing.T) {
+func TestThrottleSlowsGuessingAndLetsGo(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		store := storeWithAlice(t)
 		testkit.Must(t, store.AddUser(User{Name: "bob"}, "right"))
@@ -84,7 +84,7 @@ func TestBrakeSlowsGuessingAndLetsGo(t *testing.T) {
 	})
 }
 
-func TestBrakeTreatsUnknownUsersAlike(t *testing.T) {
+func TestThrottleTreatsUnknownUsersAlike(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		store := storeWithAlice(t)
 		for i := range 40 {

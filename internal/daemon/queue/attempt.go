@@ -13,20 +13,20 @@ import (
 // ErrLost means that the job is no longer this attempt's: it was taken over while the node seemed dead.
 var ErrLost = errors.New("the job has passed to another attempt")
 
-// Peek returns the job of a ticket, or false if the ticket is void.
-func (q *Queue) Peek(ctx context.Context, id, ticket int64) (Job, bool, error) {
-	jobs, err := selectJobs(ctx, q.db, "id = $1 AND ticket = $2", id, ticket)
+// Peek returns the job of a River job, or false if the River job is void.
+func (q *Queue) Peek(ctx context.Context, id, riverID int64) (Job, bool, error) {
+	jobs, err := selectJobs(ctx, q.db, "id = $1 AND ticket = $2", id, riverID)
 	if len(jobs) == 0 {
 		return Job{}, false, err
 	}
 	return jobs[0], true, err
 }
 
-// Claim starts an attempt. It returns false if the ticket is void, or the job turns out to be held.
-func (q *Queue) Claim(ctx context.Context, id, ticket int64) (job Job, claimed bool, err error) {
+// Claim starts an attempt. It returns false if the River job is void, or the job turns out to be held.
+func (q *Queue) Claim(ctx context.Context, id, riverID int64) (job Job, claimed bool, err error) {
 	// A claim that is lost leaves the job waiting, which is what the rescue would make of it.
 	err = q.db.writeLightly(ctx, func(w writer) (err error) {
-		if job, err = loadJob(ctx, w, id); err != nil || job.ticket != ticket || job.State == Running {
+		if job, err = loadJob(ctx, w, id); err != nil || job.riverID != riverID || job.State == Running {
 			return err
 		}
 		if err := q.checkMember(ctx, w); err != nil {
@@ -115,7 +115,7 @@ type Outcome struct {
 	Fault bool
 }
 
-// Finish records an outcome. A job that is not final afterwards keeps its ticket.
+// Finish records an outcome. A job that is not final afterwards keeps its River job.
 func (q *Queue) Finish(ctx context.Context, attempt Job, outcome Outcome) (job Job, err error) {
 	// A power cut that undoes a success only makes the job run again, as long as its copy stays until Tidy.
 	write := q.db.write
@@ -188,16 +188,16 @@ func (q *Queue) Canceling(ctx context.Context) ([]int64, error) {
 	return column[int64](ctx, q.db, "SELECT id FROM xfer_jobs WHERE state = 'running' AND ran_on = $1 AND canceling = 1", q.node)
 }
 
-// Lanes returns the lanes in which this node has work.
-func (q *Queue) Lanes(ctx context.Context) (lanes []Lane, err error) {
+// RiverQueues returns the River queues in which this node has work.
+func (q *Queue) RiverQueues(ctx context.Context) (riverQueues []RiverQueue, err error) {
 	const query = "SELECT DISTINCT host, node FROM xfer_jobs WHERE state IN " + waiting + " AND node IN ('', $1)"
 	err = q.db.each(ctx, query, args(q.node), func(row scanner) error {
-		var lane Lane
-		err := row.Scan(&lane.Host, &lane.Node)
-		lanes = append(lanes, lane)
+		var riverQueue RiverQueue
+		err := row.Scan(&riverQueue.Host, &riverQueue.Node)
+		riverQueues = append(riverQueues, riverQueue)
 		return err
 	})
-	return lanes, err
+	return riverQueues, err
 }
 
 // Activity is what the lines did in one stretch of time, counted when each attempt ended.

@@ -1,9 +1,9 @@
 // Package queue is the durable queue that xfer and xferd share, in SQLite or PostgreSQL.
 //
-// A job is a row of xfer_jobs, which is also its history. While it may run it holds a ticket: a River
-// job in the queue of its host, which River hands to a daemon and keeps through each back-off. A job
-// that must wait for an earlier upload, or for a paused host, holds none. Only the ticket that the row
-// names counts, so it is always safe to issue another.
+// A job is a row of xfer_jobs, which is also its history. While it may run it has a River job in the queue of its host,
+// which River hands to a daemon and keeps through each back-off. A job that must wait for an earlier upload, or for a
+// paused host, has none. Only the River job that the row names, in its column "ticket", counts. So it is always safe
+// to insert another.
 package queue
 
 import (
@@ -40,8 +40,8 @@ const (
 	unfinished = "('queued', 'running', 'retrying')"
 )
 
-// maxSetbacks is how many of a job's failed attempts are remembered.
-const maxSetbacks = 20
+// maxFailures is how many of a job's failed attempts are remembered.
+const maxFailures = 20
 
 // Job is one request and what became of it. It is the object that xfer jobs --json prints.
 type Job struct {
@@ -88,18 +88,18 @@ type Job struct {
 	ErrorKind fault.Kind `json:"error_kind,omitempty"`
 	// Uncertain means that the host may have kept some or all of the failed upload.
 	Uncertain bool              `json:"uncertain,omitempty"`
-	Setbacks  []Setback         `json:"setbacks,omitempty"`
+	Failures  []Failure         `json:"setbacks,omitempty"`
 	Results   []transfer.Result `json:"results,omitempty"` // of the last attempt
 	// AfterError is the last failure of a command or webhook that followed the job.
 	AfterError string `json:"after_error,omitempty"`
 
-	ticket int64
+	riverID int64
 	// unreadable is set if the request has options that this release does not know.
 	unreadable error
 }
 
-// Setback is an attempt that failed.
-type Setback struct {
+// Failure is an attempt that failed.
+type Failure struct {
 	Time  time.Time  `json:"time"`
 	Node  string     `json:"node"`
 	Error string     `json:"error"`
@@ -155,8 +155,8 @@ func (j *Job) setError(err error) {
 		return
 	}
 	j.Error, j.ErrorKind, j.Uncertain = err.Error(), fault.KindOf(err), fault.IsUncertain(err)
-	j.Setbacks = append(j.Setbacks, Setback{Time: time.Now(), Node: j.RanOn, Error: j.Error, Kind: j.ErrorKind})
-	j.Setbacks = j.Setbacks[max(0, len(j.Setbacks)-maxSetbacks):]
+	j.Failures = append(j.Failures, Failure{Time: time.Now(), Node: j.RanOn, Error: j.Error, Kind: j.ErrorKind})
+	j.Failures = j.Failures[max(0, len(j.Failures)-maxFailures):]
 }
 
 // UnknownAppend is the failure of an append that must not be sent again unasked.

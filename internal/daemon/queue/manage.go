@@ -39,7 +39,7 @@ func (q *Queue) Get(ctx context.Context, id int64) (Job, error) {
 }
 
 func (q *Queue) explain(ctx context.Context, job *Job) (err error) {
-	if job.ticket == 0 && (job.State == Queued || job.State == Retrying) {
+	if job.riverID == 0 && (job.State == Queued || job.State == Retrying) {
 		job.Held, err = holdReason(ctx, q.db, job)
 	}
 	return err

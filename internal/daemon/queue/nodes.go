@@ -87,7 +87,7 @@ func (q *Queue) checkMember(ctx context.Context, r reader) error {
 	return err
 }
 
-// expel drops some nodes, then frees the sessions, tickets and jobs of every node that is not listed.
+// expel drops some nodes, then frees the sessions, River jobs and jobs of every node that is not listed.
 func (q *Queue) expel(ctx context.Context, w writer, which string, args ...any) error {
 	const gone = " NOT IN (SELECT name FROM xfer_nodes)"
 	if err := do(ctx, w, "DELETE FROM xfer_nodes WHERE "+which, args...); err != nil {
@@ -121,11 +121,12 @@ func (q *Queue) rescue(ctx context.Context, w writer, job *Job) error {
 	return err
 }
 
-// Mend repairs what a failed write can leave behind: a job whose ticket is spent, and a job or ticket
+// Mend repairs what a failed write can leave behind: a job whose River job is spent, and a job or River job
 // that this node is recorded as working on, but is not. working says which jobs it has in hand.
 func (q *Queue) Mend(ctx context.Context, working func(id int64) bool) error {
 	stranded := `(state = 'running' AND ran_on = $1) OR (state IN ` + waiting + ` AND ticket <> 0 AND NOT EXISTS (
-		SELECT 1 FROM river_job r WHERE r.id = ticket AND r.finalized_at IS NULL AND (r.state <> 'running' OR ` + q.db.dialect().holder + ` <> $1)))`
+		SELECT 1 FROM river_job r WHERE r.id = ticket AND r.finalized_at IS NULL
+			AND (r.state <> 'running' OR ` + q.db.dialect().holder + ` <> $1)))`
 	return q.db.write(ctx, func(w writer) error {
 		jobs, err := selectJobs(ctx, w, stranded, q.node)
 		for i := 0; err == nil && i < len(jobs); i++ {

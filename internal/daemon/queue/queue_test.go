@@ -34,7 +34,7 @@ func (q *Queue) mustGet(t *testing.T, id int64) Job {
 func (q *Queue) running(t *testing.T, target string) Job {
 	job := Job{Host: "h", Target: target, Request: transfer.Request{Direction: transfer.Up, Append: true}}
 	testkit.Must(t, q.Submit(t.Context(), &job))
-	job, claimed, err := q.Claim(t.Context(), job.ID, job.ticket)
+	job, claimed, err := q.Claim(t.Context(), job.ID, job.riverID)
 	if !claimed {
 		t.Fatal("not claimed:", err)
 	}
@@ -89,14 +89,14 @@ func TestRestartRequeuesAllButAnAppendInFlight(t *testing.T) {
 	testkit.Must(t, q.MarkAppending(t.Context(), appending))
 	next := Job{Host: "h", Target: "B"}
 	testkit.Must(t, q.Submit(t.Context(), &next))
-	if next.ticket != 0 {
+	if next.riverID != 0 {
 		t.Error("a job may overtake a running one")
 	}
 	testkit.Must(t, q.Join(t.Context()))
-	if job := q.mustGet(t, loggingOn.ID); job.State != Queued || job.ticket == 0 {
+	if job := q.mustGet(t, loggingOn.ID); job.State != Queued || job.riverID == 0 {
 		t.Errorf("%+v", job)
 	}
-	if job := q.mustGet(t, appending.ID); job.State != Failed || !job.Uncertain || q.mustGet(t, next.ID).ticket == 0 {
+	if job := q.mustGet(t, appending.ID); job.State != Failed || !job.Uncertain || q.mustGet(t, next.ID).riverID == 0 {
 		t.Errorf("%+v", job)
 	}
 	if _, err := q.Finish(t.Context(), loggingOn, Outcome{State: Done}); !errors.Is(err, ErrLost) {
@@ -109,7 +109,7 @@ func TestUploadThatDiedStaysUncertainUntilItIsDone(t *testing.T) {
 	job := Job{Host: "h", Copy: Copy{Folder: "F"}, Request: transfer.Request{Direction: transfer.Up}}
 	testkit.Must(t, q.Submit(t.Context(), &job))
 	claim := func() Job {
-		claimed, _, err := q.Claim(t.Context(), job.ID, q.mustGet(t, job.ID).ticket)
+		claimed, _, err := q.Claim(t.Context(), job.ID, q.mustGet(t, job.ID).riverID)
 		testkit.Must(t, err)
 		return claimed
 	}
@@ -127,7 +127,7 @@ func TestUploadThatDiedStaysUncertainUntilItIsDone(t *testing.T) {
 	}
 }
 
-func TestMendReplacesOnlyLostTickets(t *testing.T) {
+func TestMendReplacesOnlyLostRiverJobs(t *testing.T) {
 	q, _ := newQueue(t)
 	sound, spent, stuck, inHand := Job{Host: "h"}, Job{Host: "h"}, Job{Host: "h"}, Job{Host: "h"}
 	testkit.Must(t, q.Submit(t.Context(), &sound, &spent, &stuck, &inHand))
@@ -135,11 +135,11 @@ func TestMendReplacesOnlyLostTickets(t *testing.T) {
 	q.mustExec(t, `UPDATE river_job SET state = 'running', attempted_by = jsonb('["x", "local"]') WHERE id > 2`)
 	testkit.Must(t, q.Mend(t.Context(), func(id int64) bool { return id == inHand.ID }))
 	for i, before := range []Job{sound, spent, stuck, inHand} {
-		if replaced := q.mustGet(t, before.ID).ticket != before.ticket; replaced != (i == 1 || i == 2) {
+		if replaced := q.mustGet(t, before.ID).riverID != before.riverID; replaced != (i == 1 || i == 2) {
 			t.Errorf("job %d: ticket replaced: %v", before.ID, replaced)
 		}
 	}
-	if _, claimed, err := q.Claim(t.Context(), stuck.ID, stuck.ticket); claimed || err != nil {
+	if _, claimed, err := q.Claim(t.Context(), stuck.ID, stuck.riverID); claimed || err != nil {
 		t.Errorf("the old ticket still counts: %v", err)
 	}
 }

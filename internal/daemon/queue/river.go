@@ -12,13 +12,13 @@ import (
 // FollowUpAttempts is how often a webhook is tried. River waits 1 s, 16 s, 81 s and so on between them.
 const FollowUpAttempts = 8
 
-// Ticket is the River job that lets a job run.
-type Ticket struct {
+// RunArgs are those of the River job that lets a job run.
+type RunArgs struct {
 	Job int64 `json:"job"`
 }
 
 // Kind implements river.JobArgs.
-func (Ticket) Kind() string { return "xfer_ticket_v1" }
+func (RunArgs) Kind() string { return "xfer_ticket_v1" }
 
 // FollowUp is the River job that runs one hook. The hook is named, so that no URL of it is stored.
 type FollowUp struct {
@@ -29,24 +29,24 @@ type FollowUp struct {
 // Kind implements river.JobArgs.
 func (FollowUp) Kind() string { return "xfer_follow_up_v1" }
 
-// Lane is one River queue: the jobs for one host whose files are on one node, or on none in particular.
+// RiverQueue holds the jobs for one host whose files are on one node, or on none in particular.
 // Each has workers of its own, so a dead host delays no other.
-type Lane struct{ Host, Node string }
+type RiverQueue struct{ Host, Node string }
 
-// Name is the lane's name in River, which allows few characters.
-func (l Lane) Name() string {
-	return fmt.Sprintf("xfer-%.12x", sha256.Sum256([]byte(plain(l.Host)+"\x00"+l.Node)))
+// Name is the queue's name in River, which allows few characters.
+func (r RiverQueue) Name() string {
+	return fmt.Sprintf("xfer-%.12x", sha256.Sum256([]byte(plain(r.Host)+"\x00"+r.Node)))
 }
 
-// FollowUpLane holds a node's hooks.
-func FollowUpLane(node string) Lane { return Lane{Node: node} }
+// FollowUpQueue holds a node's hooks.
+func FollowUpQueue(node string) RiverQueue { return RiverQueue{Node: node} }
 
-func ticketOptions(job *Job) *river.InsertOpts {
-	return &river.InsertOpts{Queue: Lane{job.Host, job.Node}.Name()}
+func runOptions(job *Job) *river.InsertOpts {
+	return &river.InsertOpts{Queue: RiverQueue{job.Host, job.Node}.Name()}
 }
 
 func followUpOptions(node string) *river.InsertOpts {
-	return &river.InsertOpts{Queue: FollowUpLane(node).Name(), MaxAttempts: FollowUpAttempts}
+	return &river.InsertOpts{Queue: FollowUpQueue(node).Name(), MaxAttempts: FollowUpAttempts}
 }
 
 // inserterConfig has the shortest cool-down, since River announces only one insert in each.
@@ -54,18 +54,18 @@ func inserterConfig() *river.Config {
 	return &river.Config{FetchCooldown: river.FetchCooldownMin, Logger: slog.New(slog.DiscardHandler)}
 }
 
-// NewDispatcher makes a River client for this node, with count workers in one lane. The caller may add
-// other lanes. The client that has the node's hooks is also the one that does River's upkeep.
-func (q *Queue) NewDispatcher(workers *river.Workers, lane Lane, count int, log *slog.Logger) (Dispatcher, error) {
-	// The history is in xfer_jobs, so a used ticket is of no interest.
-	const usedTickets = time.Minute
+// NewDispatcher makes a River client for this node, with count workers in one River queue. The caller may add
+// others. The client that has the node's hooks is also the one that does River's upkeep.
+func (q *Queue) NewDispatcher(workers *river.Workers, riverQueue RiverQueue, count int, log *slog.Logger) (Dispatcher, error) {
+	// The history is in xfer_jobs, so a finished River job is of no interest.
+	const kept = time.Minute
 	return q.db.newRiver(&river.Config{
 		ID: q.node, Workers: workers, Logger: log,
-		Queues:                 map[string]river.QueueConfig{lane.Name(): {MaxWorkers: count}},
-		LeaderElectionDisabled: lane != FollowUpLane(q.node),
+		Queues:                 map[string]river.QueueConfig{riverQueue.Name(): {MaxWorkers: count}},
+		LeaderElectionDisabled: riverQueue != FollowUpQueue(q.node),
 		FetchCooldown:          river.FetchCooldownMin,
 		// River knows a crash only by a job's age, and a transfer may take any time. Rescue goes by heartbeats.
 		JobTimeout: -1, RescueStuckJobsAfter: 10 * 365 * 24 * time.Hour,
-		CompletedJobRetentionPeriod: usedTickets, CancelledJobRetentionPeriod: usedTickets, DiscardedJobRetentionPeriod: usedTickets,
+		CompletedJobRetentionPeriod: kept, CancelledJobRetentionPeriod: kept, DiscardedJobRetentionPeriod: kept,
 	})
 }

@@ -18,7 +18,7 @@ func selectJobs(ctx context.Context, r reader, where string, args ...any) (jobs 
 			id           int64
 			request, doc string
 		)
-		if err := row.Scan(&id, &job.ticket, &request, &doc); err != nil {
+		if err := row.Scan(&id, &job.riverID, &request, &doc); err != nil {
 			return err
 		}
 		if err := json.Unmarshal([]byte(doc), &job); err != nil {
@@ -57,7 +57,7 @@ func columnValues(job *Job) ([]any, error) {
 	if job.Canceling {
 		canceling = 1
 	}
-	return args(string(job.State), plain(job.Host), plain(job.Target), job.Node, job.RanOn, job.ticket, job.Schedule,
+	return args(string(job.State), plain(job.Host), plain(job.Target), job.Node, job.RanOn, job.riverID, job.Schedule,
 		millis(job.Due), millis(job.Finished), job.Copy.Folder, canceling, string(doc)), err
 }
 
@@ -74,9 +74,9 @@ func saveJob(ctx context.Context, w writer, job *Job) error {
 	return do(ctx, w, "UPDATE xfer_jobs SET ("+jobColumns+") = ("+jobPlaceholders+") WHERE id = $13", append(values, job.ID)...)
 }
 
-// insertJob gives the job its ID, and a ticket if it may run.
+// insertJob gives the job its ID, and a River job if it may run.
 func insertJob(ctx context.Context, w writer, job *Job) error {
-	job.State, job.Created, job.ticket = Queued, time.Now(), 0
+	job.State, job.Created, job.riverID = Queued, time.Now(), 0
 	values, err := columnValues(job)
 	if err != nil {
 		return err
@@ -112,21 +112,21 @@ func holdReason(ctx context.Context, r reader, job *Job) (string, error) {
 	return fmt.Sprintf("job %d goes to %s first", id, job.Target), nil
 }
 
-// offer gives a waiting job a new ticket, or leaves it with none if it is held.
+// offer gives a waiting job a new River job, or leaves it with none if it is held.
 func offer(ctx context.Context, w writer, job *Job) error {
 	reason, err := holdReason(ctx, w, job)
 	if err != nil {
 		return err
 	}
-	job.ticket = 0
+	job.riverID = 0
 	if reason == "" {
-		inserted, err := w.enqueue(ctx, Ticket{Job: job.ID}, ticketOptions(job))
+		inserted, err := w.enqueue(ctx, RunArgs{Job: job.ID}, runOptions(job))
 		if err != nil {
 			return err
 		}
-		job.ticket = inserted.Job.ID
+		job.riverID = inserted.Job.ID
 	}
-	return do(ctx, w, "UPDATE xfer_jobs SET ticket = $1 WHERE id = $2", job.ticket, job.ID)
+	return do(ctx, w, "UPDATE xfer_jobs SET ticket = $1 WHERE id = $2", job.riverID, job.ID)
 }
 
 func offerAll(ctx context.Context, w writer, where string, args ...any) error {
@@ -148,7 +148,7 @@ func offerNext(ctx context.Context, w writer, job *Job) error {
 
 // conclude puts a job in a final state, with all that follows from it.
 func (q *Queue) conclude(ctx context.Context, w writer, job *Job, state State) error {
-	job.State, job.Finished, job.NextAttempt, job.ticket, job.Canceling = state, time.Now(), time.Time{}, 0, false
+	job.State, job.Finished, job.NextAttempt, job.riverID, job.Canceling = state, time.Now(), time.Time{}, 0, false
 	if state == Done {
 		job.Copy = Copy{}
 	}

@@ -24,7 +24,8 @@ type sqliteDB struct {
 func openSQLite(ctx context.Context, path string) (_ database, err error) {
 	place := url.URL{
 		Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(path), "/"),
-		RawQuery: "_txlock=immediate&_pragma=busy_timeout(30000)&_pragma=journal_mode(WAL)&_pragma=synchronous(NORMAL)&_pragma=journal_size_limit(16777216)",
+		RawQuery: "_txlock=immediate&_pragma=busy_timeout(30000)&_pragma=journal_mode(WAL)" +
+			"&_pragma=synchronous(NORMAL)&_pragma=journal_size_limit(16777216)",
 	}
 	connector := cachingConnector{place.String()}
 	db := &sqliteDB{writes: sql.OpenDB(connector), reads: sql.OpenDB(connector)}

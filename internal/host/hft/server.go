@@ -1,4 +1,4 @@
-// Package hft is the built-in host's way in over the block protocol. It serves a person at a
+// Package hft is the built-in host's server for the block protocol. It serves a person at a
 // terminal, and xfer's checked requests, on the same line.
 package hft
 
@@ -104,7 +104,7 @@ type movement struct {
 
 func (c *connection) begin(account *host.Account, direction, file string) *movement {
 	return &movement{account: account, result: host.Result{
-		Time: time.Now(), User: account.User(), Way: "hft", Line: c.port.Name, Direction: direction, File: file,
+		Time: time.Now(), User: account.User(), Protocol: "hft", Line: c.port.Name, Direction: direction, File: file,
 	}}
 }
 

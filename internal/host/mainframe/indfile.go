@@ -48,7 +48,7 @@ func (c *session) indFile(operands string) error {
 		return nil
 	}
 	c.patience = cmp.Or(c.port.Patience, defaultPatience)
-	m := &movement{result: host.Result{Time: time.Now(), User: c.user, Way: "3270", Line: c.port.Name, Direction: "download"}}
+	m := &movement{result: host.Result{Time: time.Now(), User: c.user, Protocol: "3270", Line: c.port.Name, Direction: "download"}}
 	if m.carrier, c.failure = c.pickCarrier(&m.meter); c.failure != nil {
 		return c.failure
 	}

@@ -11,7 +11,7 @@ import (
 )
 
 // logonWords are the messages of one system's logon, with the ids that logon scripts wait for.
-type logonWords struct{ askUser, askPassword, rejected, braked, accepted, left string }
+type logonWords struct{ askUser, askPassword, rejected, throttled, accepted, left string }
 
 func (c *session) words() logonWords {
 	if c.tso {
@@ -19,7 +19,7 @@ func (c *session) words() logonWords {
 			askUser:     "IKJ56700A ENTER USERID -",
 			askPassword: "IKJ56714A ENTER CURRENT PASSWORD FOR THE USERID-",
 			rejected:    "IKJ56421I PASSWORD NOT AUTHORIZED FOR USERID",
-			braked:      "IKJ56425I LOGON REJECTED, TOO MANY WRONG PASSWORDS, WAIT A MINUTE",
+			throttled:   "IKJ56425I LOGON REJECTED, TOO MANY WRONG PASSWORDS, WAIT A MINUTE",
 			accepted:    "IKJ56455I %s LOGON IN PROGRESS AT %s",
 			left:        "IKJ56470I %s LOGGED OFF TSO AT %s",
 		}
@@ -28,7 +28,7 @@ func (c *session) words() logonWords {
 		askUser:     "Enter LOGON and your user id.",
 		askPassword: "ENTER PASSWORD  (IT WILL NOT APPEAR WHEN TYPED):",
 		rejected:    "HCPLGA050E LOGON unsuccessful--incorrect userid and/or password",
-		braked:      "HCPLGA361E LOGON is held off after too many wrong passwords; wait a minute",
+		throttled:   "HCPLGA361E LOGON is held off after too many wrong passwords; wait a minute",
 		accepted:    "%s LOGON AT %s",
 		left:        "%s LOGOFF AT %s",
 	}
@@ -73,7 +73,7 @@ func (c *session) logon(ctx context.Context) error {
 		c.log.Warn("logon refused", "kind", fault.KindOf(err))
 		switch refusals++; fault.KindOf(err) {
 		case fault.Busy:
-			c.printf("%s", words.braked)
+			c.printf("%s", words.throttled)
 		case fault.Logon, fault.Input:
 			c.printf("%s", words.rejected)
 		default:

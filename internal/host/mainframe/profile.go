@@ -54,7 +54,7 @@ func (c *session) useProfile(operands string) error {
 	}
 	if err != nil {
 		c.record(&movement{result: host.Result{
-			Time: time.Now(), User: c.user, Way: "3270", Line: c.port.Name, Direction: string(direction), File: words[0], Profile: words[0],
+			Time: time.Now(), User: c.user, Protocol: "3270", Line: c.port.Name, Direction: string(direction), File: words[0], Profile: words[0],
 		}}, err)
 		return err
 	}

@@ -103,7 +103,7 @@ func TestS3270MovesFiles(t *testing.T) {
 			m.get("NO.FILE", map[string]string{"tso": "TRANS17", "cms": "TRANS34"}[m.system], "mode=ascii")
 
 			results, err := h.Results(host.ResultQuery{})
-			if err != nil || len(results) != 9 || results[0].Bytes != 150_001 || results[0].Way != "3270" || results[8].Code != 28 {
+			if err != nil || len(results) != 9 || results[0].Bytes != 150_001 || results[0].Protocol != "3270" || results[8].Code != 28 {
 				t.Fatalf("results %+v, %v", results, err)
 			}
 			if isCUT := results[0].Blocks > 64; isCUT != strings.Contains(options, "cut") {

@@ -1,4 +1,4 @@
-// Package mainframe is the built-in host's way in for a 3278: TN3270, a logon and a prompt like
+// Package mainframe is the built-in host's server for a 3278: TN3270, a logon and a prompt like
 // TSO's or CMS's, a few commands, and IND$FILE in DFT and CUT.
 package mainframe
 

@@ -1,4 +1,4 @@
-// Package mainframetest starts the built-in host's 3270 way in for a test, and drives s3270 against it.
+// Package mainframetest starts the built-in host's 3270 server for a test, and drives s3270 against it.
 package mainframetest
 
 import (
