@@ -163,7 +163,8 @@ func TestCodepages(t *testing.T) {
 	}
 	var info pageInfo
 	_, got, _ := runOffline(t, nil, "", "codepages tis620 --json")
-	if err := json.Unmarshal([]byte(got), &info); err != nil || len(info.CodePoints) != 256 || info.CodePoints[0xA0] != -1 || info.CodePoints[0xA1] != 'ก' {
+	if err := json.Unmarshal([]byte(got), &info); err != nil || len(info.CodePoints) != 256 ||
+		info.CodePoints[0xA0] != -1 || info.CodePoints[0xA1] != 'ก' {
 		t.Errorf("got %s, %v", got, err)
 	}
 	if status, _, _ := runOffline(t, nil, "", "codepages utf-8"); status != 2 {

@@ -43,7 +43,8 @@ func TestTheLastScreenIsShownWithOneJobAndLeftOutOfLists(t *testing.T) {
 	const cause = "wrong password\nThe last screen:\n  | CP READ"
 	job := queue.Job{State: queue.Failed, Error: cause, Failures: []queue.Failure{{Error: cause}}}
 	var lists, one strings.Builder
-	if err := errors.Join(printJobs(&lists, []queue.Job{job}), printHistory(&lists, []transfer.Result{{Error: cause}}), printJob(&one, job)); err != nil {
+	err := errors.Join(printJobs(&lists, []queue.Job{job}), printHistory(&lists, []transfer.Result{{Error: cause}}), printJob(&one, job))
+	if err != nil {
 		t.Fatal(err)
 	}
 	if strings.Count(lists.String(), "wrong password\n") != 2 || strings.Contains(lists.String(), "CP READ") {

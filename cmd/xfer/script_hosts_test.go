@@ -53,7 +53,8 @@ func TestScriptTransfersInOneSession(t *testing.T) {
 			t.Errorf("%s: an unknown command gives status %d: %s", options, status, stderr)
 		}
 		status, stdout, stderr = runScreenScript(t, "send "+list+"%ENT\nexpect EMP\ntimeout 50ms\nexpect BACK\nscreen\n", flags...)
-		if status != 1 || stdout != "" || !strings.Contains(stderr, "line 4: timed out") || !strings.Contains(stderr, "EMP") || strings.Contains(stderr, "log off") {
+		if status != 1 || stdout != "" || !strings.Contains(stderr, "line 4: timed out") ||
+			!strings.Contains(stderr, "EMP") || strings.Contains(stderr, "log off") {
 			t.Errorf("%s: status %d\n%s%s", options, status, stdout, stderr)
 		}
 	}
@@ -65,7 +66,8 @@ func TestScriptLogsOnByItself(t *testing.T) {
 	script := "fail IKJ56421I\ntype " + hosttest.User + "\nsend %ENT\nexpect PASSWORD\npassword\nsend %ENT\nexpect READY\nsend LOGOFF%ENT\n"
 	for password, want := range map[string]int{hosttest.Password: 0, "wrong": 1} {
 		t.Setenv("XFER_PASSWORD", password)
-		if status, _, stderr := runScreenScript(t, script, "--host", address); status != want || want == 1 && !strings.Contains(stderr, "line 7: the host says: IKJ56421I") {
+		if status, _, stderr := runScreenScript(t, script, "--host", address); status != want ||
+			want == 1 && !strings.Contains(stderr, "line 7: the host says: IKJ56421I") {
 			t.Errorf("status %d, want %d: %s", status, want, stderr)
 		}
 	}

@@ -66,11 +66,14 @@ func TestLifeOfAUser(t *testing.T) {
 		t.Errorf("a new password left the classes %v", account.Classes())
 	}
 	expect(t, 0, "changed", "", "user", "set", "alice", "--class", "")
-	if got := expect(t, 0, "", "", "user", "ls", "--json"); !strings.HasPrefix(got, `{"name":"ALICE","classes":[],"description":"ฝ่ายบุคคล","created":"`) || strings.Contains(got, "argon") {
+	const alice = `{"name":"ALICE","classes":[],"description":"ฝ่ายบุคคล","created":"`
+	if got := expect(t, 0, "", "", "user", "ls", "--json"); !strings.HasPrefix(got, alice) || strings.Contains(got, "argon") {
 		t.Errorf("ls --json printed %s", got)
 	}
 
-	draft, err := account.Create(host.File{Name: cms.Name{Name: "EMP", Type: "RPG", Mode: "A"}, Format: record.Format{Recfm: record.Fixed, Lrecl: 80}}, false)
+	draft, err := account.Create(host.File{
+		Name: cms.Name{Name: "EMP", Type: "RPG", Mode: "A"}, Format: record.Format{Recfm: record.Fixed, Lrecl: 80},
+	}, false)
 	if err == nil {
 		_, err = draft.Commit(draft.Sum())
 	}

@@ -22,7 +22,9 @@ var errPaused = errors.New("the host is paused")
 
 // usablePorts leaves out the ports of other processors.
 func usablePorts(host config.Host) []config.Port {
-	return slices.DeleteFunc(slices.Clone(host.Ports), func(p config.Port) bool { return host.Processor != 0 && p.Processor != host.Processor })
+	return slices.DeleteFunc(slices.Clone(host.Ports), func(p config.Port) bool {
+		return host.Processor != 0 && p.Processor != host.Processor
+	})
 }
 
 // exclusiveLines reports whether each line carries one session. A host's only socket takes any number.

@@ -56,10 +56,11 @@ func (l *damagedLine) Write(p []byte) (int, error) {
 func TestCountersEqualTheInjectedFaults(t *testing.T) {
 	r := newRig(t, "hosts: {h: {url: 'local:?mode=classic', LOGON, linger: 1h}}")
 	r.dial = func(o connect.Options) (transfer.Link, error) {
-		return &hydra.Link{Host: connect.BlockHost(o.Host), Password: o.Password, Dial: func(ctx context.Context) (io.ReadWriteCloser, config.Endpoint, error) {
-			line, endpoint, err := connect.Dialer(o.Config, o.Host)(ctx)
-			return &damagedLine{line, 3, 5}, endpoint, err
-		}}, nil
+		return &hydra.Link{Host: connect.BlockHost(o.Host), Password: o.Password,
+			Dial: func(ctx context.Context) (io.ReadWriteCloser, config.Endpoint, error) {
+				line, endpoint, err := connect.Dialer(o.Config, o.Host)(ctx)
+				return &damagedLine{line, 3, 5}, endpoint, err
+			}}, nil
 	}
 	want := map[string]float64{
 		`xfer_naks_total{host="h",way="received"}`: 5, `xfer_block_retries_total{host="h"}`: 5 + 3,

@@ -52,7 +52,8 @@ func (p *pool) take(ctx context.Context, plan *Plan, host config.Host, job queue
 	for ctx.Err() == nil {
 		idle, room, changed := p.reserve(sessionLimit(host))
 		switch {
-		case idle != nil && idle.plan == plan && idle.address == fresh.address && idle.host.User == host.User && idle.host.Codepage == host.Codepage:
+		case idle != nil && idle.plan == plan && idle.address == fresh.address &&
+			idle.host.User == host.User && idle.host.Codepage == host.Codepage:
 			return idle, nil
 		case idle != nil:
 			p.discard(idle)

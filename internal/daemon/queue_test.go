@@ -328,7 +328,8 @@ func TestReload(t *testing.T) {
 			t.Errorf("%s gave %v", bad, err)
 		}
 	}
-	testkit.Must(t, r.Reload(t.Context(), r.load("hosts: {h: {url: 'local:', LOGON, sessions: 2}}\nwatches: [{name: w, host: h, folder: ., pattern: '*.new', settle: 1ms}]")))
+	testkit.Must(t, r.Reload(t.Context(),
+		r.load("hosts: {h: {url: 'local:', LOGON, sessions: 2}}\nwatches: [{name: w, host: h, folder: ., pattern: '*.new', settle: 1ms}]")))
 	r.write("B.new", "xx")
 	r.write("C.new", "xx")
 	defer close(release)

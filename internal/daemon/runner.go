@@ -34,7 +34,7 @@ type runner struct {
 	*Daemon
 	// open ends when no new work is to start, and alive when running work must stop too.
 	open, alive context.Context
-	// River queues has the number of workers of each River queue. Only assignWorkers changes these two.
+	// riverQueues has the number of workers of each. Only assignWorkers changes these two.
 	dispatchers []queue.Dispatcher
 	riverQueues map[queue.RiverQueue]int
 

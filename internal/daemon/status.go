@@ -131,7 +131,9 @@ func (d *Daemon) Running() (running []Progress) {
 	defer s.mu.Unlock()
 	for _, id := range slices.Sorted(maps.Keys(s.attempts)) {
 		a := s.attempts[id]
-		p := Progress{Job: id, Host: a.job.Host, Direction: a.job.Request.Direction, Local: a.job.Local(), Remote: a.job.Remote(), Started: a.job.Started}
+		p := Progress{
+			Job: id, Host: a.job.Host, Direction: a.job.Request.Direction, Local: a.job.Local(), Remote: a.job.Remote(), Started: a.job.Started,
+		}
 		if file := a.moving.Load(); file != nil {
 			p.Moving, p.Local, p.Remote, p.Total, p.Counts = true, file.local, file.remote, file.meter.Total.Load(), file.meter.Counts()
 			if port := a.session.link.line.Load(); port != nil {
@@ -165,7 +167,9 @@ func (d *Daemon) Schedules(ctx context.Context) (all []ScheduleStatus, err error
 	now := time.Now()
 	for _, s := range schedules {
 		record := records[s.Name]
-		status := ScheduleStatus{Name: s.Name, Host: s.HostName(), Cron: s.Cron, Timezone: s.Calendar.Zone().String(), LastSuccess: record.LastSuccess}
+		status := ScheduleStatus{
+			Name: s.Name, Host: s.HostName(), Cron: s.Cron, Timezone: s.Calendar.Zone().String(), LastSuccess: record.LastSuccess,
+		}
 		status.Next = s.Calendar.Next(cmp.Or(s.Calendar.Latest(record.LastDue, now), record.LastDue))
 		if owed := s.Calendar.Next(record.MetDue); !owed.After(now) {
 			status.OwedSince = owed

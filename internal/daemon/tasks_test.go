@@ -16,7 +16,8 @@ import (
 )
 
 func TestOneCatchUpRunAfterDowntime(t *testing.T) {
-	r := newRig(t, oneHost+"schedules: [{name: s, host: h, cron: '0 0 1 1 *', timezone: Asia/Bangkok, download: PAY.bin, to: 'in/{date:YYYY}/pay-{date}-{time}'}]")
+	r := newRig(t, oneHost+"schedules: [{name: s, host: h, cron: '0 0 1 1 *', timezone: Asia/Bangkok, "+
+		"download: PAY.bin, to: 'in/{date:YYYY}/pay-{date}-{time}'}]")
 	r.plant("PAY.bin", "pay")
 	testkit.Must(t, r.queue.MeetSchedule(t.Context(), "s", "0 0 1 1 *|Asia/Bangkok", time.Now().AddDate(-5, 0, 0)))
 	r.start().ends(1, queue.Done)
@@ -81,7 +82,8 @@ func TestScheduledUploadWaitsForItsWriter(t *testing.T) {
 	}
 	_, err := r.start().RunNow(t.Context(), "s")
 	testkit.Must(t, err)
-	if job := r.ends(1, queue.Done); len(r.list()) != 2 || len(job.Failures) != 2 || !strings.Contains(job.Failures[0].Error, "still being written") {
+	if job := r.ends(1, queue.Done); len(r.list()) != 2 || len(job.Failures) != 2 ||
+		!strings.Contains(job.Failures[0].Error, "still being written") {
 		t.Errorf("%+v", r.list())
 	}
 	r.hostHas("A.bin", "the whole")
@@ -112,7 +114,8 @@ func TestScheduleOutlivesAClockThatWasYearsAhead(t *testing.T) {
 }
 
 func TestWatchSendsEachContentOnce(t *testing.T) {
-	r := newRig(t, oneHost+"watches: [{name: w, host: h, folder: out, pattern: '*.dat*', settle: 200ms, mode: binary, to: ALL.bin, append: true}]")
+	r := newRig(t,
+		oneHost+"watches: [{name: w, host: h, folder: out, pattern: '*.dat*', settle: 200ms, mode: binary, to: ALL.bin, append: true}]")
 	for _, name := range []string{".A.dat.swp", "A.dat~", "~$A.dat", "#A.dat#", "A.dat.part", "A.txt", "sub.dat/B.dat"} {
 		r.write("out/"+name, "junk")
 	}
@@ -195,7 +198,8 @@ func TestHooks(t *testing.T) {
 		t.Errorf("%+v", job)
 	}
 	eventually(t, "the command's failure", func() bool { return strings.Contains(r.job(done).AfterError, "exit status 3") })
-	if seen, _ := os.ReadFile(odd + ".seen"); string(seen) != "done|"+odd || r.job(done).State != queue.Done || r.job(failed).AfterError != "" {
+	if seen, _ := os.ReadFile(odd + ".seen"); string(seen) != "done|"+odd ||
+		r.job(done).State != queue.Done || r.job(failed).AfterError != "" {
 		t.Errorf("the command saw %q", seen)
 	}
 }

@@ -168,7 +168,10 @@ func (w *watcher) wants(name string) bool {
 
 // isTemporary knows the lower-case names that editors, browsers and file managers leave about.
 func isTemporary(name string) bool {
-	endings := []string{"~", ".tmp", ".temp", ".swp", ".swo", ".swx", ".bak", ".part", ".partial", ".filepart", ".crdownload", ".kate-swp", "___jb_tmp___", "___jb_old___"}
+	endings := []string{
+		"~", ".tmp", ".temp", ".swp", ".swo", ".swx", ".bak", ".part", ".partial", ".filepart",
+		".crdownload", ".kate-swp", "___jb_tmp___", "___jb_old___",
+	}
 	return strings.ContainsAny(name[:1], ".~") || name[0] == '#' && name[len(name)-1] == '#' ||
 		slices.Contains([]string{"4913", "thumbs.db", "desktop.ini"}, name) ||
 		slices.ContainsFunc(endings, func(ending string) bool { return strings.HasSuffix(name, ending) })

@@ -275,7 +275,8 @@ func (s *runner) finish(claimed queue.Job, outcome queue.Outcome) (job queue.Job
 }
 
 func (d *Daemon) report(job queue.Job) {
-	log := d.log.With("job", job.ID, "host", job.Host, "direction", job.Request.Direction, "local", job.Local(), "remote", job.Remote(), "attempt", job.Attempts)
+	log := d.log.With("job", job.ID, "host", job.Host, "direction", job.Request.Direction,
+		"local", job.Local(), "remote", job.Remote(), "attempt", job.Attempts)
 	if task := job.Schedule + job.Watch; task != "" {
 		log = log.With("task", task)
 	}
@@ -291,6 +292,7 @@ func (d *Daemon) report(job queue.Job) {
 	case queue.Canceled:
 		log.Info("job canceled")
 	default:
-		log.Warn("job will be tried again", "error", job.Error, "kind", job.ErrorKind, "in", max(0, time.Until(job.NextAttempt)).Round(time.Millisecond))
+		log.Warn("job will be tried again", "error", job.Error, "kind", job.ErrorKind,
+			"in", max(0, time.Until(job.NextAttempt)).Round(time.Millisecond))
 	}
 }

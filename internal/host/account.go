@@ -165,7 +165,9 @@ func (a *Account) Open(name cms.Name) (*Reader, error) {
 		_ = file.Close()
 		return nil, err
 	}
-	return &Reader{File: described, release: file.Close, image: io.NewSectionReader(file, headerSize, described.Size), digest: sha256.New()}, nil
+	return &Reader{
+		File: described, release: file.Close, image: io.NewSectionReader(file, headerSize, described.Size), digest: sha256.New(),
+	}, nil
 }
 
 func describe(file *os.File, name cms.Name) (File, error) {

@@ -162,7 +162,8 @@ func TestAppend(t *testing.T) {
 	whole, err := put(account, info, true, described("A LONGER ONE", ""))
 	testkit.Must(t, err)
 	want := described("FIRST", "A LONGER ONE", "")
-	if got := get(t, account, emp); got != want || whole.Records != 3 || whole.Format.Lrecl != 20 || whole.SHA256 != sha256.Sum256([]byte(want)) {
+	if got := get(t, account, emp); got != want || whole.Records != 3 || whole.Format.Lrecl != 20 ||
+		whole.SHA256 != sha256.Sum256([]byte(want)) {
 		t.Errorf("got %q, %+v", got, whole)
 	}
 }
@@ -277,7 +278,8 @@ func TestNamesStayInsideTheAccount(t *testing.T) {
 	wantError(t, err, fault.NotFound, "")
 	for _, name := range []cms.Name{
 		{}, {Name: "EMP", Type: "RPG", Mode: "../LOCAL/A"}, {Name: "..", Type: "X", Mode: "A"}, {Name: `..\X`, Type: "X", Mode: "A"},
-		{Name: "emp", Type: "rpg", Mode: "a"}, {Name: "C:X", Type: "X", Mode: "A"}, {Name: "EMP RPG", Type: "A"}, {Name: "A\x00", Type: "X", Mode: "A"},
+		{Name: "emp", Type: "rpg", Mode: "a"}, {Name: "C:X", Type: "X", Mode: "A"},
+		{Name: "EMP RPG", Type: "A"}, {Name: "A\x00", Type: "X", Mode: "A"},
 	} {
 		_, err := account.Open(name)
 		wantError(t, err, fault.Input, "")

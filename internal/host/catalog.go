@@ -226,7 +226,8 @@ func (s *Store) RemoveKeyedFile(name string, eraseRecords bool) error {
 			return fault.Input.Errorf("the profile %s uses %s", c.Profiles[i].Name, f.Name).WithHint("remove the profile first")
 		}
 		if count, err := s.RecordsIn(*f); !eraseRecords && (count > 0 || err != nil) {
-			return cmp.Or[error](err, fault.Input.Errorf("%s has %s", f.Name, codepage.Plural(count, "record")).WithHint("add --erase-records to erase them"))
+			return cmp.Or[error](err, fault.Input.Errorf("%s has %s", f.Name, codepage.Plural(count, "record")).
+				WithHint("add --erase-records to erase them"))
 		}
 		removed = *f
 		c.Files = slices.DeleteFunc(c.Files, func(f KeyedFile) bool { return f == removed })

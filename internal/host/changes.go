@@ -174,7 +174,9 @@ func (c *changes) read() error {
 			if function == "D" && c.shown == nil && c.file.KeyStart > 1 && len(data) <= len(key) {
 				c.short[string(data)] = append(c.short[string(data)], len(c.list))
 			}
-			c.list = append(c.list, change{line: line, offset: end - int64(len(whole)-1), size: int32(len(data)), keyAt: len(c.keys), function: function[0]})
+			c.list = append(c.list, change{
+				line: line, offset: end - int64(len(whole)-1), size: int32(len(data)), keyAt: len(c.keys), function: function[0],
+			})
 			if c.keys = append(c.keys, key...); c.WriteLimit > 0 && int64(len(c.list)) > c.WriteLimit {
 				c.refuse(line, "it is past the write limit of profile %s, which is %d", c.Name, c.WriteLimit)
 			}
@@ -211,7 +213,9 @@ func (c *changes) settleShortDeletes() error {
 	for data, key := range keyOfRecord {
 		for _, at := range c.short[data] {
 			if isKey[data] {
-				c.refuse(c.list[at].line, "%s is one record's key, and the whole of another; put a character after the key's last column, in a whole record", c.spell([]byte(data)))
+				c.refuse(c.list[at].line,
+					"%s is one record's key, and the whole of another; put a character after the key's last column, in a whole record",
+					c.spell([]byte(data)))
 			} else {
 				copy(c.keyOf(c.list[at]), key)
 			}

@@ -275,7 +275,8 @@ func join(old, more File) (File, error) {
 	case old.Text && old.Codepage != more.Codepage:
 		return File{}, refuse("it is in code page %s, not %s", old.Codepage, more.Codepage).WithHint("add --codepage %s", old.Codepage)
 	case old.Format.Recfm != more.Format.Recfm, fixed && old.Format.Lrecl != more.Format.Lrecl:
-		return File{}, refuse("it is %s, not %s", old.Format, more.Format).WithHint("add --recfm %s --lrecl %d", old.Format.Recfm, old.Format.Lrecl)
+		return File{}, refuse("it is %s, not %s", old.Format, more.Format).
+			WithHint("add --recfm %s --lrecl %d", old.Format.Recfm, old.Format.Lrecl)
 	case old.Format.RDW != more.Format.RDW:
 		return File{}, refuse("only one of the two has length words").WithHint("use --rdw for both or for neither")
 	case fixed && old.Size%int64(old.Format.Lrecl) != 0:

@@ -33,13 +33,15 @@ func TestFormat1StillOpens(t *testing.T) {
 	testkit.Must(t, err)
 	files, err := account.List(cms.Pattern{})
 	testkit.Must(t, err)
-	if len(files) != 1 || files[0].Format != words8 || !files[0].Text || files[0].Codepage != "838" || files[0].Records != 2 || files[0].Modified.Year() != 2026 {
+	if len(files) != 1 || files[0].Format != words8 || !files[0].Text || files[0].Codepage != "838" ||
+		files[0].Records != 2 || files[0].Modified.Year() != 2026 {
 		t.Errorf("the files are %+v", files)
 	}
 	if got := get(t, account, emp); got != described("\xAB\x9E\xBC\xAB\x67\xCB", "") || !slices.Equal(account.Classes(), []int{1, 6}) {
 		t.Errorf("the image is % X and the classes are %v", got, account.Classes())
 	}
-	if results, err := store.Results(ResultQuery{}); err != nil || len(results) != 1 || results[0].NAKs != 2 || results[0].File != "EMP RPG A" {
+	if results, err := store.Results(ResultQuery{}); err != nil || len(results) != 1 ||
+		results[0].NAKs != 2 || results[0].File != "EMP RPG A" {
 		t.Errorf("the results are %+v, %v", results, err)
 	}
 }
@@ -50,10 +52,12 @@ func TestNewerFormatIsRefusedByName(t *testing.T) {
 		content string
 		use     func(*Store) error
 	}{
-		formatFile:                 {"xfer host store 2\n", func(s *Store) error { _, err := Open(s.Dir()); return err }},
-		usersFile:                  {`{"version": 2, "users": {"other": "shape"}}`, logOn},
-		throttleFile:               {"xfer host brake 2\n", logOn},
-		resultsFile:                {`{"code": "other shape", "version": 2}`, func(s *Store) error { _, err := s.Results(ResultQuery{}); return err }},
+		formatFile:   {"xfer host store 2\n", func(s *Store) error { _, err := Open(s.Dir()); return err }},
+		usersFile:    {`{"version": 2, "users": {"other": "shape"}}`, logOn},
+		throttleFile: {"xfer host brake 2\n", logOn},
+		resultsFile: {
+			`{"code": "other shape", "version": 2}`, func(s *Store) error { _, err := s.Results(ResultQuery{}); return err },
+		},
 		"files/LOCAL/A.EMP.RPG.xf": {"xfer host file 2\n", func(s *Store) error { _, err := s.Local().Open(emp); return err }},
 	} {
 		store := openStore(t, copyOfFormat1(t))
@@ -136,7 +140,8 @@ func FuzzHeader(f *testing.F) {
 		}
 		testkit.Must(t, file.validate())
 		if again, err := encodeHeader(file); err == nil {
-			if same, err := decodeHeader("again", again); err != nil || same.SHA256 != file.SHA256 || same.Size != file.Size || same.Name != file.Name {
+			if same, err := decodeHeader("again", again); err != nil || same.SHA256 != file.SHA256 ||
+				same.Size != file.Size || same.Name != file.Name {
 				t.Errorf("%+v came back as %+v, %v", file, same, err)
 			}
 		}
@@ -158,7 +163,8 @@ func FuzzUsersAndResults(f *testing.F) {
 			return
 		}
 		for _, user := range table.Users {
-			if strings.ContainsAny(user.Home, `./\:`) || user.Home == LocalUser || user.Password.cost.passes < 1 || user.Password.cost.memory > maxMemory {
+			if strings.ContainsAny(user.Home, `./\:`) || user.Home == LocalUser ||
+				user.Password.cost.passes < 1 || user.Password.cost.memory > maxMemory {
 				t.Errorf("accepted %+v", user)
 			}
 		}

@@ -117,7 +117,8 @@ func (c *catalog) view(p Profile) (*view, error) {
 	if v.page, err = codepage.Lookup(file.Codepage); err != nil {
 		return nil, err
 	}
-	if v.selector, err = (selection.Spec{Where: p.Where, Columns: p.Columns}).Compile(v.page, file.stored().Format); err != nil || p.Columns == "" {
+	v.selector, err = selection.Spec{Where: p.Where, Columns: p.Columns}.Compile(v.page, file.stored().Format)
+	if err != nil || p.Columns == "" {
 		return v, err
 	}
 	ranges, _ := selection.ParseRanges("--columns", p.Columns)

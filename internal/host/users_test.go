@@ -36,7 +36,10 @@ func TestOnlyTheRightPasswordLogsOn(t *testing.T) {
 	if account.User() != "ALICE" {
 		t.Errorf("logged on as %s", account.User())
 	}
-	for _, c := range [][2]string{{"alice", "RIGHT"}, {"alice", ""}, {"alice", "right "}, {"alıce", "right"}, {"bob", "right"}, {LocalUser, ""}, {"", ""}, {"../x", "right"}} {
+	for _, c := range [][2]string{
+		{"alice", "RIGHT"}, {"alice", ""}, {"alice", "right "}, {"alıce", "right"},
+		{"bob", "right"}, {LocalUser, ""}, {"", ""}, {"../x", "right"},
+	} {
 		wantError(t, logon(store, c[0], c[1]), fault.Logon, "wrong user or password")
 	}
 }

@@ -69,7 +69,8 @@ func BenchmarkLongHistory(b *testing.B) {
 	db, err := sql.Open("sqlite", n.queue.Place())
 	testkit.Must(b, err)
 	const columns = "state, host, target, node, ran_on, ticket, schedule, due, finished, copy, canceling, request, doc"
-	_, err = db.Exec("WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 99999) INSERT INTO xfer_jobs (" + columns + ") SELECT " + columns + " FROM xfer_jobs, n")
+	_, err = db.Exec("WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 99999) INSERT INTO xfer_jobs (" +
+		columns + ") SELECT " + columns + " FROM xfer_jobs, n")
 	testkit.Must(b, err)
 	testkit.Must(b, db.Close())
 	for _, line := range []string{"jobs", "jobs --state failed", "jobs --host local:", "jobs --host none"} {

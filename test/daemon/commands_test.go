@@ -37,7 +37,8 @@ func TestCommands(t *testing.T) {
 	said, _ := bufio.NewReader(stderr).ReadString('\n')
 	daemon := n.start()
 	testkit.Must(t, waiter.Wait())
-	if result := decode(t, out.Bytes()); !strings.Contains(said, "no xferd is running") || result.Job != 2 || !result.Verified || result.Local != "-" {
+	if result := decode(t, out.Bytes()); !strings.Contains(said, "no xferd is running") ||
+		result.Job != 2 || !result.Verified || result.Local != "-" {
 		t.Errorf("--wait said %q, then %s", said, &out)
 	}
 	if a, b := stored(store, "A.txt"), stored(store, "B.txt"); !bytes.HasSuffix(a, []byte{0xC1}) || !bytes.HasSuffix(b, []byte{0xC2}) {

@@ -111,7 +111,9 @@ func (n *node) submit(hostName string, request transfer.Request, content []byte)
 
 func (n *node) upload(host, name string, appendTo bool, content []byte) int64 {
 	n.t.Helper()
-	id, err := n.submit(host, transfer.Request{Direction: transfer.Up, Local: transfer.Stream, Remote: name, Mode: transfer.Binary, Append: appendTo}, content)
+	id, err := n.submit(host, transfer.Request{
+		Direction: transfer.Up, Local: transfer.Stream, Remote: name, Mode: transfer.Binary, Append: appendTo,
+	}, content)
 	testkit.Must(n.t, err)
 	return id
 }

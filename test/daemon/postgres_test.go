@@ -193,7 +193,8 @@ schedules:
 			t.Errorf("a run fired twice, failed or overlapped: %+v, then %+v", run, later)
 		}
 	}
-	if steps, err := a.queue.Activity(t.Context(), "busy", time.Hour, 2); len(runs) < 2 || err != nil || steps[0].Transfers+steps[1].Transfers < 30 {
+	if steps, err := a.queue.Activity(t.Context(), "busy", time.Hour, 2); len(runs) < 2 ||
+		err != nil || steps[0].Transfers+steps[1].Transfers < 30 {
 		t.Errorf("%d runs; %+v, %v", len(runs), steps, err)
 	}
 	a.run(0, "BACK BIN A", "xfer", "jobs", "--host", "busy", "--state", "done")

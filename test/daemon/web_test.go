@@ -81,8 +81,10 @@ func TestTheAPI(t *testing.T) {
 	_, signedIn := s.call("GET", s.token.SignInPath())
 	cookie := regexp.MustCompile(`xferd-\d+=[^;]+`).FindString(signedIn)
 	for _, route := range []string{
-		"GET /", "GET /jobs/1", "POST /jobs/1/retry", "POST /jobs/1/cancel", "POST /schedules/payroll/run", "POST /hosts/h/pause", "POST /hosts/h/resume",
-		"GET /api/v1/status", "GET /api/v1/jobs", "GET /api/v1/jobs/1", "GET /api/v1/activity", "POST /api/v1/jobs/1/retry", "POST /api/v1/hosts/h/pause",
+		"GET /", "GET /jobs/1", "POST /jobs/1/retry", "POST /jobs/1/cancel", "POST /schedules/payroll/run",
+		"POST /hosts/h/pause", "POST /hosts/h/resume",
+		"GET /api/v1/status", "GET /api/v1/jobs", "GET /api/v1/jobs/1", "GET /api/v1/activity",
+		"POST /api/v1/jobs/1/retry", "POST /api/v1/hosts/h/pause",
 	} {
 		method, path, _ := strings.Cut(route, " ")
 		tries := [][]string{nil, {"Authorization", "Bearer wrong"}, {"Authorization", "Bearer "}, {"Cookie", cookie + "0"}}
@@ -117,11 +119,14 @@ func TestTheAPI(t *testing.T) {
 		t.Errorf("the run went to %s", job.Request.Local)
 	}
 	var listed []queue.Job
-	if testkit.Must(t, json.Unmarshal([]byte(s.want(200, "no file", "GET", "/api/v1/jobs?state=failed&limit=5")), &listed)); len(listed) != 1 || listed[0].ID != 2 {
+	testkit.Must(t, json.Unmarshal([]byte(s.want(200, "no file", "GET", "/api/v1/jobs?state=failed&limit=5")), &listed))
+	if len(listed) != 1 || listed[0].ID != 2 {
 		t.Errorf("the failed jobs are %+v", listed)
 	}
 	s.want(200, `"failures":`, "GET", "/api/v1/activity?host=h")
-	for path, code := range map[string]int{"/api/v1/jobs/9": 404, "/api/v1/jobs/x": 404, "/api/v1/jobs?limit=0": 400, "/api/v1/jobs?state=x": 400} {
+	for path, code := range map[string]int{
+		"/api/v1/jobs/9": 404, "/api/v1/jobs/x": 404, "/api/v1/jobs?limit=0": 400, "/api/v1/jobs?state=x": 400,
+	} {
 		s.want(code, `"error"`, "GET", path)
 	}
 	for path, code := range map[string]int{"/api/v1/hosts/none/pause": 404, "/api/v1/schedules/none/run": 404, "/api/v1/jobs": 405} {
@@ -131,7 +136,8 @@ func TestTheAPI(t *testing.T) {
 
 func TestThePageInChromium(t *testing.T) {
 	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(testkit.Peer(t, "chromium")), chromedp.NoSandbox,
-		chromedp.WindowSize(1200, 900), chromedp.WSURLReadTimeout(time.Minute), chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"))
+		chromedp.WindowSize(1200, 900), chromedp.WSURLReadTimeout(time.Minute),
+		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"))
 	// A short name, for the picture's sake.
 	home, err := os.MkdirTemp("", "site")
 	testkit.Must(t, err)
@@ -167,7 +173,8 @@ func TestThePageInChromium(t *testing.T) {
 	}
 	shows := func(texts ...string) {
 		t.Helper()
-		page, err := chromedp.Run(tab, chromedp.Evaluate[string](`document.querySelector("script, img") ? "markup got through" : document.body.innerText`))
+		page, err := chromedp.Run(tab,
+			chromedp.Evaluate[string](`document.querySelector("script, img") ? "markup got through" : document.body.innerText`))
 		testkit.Must(t, err)
 		for _, text := range texts {
 			if !strings.Contains(page, text) {

@@ -56,7 +56,8 @@ func TestAKillInMidTransferLeavesTheOldFile(t *testing.T) {
 					if result.Resumed+result.Bytes != int64(len(newer)) || mode == "classic" && result.Resumed < 80_000 {
 						t.Errorf("the next try resumed at %d and moved %d bytes", result.Resumed, result.Bytes)
 					}
-					if left, _ := filepath.Glob(filepath.Join(s.pc, ".xfer-*")); len(left) > 1 || len(left) == 1 && len(s.read(filepath.Base(left[0]))) > 0 {
+					if left, _ := filepath.Glob(filepath.Join(s.pc, ".xfer-*")); len(left) > 1 ||
+						len(left) == 1 && len(s.read(filepath.Base(left[0]))) > 0 {
 						t.Errorf("left behind: %v", left)
 					}
 					if direction == "upload" {

@@ -52,7 +52,10 @@ func tunings(b *testing.B) []tuning {
 	withKermit := func(settings string) tuning {
 		common := "set delay 0, set file type binary, set transfer mode manual, set file names literal, set flow none, " +
 			"set prefixing minimal, set retry 1000, set block 3, set send timeout 1, set receive timeout 1, " + settings
-		return tuning{"C-Kermit", []string{kermit, "-Y", "-q", "-C", common + ", send A.bin, exit"}, []string{kermit, "-Y", "-q", "-C", common + ", receive, exit"}}
+		return tuning{
+			"C-Kermit", []string{kermit, "-Y", "-q", "-C", common + ", send A.bin, exit"},
+			[]string{kermit, "-Y", "-q", "-C", common + ", receive, exit"},
+		}
 	}
 	return []tuning{
 		{"ZMODEM", []string{sz, "-q", "-b", "A.bin"}, []string{rz, "-q", "-b"}},
@@ -168,7 +171,8 @@ func chart(heats []*heat) []byte {
 	height := 44 + groupHeight*len(heats)
 	fmt.Fprintf(&svg, `<svg xmlns="http://www.w3.org/2000/svg" width="800" height="%d" font-family="sans-serif" font-size="12">`+"\n", height)
 	fmt.Fprintf(&svg, `<rect width="800" height="%d" fill="#fff"/>`+"\n", height)
-	fmt.Fprintln(&svg, `<text x="10" y="20" font-size="14">File bytes, as a share of what a 115200 baud line with a 100 ms round trip can carry</text>`)
+	fmt.Fprintln(&svg,
+		`<text x="10" y="20" font-size="14">File bytes, as a share of what a 115200 baud line with a 100 ms round trip can carry</text>`)
 	for i, h := range heats {
 		top := 40 + i*groupHeight
 		fmt.Fprintf(&svg, `<text x="10" y="%d">%s</text>`+"\n", top+27, h.name)

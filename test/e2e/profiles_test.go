@@ -36,7 +36,9 @@ func keyedSite(t *testing.T) *site {
 	testkit.Must(t, s.AddKeyedFile(host.KeyedFile{Name: "STAFF", Lrecl: 8, KeyStart: 1, KeyLength: 2, Codepage: "838"}))
 	testkit.Must(t, s.AddProfile(host.Profile{Name: "ALL", File: "STAFF", Class: 1, Direction: host.Both}, "right"))
 	for _, direction := range []host.Direction{host.Download, host.Upload, host.Both} {
-		testkit.Must(t, s.AddProfile(host.Profile{Name: string(direction), File: "STAFF", Class: 2, Direction: direction, Where: "num(7,8) < 50", Columns: "3-6"}, "right"))
+		testkit.Must(t, s.AddProfile(host.Profile{
+			Name: string(direction), File: "STAFF", Class: 2, Direction: direction, Where: "num(7,8) < 50", Columns: "3-6",
+		}, "right"))
 	}
 	if status, said := s.asLocal("A01สมใจ10\nA02BOSS99\n", "upload", "-"); status != 0 {
 		t.Fatal(said)
@@ -95,14 +97,16 @@ func (s *site) checkAccess(user, profile, password string, target []string, admi
 	}
 	want := map[string]string{"download": "01สมใจ\n", "both": " 01สมใจ\n"}[profile]
 	status, said := try(s.pc, "", env, append(down, target...)...)
-	if allowed := admitted && want != ""; allowed && (status != 0 || said != want) || !allowed && (status != 3 || strings.Contains(said, "สมใจ")) {
+	if allowed := admitted && want != ""; allowed && (status != 0 || said != want) ||
+		!allowed && (status != 3 || strings.Contains(said, "สมใจ")) {
 		s.t.Errorf("%s downloads with status %d: %s", user, status, said)
 	}
 
 	allowed := admitted && profile != "download"
 	if allowed {
 		// A hidden record, and a hidden column.
-		if status, said := try(s.pc, "U01NEW\nD02\nU01NEW 99\n", env, append(up, target...)...); status == 0 || !strings.Contains(said, "line 2") || !strings.Contains(said, "line 3") {
+		if status, said := try(s.pc, "U01NEW\nD02\nU01NEW 99\n", env, append(up, target...)...); status == 0 ||
+			!strings.Contains(said, "line 2") || !strings.Contains(said, "line 3") {
 			s.t.Errorf("%s reaches past the profile with status %d: %s", user, status, said)
 		}
 	}
@@ -115,7 +119,8 @@ func (s *site) checkAccess(user, profile, password string, target []string, admi
 		s.asLocal("U01สมใจ10\n", "upload", "-")
 	}
 	results, err := s.Results(host.ResultQuery{User: strings.ToUpper(user)})
-	if err != nil || len(results) < 2 || slices.ContainsFunc(results, func(r host.Result) bool { return r.Profile != strings.ToUpper(profile) }) ||
+	if err != nil || len(results) < 2 ||
+		slices.ContainsFunc(results, func(r host.Result) bool { return r.Profile != strings.ToUpper(profile) }) ||
 		(results[len(results)-1].Code == 0) != allowed {
 		s.t.Errorf("the results of %s are %+v, %v", user, results, err)
 	}
@@ -145,16 +150,22 @@ func TestAKillInMidUploadLeavesAKeyedFileAsItWas(t *testing.T) {
 func TestADeckIsSubmittedAndTheAnswerShown(t *testing.T) {
 	s := newSite(t)
 	s.write("A.deck", []byte("      END\n"))
-	typed := strings.ReplaceAll(strings.ReplaceAll(typedHost, `%[2]s (PROFILE"}, {expect: "PASSWORD:"}, {send: "%[3]s"`, `{name}"`), "typed", "line")
+	typed := strings.ReplaceAll(strings.ReplaceAll(typedHost, `%[2]s (PROFILE"}, {expect: "PASSWORD:"}, {send: "%[3]s"`, `{name}"`),
+		"typed", "line")
 	config := fmt.Sprintf(typed+"    timeout: 1s\n    submit: LIST {name}\n", s.serve("tcp://:0").url) +
-		fmt.Sprintf("  cms: {url: '%[1]s?system=cms', submit: 'LISTFILE {name}'}\n  fussy: {url: '%[1]s?system=cms', submit: {command: 'LISTFILE {name}', expect: QUEUED}}\n"+
+		fmt.Sprintf("  cms: {url: '%[1]s?system=cms', submit: 'LISTFILE {name}'}\n"+
+			"  fussy: {url: '%[1]s?system=cms', submit: {command: 'LISTFILE {name}', expect: QUEUED}}\n"+
 			"  none: {url: '%[1]s?system=cms', submit: 'SUBMIT {name}'}\n", s.serve("tn3270://:0?system=cms").url)
 	testkit.Must(t, os.WriteFile(filepath.Join(s.pc, "config.yaml"), []byte(config), 0o600))
 	for name, want := range map[string]struct {
 		failed bool
 		words  string
-	}{"line": {false, "1 FILES"}, "cms": {false, "A        JCL      A1"}, "fussy": {true, `does not hold "QUEUED"`}, "none": {true, "Unknown CP/CMS command"}} {
-		if status, said := try(s.pc, "", nil, "deck", "run", "A.deck", "--brief", "--host", name); (status != 0) != want.failed || !strings.Contains(said, want.words) {
+	}{
+		"line": {false, "1 FILES"}, "cms": {false, "A        JCL      A1"}, "fussy": {true, `does not hold "QUEUED"`},
+		"none": {true, "Unknown CP/CMS command"},
+	} {
+		if status, said := try(s.pc, "", nil, "deck", "run", "A.deck", "--brief", "--host", name); (status != 0) != want.failed ||
+			!strings.Contains(said, want.words) {
 			t.Errorf("%s: status %d: %s", name, status, said)
 		}
 	}

@@ -127,7 +127,8 @@ func (s *site) jsonFacts(source string, out []byte) (facts []string) {
 	text := strings.NewReplacer(filepath.Dir(s.home), "TOP", frozenHome, "TOP/home").Replace(string(out))
 	text = loopback.ReplaceAllString(text, "ADDRESS")
 	// Only the shape of these is steady. What they hold follows the clock, or may grow.
-	shapeOnly := strings.Contains(source, "/activity") || strings.Contains(source, "/status") || strings.HasPrefix(source, "xfer codepages --json")
+	shapeOnly := strings.Contains(source, "/activity") || strings.Contains(source, "/status") ||
+		strings.HasPrefix(source, "xfer codepages --json")
 	var walk func(path, field string, value json.RawMessage)
 	walk = func(path, field string, value json.RawMessage) {
 		var object map[string]json.RawMessage

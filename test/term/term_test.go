@@ -142,7 +142,9 @@ func TestRecordedLogonWorksUnattended(t *testing.T) {
 	t.Parallel()
 	for system, logon := range map[string]string{"cms": "logon alicx", "tso": "alicx"} {
 		h := mainframetest.Start(t, "system="+system)
-		h.Plant("PAY DATA A", linktest.Stored{Format: record.Format{Recfm: record.Fixed, Lrecl: 5}, Text: true, Codepage: "838", Image: ebcdic(t, "HELLO")})
+		h.Plant("PAY DATA A", linktest.Stored{
+			Format: record.Format{Recfm: record.Fixed, Lrecl: 5}, Text: true, Codepage: "838", Image: ebcdic(t, "HELLO"),
+		})
 		banner := termtest.Banner(t, h.Address, ebcdic(t, "Authorised users only. Press the fifth key. 10:42"))
 		w := open(t, "--record logon.yaml --user ALICE --host tn3270://"+banner)
 		w.do("Authorised")
@@ -157,7 +159,8 @@ func TestRecordedLogonWorksUnattended(t *testing.T) {
 		for password, status := range map[string]int{hosttest.Password: 0, "wrong": 3} {
 			download := w.command(program(), "download", "PAY.data", "-o", "-", "--config", "logon.yaml")
 			download.Env = append(download.Env, "XFER_PASSWORD="+password)
-			if out, _ := download.CombinedOutput(); download.ProcessState.ExitCode() != status || strings.Contains(string(out), "HELLO") != (status == 0) {
+			if out, _ := download.CombinedOutput(); download.ProcessState.ExitCode() != status ||
+				strings.Contains(string(out), "HELLO") != (status == 0) {
 				t.Errorf("%s: %s: %s", system, download.ProcessState, out)
 			}
 		}

@@ -29,7 +29,8 @@ func openIn(t testing.TB, dir, flags string) *window {
 	testkit.Peer(t, "tmux")
 	w := &window{t: t, dir: dir}
 	w.tmux("new-session", "-d", "-x", "80", "-y", "25", "-c", w.dir,
-		fmt.Sprintf(`before=$(stty -g); %s term %s; status=$?; [ "$before" = "$(stty -g)" ] && echo "restored, status $status"; cat`, program(), flags))
+		fmt.Sprintf(`before=$(stty -g); %s term %s; status=$?; [ "$before" = "$(stty -g)" ] && echo "restored, status $status"; cat`,
+			program(), flags))
 	t.Cleanup(func() { w.tmux("kill-server") })
 	return w
 }

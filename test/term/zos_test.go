@@ -31,7 +31,8 @@ func serveZOS(t *testing.T) (url string, keys <-chan [][]byte) {
 				isData && slices.Contains([]byte{user, password, pause, afterISPF}, unit.Data[4])
 			for waits {
 				answer, err := replay.ReadUnit(in)
-				if waits = !answer.IsRecord || answer.Data[0] != data || answer.Data[header] == queryReply; err != nil || !waits && isData && unit.Data[4] == afterISPF {
+				if waits = !answer.IsRecord || answer.Data[0] != data || answer.Data[header] == queryReply; err != nil ||
+					!waits && isData && unit.Data[4] == afterISPF {
 					return
 				} else if !waits {
 					records = append(records, answer.Data[header:])

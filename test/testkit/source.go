@@ -11,7 +11,8 @@ func RPGSource(size int) []byte {
 	draw := rand.New(rand.NewPCG(1, 2))
 	pick := func(words ...string) string { return words[draw.IntN(len(words))] }
 	field := func() string {
-		return pick("EMP", "PAY", "TAX", "DPT", "YTD", "HRS", "ACC", "INV", "CUS", "ORD") + pick("NO", "AMT", "NAM", "DAT", "TOT", "CD", "QTY", "BAL")
+		return pick("EMP", "PAY", "TAX", "DPT", "YTD", "HRS", "ACC", "INV", "CUS", "ORD") +
+			pick("NO", "AMT", "NAM", "DAT", "TOT", "CD", "QTY", "BAL")
 	}
 	indicator := func() string { return pick("", "", "", "01", "10", "20", "50", "99") }
 	var source []byte

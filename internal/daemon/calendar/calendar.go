@@ -51,7 +51,8 @@ func Parse(expression, zone string) (Calendar, error) {
 	}
 	parsed, err := cron.ParseStandard(expression)
 	if err != nil {
-		return c, fault.Input.Errorf("cron %q: %w", expression, err).WithHint("the fields are minute, hour, day, month and weekday (0-6 or sun-sat)")
+		return c, fault.Input.Errorf("cron %q: %w", expression, err).
+			WithHint("the fields are minute, hour, day, month and weekday (0-6 or sun-sat)")
 	}
 	c.wall, _ = parsed.(*cron.SpecSchedule)
 	c.wall.Location = time.UTC

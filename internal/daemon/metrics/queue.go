@@ -44,7 +44,8 @@ func (m *Metrics) WatchQueue(state func(context.Context) (QueueState, error)) {
 		lastSuccess:  gauge("xfer_schedule_last_success_timestamp_seconds", "When a run last succeeded; 0 if none has.", "host", "schedule"),
 		next:         gauge("xfer_schedule_next_run_timestamp_seconds", "When the next run is due.", "host", "schedule"),
 		watchFailing: gauge("xfer_watch_failing", "1 if the last scan could not read the folder, or queue or move a file.", "watch"),
-		late:         gauge("xfer_schedule_late_seconds", "Time since the first run after the last success was due; 0 if none is owed.", "host", "schedule"),
+		late: gauge("xfer_schedule_late_seconds",
+			"Time since the first run after the last success was due; 0 if none is owed.", "host", "schedule"),
 	})
 }
 

@@ -13,7 +13,7 @@ import (
 // ErrLost means that the job is no longer this attempt's: it was taken over while the node seemed dead.
 var ErrLost = errors.New("the job has passed to another attempt")
 
-// Peek returns the job of a River job, or false if the River job is void.
+// Peek returns a job, or false if riverID is no longer its River job.
 func (q *Queue) Peek(ctx context.Context, id, riverID int64) (Job, bool, error) {
 	jobs, err := selectJobs(ctx, q.db, "id = $1 AND ticket = $2", id, riverID)
 	if len(jobs) == 0 {
@@ -22,7 +22,7 @@ func (q *Queue) Peek(ctx context.Context, id, riverID int64) (Job, bool, error) 
 	return jobs[0], true, err
 }
 
-// Claim starts an attempt. It returns false if the River job is void, or the job turns out to be held.
+// Claim starts an attempt. It returns false if riverID is no longer the job's, or the job turns out to be held.
 func (q *Queue) Claim(ctx context.Context, id, riverID int64) (job Job, claimed bool, err error) {
 	// A claim that is lost leaves the job waiting, which is what the rescue would make of it.
 	err = q.db.writeLightly(ctx, func(w writer) (err error) {

@@ -131,7 +131,8 @@ func (q *Queue) dropOrphanCopies(ctx context.Context) error {
 	if err != nil || len(entries) == 0 {
 		return err
 	}
-	folders, err := column[string](ctx, q.db, "SELECT copy FROM xfer_jobs WHERE state IN ('queued', 'running', 'retrying', 'failed', 'canceled')")
+	folders, err := column[string](ctx, q.db,
+		"SELECT copy FROM xfer_jobs WHERE state IN ('queued', 'running', 'retrying', 'failed', 'canceled')")
 	if err != nil {
 		return err
 	}

@@ -97,7 +97,8 @@ func (q *Queue) othersTurn(ctx context.Context, r reader, host string) (bool, er
 	if !q.shared {
 		return false, nil
 	}
-	return exists(ctx, r, "xfer_turns WHERE host = $1 AND node <> $2 AND asked > "+q.db.dialect().nowMillis+" - $3", host, q.node, turnKept.Milliseconds())
+	return exists(ctx, r, "xfer_turns WHERE host = $1 AND node <> $2 AND asked > "+q.db.dialect().nowMillis+" - $3",
+		host, q.node, turnKept.Milliseconds())
 }
 
 // Sessions returns the number of permits that are out for each host, on all nodes.

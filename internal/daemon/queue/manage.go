@@ -71,7 +71,8 @@ func (q *Queue) List(ctx context.Context, f Filter) ([]Job, error) {
 		}
 	}
 	// The inner query can be answered from an index, so that only one page of rows is read.
-	jobs, err := selectJobs(ctx, q.db, fmt.Sprintf("id IN (SELECT id FROM xfer_jobs WHERE %s ORDER BY id DESC LIMIT %d) ORDER BY id DESC", where, f.Limit), values...)
+	jobs, err := selectJobs(ctx, q.db,
+		fmt.Sprintf("id IN (SELECT id FROM xfer_jobs WHERE %s ORDER BY id DESC LIMIT %d) ORDER BY id DESC", where, f.Limit), values...)
 	for i := 0; err == nil && i < len(jobs); i++ {
 		err = q.explain(ctx, &jobs[i])
 	}
@@ -164,7 +165,8 @@ func checkRetry(ctx context.Context, r reader, job *Job) error {
 	if found, err := one(ctx, r, query, args(plain(job.Host), plain(job.Target), job.ID), &later); !found || err != nil {
 		return err
 	}
-	return fault.Input.Errorf("the later job %d has gone to %s since", later, job.Target).WithHint("use --force to send job %d after it", job.ID)
+	return fault.Input.Errorf("the later job %d has gone to %s since", later, job.Target).
+		WithHint("use --force to send job %d after it", job.ID)
 }
 
 // NoteAfterError records that a hook of the job failed.

@@ -31,7 +31,8 @@ func (q *Queue) MeetSchedule(ctx context.Context, name, calendar string, now tim
 func (q *Queue) Rewind(ctx context.Context, name string) (rewound bool, err error) {
 	now := q.db.dialect().nowMillis
 	err = q.db.write(ctx, func(w writer) error {
-		changed, err := w.exec(ctx, "UPDATE xfer_schedules SET last_due = "+now+", met_due = CASE WHEN met_due > "+now+" THEN "+now+" ELSE met_due END"+
+		changed, err := w.exec(ctx, "UPDATE xfer_schedules SET last_due = "+now+
+			", met_due = CASE WHEN met_due > "+now+" THEN "+now+" ELSE met_due END"+
 			" WHERE name = $1 AND (last_due > "+now+" + $2 OR met_due > "+now+" + $2)", name, ClockSlack.Milliseconds())
 		rewound = changed > 0
 		return err
@@ -100,7 +101,8 @@ func (q *Queue) insertRun(ctx context.Context, w writer, job *Job) error {
 
 // openRun returns a job of the schedule that has not ended, or 0.
 func openRun(ctx context.Context, r reader, schedule string) (id int64, err error) {
-	_, err = one(ctx, r, "SELECT id FROM xfer_jobs WHERE schedule <> '' AND schedule = $1 AND state IN "+unfinished+" LIMIT 1", args(schedule), &id)
+	_, err = one(ctx, r, "SELECT id FROM xfer_jobs WHERE schedule <> '' AND schedule = $1 AND state IN "+unfinished+" LIMIT 1",
+		args(schedule), &id)
 	return id, err
 }
 

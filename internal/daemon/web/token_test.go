@@ -27,7 +27,8 @@ func TestAPassHasOnePurposeOneTokenAndAnEnd(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		token := Token("one")
 		pass := token.pass("link", LinkLife)
-		if !token.accepts("link", pass) || token.accepts("session", pass) || Token("two").accepts("link", pass) || token.accepts("link", "9"+pass) {
+		if !token.accepts("link", pass) || token.accepts("session", pass) ||
+			Token("two").accepts("link", pass) || token.accepts("link", "9"+pass) {
 			t.Error("a new pass is misjudged")
 		}
 		if <-time.After(LinkLife); token.accepts("link", pass) {

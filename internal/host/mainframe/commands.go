@@ -186,7 +186,8 @@ func (c *session) listDataSet(operands string) error {
 	} else if err != nil {
 		return err
 	}
-	c.printf("%s.%s\n--RECFM-LRECL-BLKSIZE-DSORG\n  %sB    %-5d %-7d %s", c.user, dataSet, format.Recfm, c.hostLrecl(format), record.MaxLrecl, organization)
+	c.printf("%s.%s\n--RECFM-LRECL-BLKSIZE-DSORG\n  %sB    %-5d %-7d %s", c.user, dataSet,
+		format.Recfm, c.hostLrecl(format), record.MaxLrecl, organization)
 	c.printf("--VOLUMES--\n  XFER01")
 	if organization != "PO" || options == "" {
 		return nil

@@ -87,7 +87,8 @@ func TestS3270MovesFiles(t *testing.T) {
 			m.same("binary, stored", m.put(noise, "UP.BIN", "TRANS03", "mode=binary").Image, noise)
 			h.Plant("DOWN.BIN", linktest.Stored{Format: record.Format{Recfm: record.Variable, Lrecl: 999}, Image: noise[7:]})
 			m.same("binary, fetched", m.get("DOWN.BIN", "TRANS03", "mode=binary"), noise[7:])
-			m.same("padded", m.put(noise[:249], "PAD.BIN", "TRANS03", "mode=binary", "recfm=fixed", "lrecl=80").Image, append(noise[:249:249], make([]byte, 71)...))
+			m.same("padded", m.put(noise[:249], "PAD.BIN", "TRANS03", "mode=binary", "recfm=fixed", "lrecl=80").Image,
+				append(noise[:249:249], make([]byte, 71)...))
 
 			full := strings.Repeat("\xE7", 80)
 			stored := m.put([]byte("A[]^\n\n"+strings.Repeat("X", 80)+"\n"), "UP.TXT", "TRANS03", "mode=ascii", "recfm=fixed", "lrecl=80")
@@ -95,9 +96,12 @@ func TestS3270MovesFiles(t *testing.T) {
 			if stored.Format != card || !stored.Text || stored.Codepage != "037" {
 				t.Errorf("stored as %+v, text %t in %q", stored.Format, stored.Text, stored.Codepage)
 			}
-			m.same("appended", m.put([]byte("B\n"), "UP.TXT", "TRANS03", "mode=ascii", "exist=append").Image, cards("\xC1\xBA\xBB\xB0", "", full, "\xC2"))
-			m.same("V text", m.put([]byte("A\nBB\n"), "V.TXT", "TRANS03", "mode=ascii").Image, []byte("\x00\x05\x00\x00\xC1\x00\x06\x00\x00\xC2\xC2"))
-			m.same("segmented", m.put([]byte(strings.Repeat("X", 81)+"\n"), "LONG.TXT", "TRANS04", "mode=ascii", "recfm=fixed", "lrecl=80").Image, cards(full, "\xE7"))
+			m.same("appended", m.put([]byte("B\n"), "UP.TXT", "TRANS03", "mode=ascii", "exist=append").Image,
+				cards("\xC1\xBA\xBB\xB0", "", full, "\xC2"))
+			m.same("V text", m.put([]byte("A\nBB\n"), "V.TXT", "TRANS03", "mode=ascii").Image,
+				[]byte("\x00\x05\x00\x00\xC1\x00\x06\x00\x00\xC2\xC2"))
+			m.same("segmented", m.put([]byte(strings.Repeat("X", 81)+"\n"), "LONG.TXT", "TRANS04", "mode=ascii", "recfm=fixed", "lrecl=80").Image,
+				cards(full, "\xE7"))
 			h.Plant("DOWN.TXT", linktest.Stored{Format: card, Text: true, Codepage: "037", Image: cards("\x88\x89\xBA", "", "\x40\xC2")})
 			m.same("text, fetched", m.get("DOWN.TXT", "TRANS03", "mode=ascii"), []byte("hi[\n\n B\n"))
 			m.get("NO.FILE", map[string]string{"tso": "TRANS17", "cms": "TRANS34"}[m.system], "mode=ascii")

@@ -104,7 +104,8 @@ func TestBadCommandsGetTheirMessage(t *testing.T) {
 		"COPY A.B": "TRANS16", "PUT": "TRANS17", "GET 'BOB.A.B'": "TRANS17", "PUT ../X.Y": "TRANS17", "PUT A.B QUIET": "TRANS18",
 		"PUT A.B LRECL(0)": "TRANS28", "PUT A.B RECFM(V) LRECL(4)": "TRANS28", "GET A.B APPEND": "TRANS29", "PUT B(A) LRECL(80)": "TRANS32",
 	} {
-		if heard := talk(t, store, Port{NoLogon: true, TSO: true, CUT: true}, typed("IND$FILE "+operands)); !strings.Contains(heard, ebcdic(want)) {
+		heard := talk(t, store, Port{NoLogon: true, TSO: true, CUT: true}, typed("IND$FILE "+operands))
+		if !strings.Contains(heard, ebcdic(want)) {
 			t.Errorf("%s: no %s", operands, want)
 		}
 	}
@@ -113,7 +114,8 @@ func TestBadCommandsGetTheirMessage(t *testing.T) {
 func TestNothingWorksBeforeALogon(t *testing.T) {
 	store := hosttest.New(t)
 	store.Plant("PAY.dat", linktest.Stored{Format: cardImage})
-	heard := talk(t, store, Port{}, strings.Repeat(typed("LOGON ALICE")+typed("guess"), 3)+typed("LOGON ALICE")+typed(hosttest.Password)+typed("LISTFILE"))
+	heard := talk(t, store, Port{},
+		strings.Repeat(typed("LOGON ALICE")+typed("guess"), 3)+typed("LOGON ALICE")+typed(hosttest.Password)+typed("LISTFILE"))
 	if strings.Count(heard, ebcdic("HCPLGA050E")) != 3 || strings.Contains(heard, ebcdic("PAY")) || strings.Contains(heard, ebcdic("guess")) {
 		t.Error("three refusals did not end the connection quietly")
 	}
@@ -124,7 +126,8 @@ func TestASilentTerminalIsDropped(t *testing.T) {
 		near, far := net.Pipe()
 		go func() { _, _ = io.Copy(io.Discard, near) }()
 		start := time.Now()
-		if err := (&Server{}).Serve(t.Context(), far, Port{}); err == nil || !strings.Contains(err.Error(), "silent") || time.Since(start) != LogonWait {
+		if err := (&Server{}).Serve(t.Context(), far, Port{}); err == nil ||
+			!strings.Contains(err.Error(), "silent") || time.Since(start) != LogonWait {
 			t.Errorf("after %s: %v", time.Since(start), err)
 		}
 	})
@@ -132,10 +135,13 @@ func TestASilentTerminalIsDropped(t *testing.T) {
 
 func FuzzTerminal(f *testing.F) {
 	store := hosttest.New(f)
-	f.Add(typed("IND$FILE PUT A B (CRLF RECFM F")+offersDFT+reply(wire.Reply{Op: wire.Open})+reply(wire.Reply{Op: wire.Get, Block: 1, Data: []byte("A\r\n")})+
+	f.Add(typed("IND$FILE PUT A B (CRLF RECFM F")+offersDFT+reply(wire.Reply{Op: wire.Open})+
+		reply(wire.Reply{Op: wire.Get, Block: 1, Data: []byte("A\r\n")})+
 		reply(wire.Reply{Op: wire.Get, Code: wire.EndOfFile}), false)
-	f.Add(typed("LISTDS B MEMBERS")+typed("TYPE B(A)")+typed("LISTCAT LEVEL(LOCAL)")+typed("IND$FILE GET A.B ASCII CRLF")+noDFT+enter+enter, true)
-	f.Add("\xFF\xFA\x18\x00\xFF\xF0\xFF\xFD\x06"+typed("IND$FILE GET A B")+"\x88\x00\x14\x81\x85\x02\x00\x09\x0C\x00\x00\x00\x00\x07\x00\x00\x00\x05\x73\x04\x88"+end, false)
+	f.Add(typed("LISTDS B MEMBERS")+typed("TYPE B(A)")+typed("LISTCAT LEVEL(LOCAL)")+
+		typed("IND$FILE GET A.B ASCII CRLF")+noDFT+enter+enter, true)
+	f.Add("\xFF\xFA\x18\x00\xFF\xF0\xFF\xFD\x06"+typed("IND$FILE GET A B")+
+		"\x88\x00\x14\x81\x85\x02\x00\x09\x0C\x00\x00\x00\x00\x07\x00\x00\x00\x05\x73\x04\x88"+end, false)
 	f.Fuzz(func(t *testing.T, says string, tso bool) {
 		if heard := talk(t, store, Port{NoLogon: true, TSO: tso}, says); !strings.Contains(heard, ebcdic(wire.Mark)) {
 			t.Fatal("the host showed no prompt")
