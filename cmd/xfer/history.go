@@ -32,26 +32,17 @@ func newHistoryCommand(app *app) *cobra.Command {
 			if err != nil {
 				return err
 			}
-			// A host that has left the config still has its history.
-			if known, err := settings.Host(host); host != "" && err == nil {
-				host = known.Name
-			}
+			host, _ = hostName(app, host) // a host that has left the config still has its history
 			results, damaged, err := history.In(settings.DataDir).Last(limit, func(r transfer.Result) bool {
 				return (!failed || r.Error != "") && (host == "" || strings.EqualFold(r.Host, host))
 			})
 			if damaged > 0 {
 				warn(cmd.ErrOrStderr(), fmt.Errorf("skipped %s of the history", codepage.Plural(int64(damaged), "damaged line")))
 			}
-			switch {
-			case err != nil:
+			if err != nil {
 				return err
-			case asJSON:
-				return writeJSON(cmd.OutOrStdout(), results...)
-			case len(results) == 0:
-				fmt.Fprintln(cmd.ErrOrStderr(), "no transfers")
-				return nil
 			}
-			return printHistory(cmd.OutOrStdout(), results)
+			return printList(cmd, asJSON, results, "no transfers", printHistory)
 		},
 	}
 	set := cmd.Flags()

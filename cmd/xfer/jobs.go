@@ -37,20 +37,17 @@ func newJobsCommand(app *app) *cobra.Command {
 	completeWith(cmd, "host", completeHostNames(app))
 	completeWith(cmd, "state", completeWords("queued", "running", "retrying", "done", "failed", "canceled"))
 
-	each := func(verb, short string, act jobAction) *cobra.Command {
-		return newJobCommand(app, verb, short, &asJSON, act)
-	}
-	retryJob := func(q *queue.Queue, ctx context.Context, id int64) (queue.Job, error) { return q.Retry(ctx, id, force) }
-	waitJob := func(q *queue.Queue, ctx context.Context, id int64) (queue.Job, error) {
-		return awaitJob(ctx, q, id, cmd.ErrOrStderr())
-	}
-	retry := each("retry", "Queue a failed or canceled job again, or end its back-off", retryJob)
+	retry := newJobCommand(app, "retry", "Queue a failed or canceled job again, or end its back-off", &asJSON,
+		func(q *queue.Queue, ctx context.Context, id int64) (queue.Job, error) { return q.Retry(ctx, id, force) })
+	wait := newJobCommand(app, "wait", "Wait for a job's end, and exit with its status", &asJSON,
+		func(q *queue.Queue, ctx context.Context, id int64) (queue.Job, error) {
+			return q.Await(ctx, id, sayWaiting(cmd))
+		})
 	retry.Flags().BoolVar(&force, "force", false, "even an append that the host may have made, or an upload that a later one has overtaken")
 	cmd.AddCommand(
-		each("show", "Show a job, with the cause of each failed attempt", (*queue.Queue).Get),
-		each("cancel", "Take a job out of the queue, or stop it", (*queue.Queue).Cancel),
-		each("wait", "Wait for a job's end, and exit with its status", waitJob),
-		retry, newPauseCommand(app), newResumeCommand(app),
+		newJobCommand(app, "show", "Show a job, with the cause of each failed attempt", &asJSON, (*queue.Queue).Get),
+		newJobCommand(app, "cancel", "Take a job out of the queue, or stop it", &asJSON, (*queue.Queue).Cancel),
+		retry, wait, newPauseCommand(app), newResumeCommand(app),
 	)
 	return cmd
 }
@@ -85,10 +82,7 @@ func newJobCommand(app *app, verb, short string, asJSON *bool, act jobAction) *c
 					if verb == "wait" {
 						err = cmp.Or(err, job.Err())
 					}
-					if err != nil {
-						cmd.PrintErrln("xfer:", printableLines(err.Error()))
-					}
-					gravest = graver(gravest, err)
+					gravest = graver(gravest, complain(cmd.ErrOrStderr(), err))
 				}
 				return gravest
 			})
@@ -96,8 +90,8 @@ func newJobCommand(app *app, verb, short string, asJSON *bool, act jobAction) *c
 	}
 }
 
-// queuedHostName is the name under which the queue knows a host, which may have left the config.
-func queuedHostName(app *app, spelled string) (name string, unknown error) {
+// hostName is the name under which the queue and the history know a host, which may have left the config.
+func hostName(app *app, spelled string) (name string, unknown error) {
 	settings, err := app.config()
 	if err != nil || spelled == "" {
 		return spelled, cmp.Or[error](err, fault.Input.Errorf("the host's name is empty"))
@@ -111,7 +105,7 @@ func newPauseCommand(app *app) *cobra.Command {
 		Use: "pause HOST", Short: "Hold the jobs of a host; those that are running go on",
 		Args: cobra.ExactArgs(1), ValidArgsFunction: completeHostNames(app),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			name, err := queuedHostName(app, args[0])
+			name, err := hostName(app, args[0])
 			if err != nil {
 				return err
 			}
@@ -131,7 +125,7 @@ func newResumeCommand(app *app) *cobra.Command {
 		Use: "resume HOST", Short: "Let the jobs of a paused host run, once its password is right",
 		Args: cobra.ExactArgs(1), ValidArgsFunction: completeHostNames(app),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			name, unknown := queuedHostName(app, args[0])
+			name, unknown := hostName(app, args[0])
 			return app.withQueue(cmd.Context(), func(jobs *queue.Queue) error {
 				switch wasPaused, err := jobs.Resume(cmd.Context(), name); {
 				case err != nil:
@@ -155,21 +149,14 @@ func listJobs(cmd *cobra.Command, app *app, filter queue.Filter, asJSON bool) er
 	} else if filter.State != "" && !slices.Contains(queue.States(), filter.State) {
 		return fault.Input.Errorf("--state %q is not one of %s", filter.State, queue.States())
 	}
-	filter.Host, _ = queuedHostName(app, filter.Host) // a host that has left the config still has its jobs
+	filter.Host, _ = hostName(app, filter.Host) // a host that has left the config still has its jobs
 	ctx := cmd.Context()
 	return app.withQueue(ctx, func(jobs *queue.Queue) error {
 		list, err := jobs.Last(ctx, filter)
 		if err != nil {
 			return err
 		}
-		switch {
-		case asJSON:
-			err = writeJSON(cmd.OutOrStdout(), list...)
-		case len(list) == 0:
-			cmd.PrintErrln("no jobs")
-		default:
-			err = printJobs(cmd.OutOrStdout(), list)
-		}
+		err = printList(cmd, asJSON, list, "no jobs", printJobs)
 		pauses, pausesErr := jobs.Pauses(ctx)
 		for _, name := range slices.Sorted(maps.Keys(pauses)) {
 			warn(cmd.ErrOrStderr(), fmt.Errorf("%s is paused since %s: %s; to go on, run: xfer jobs resume %[1]s",

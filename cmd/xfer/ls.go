@@ -26,16 +26,10 @@ func newLsCommand(app *app) *cobra.Command {
 		RunE: func(cmd *cobra.Command, args []string) error {
 			return flags.withClient(cmd, app, func(_ connect.Target, client *transfer.Client) error {
 				files, err := client.List(cmd.Context(), strings.Join(args, ""))
-				switch {
-				case err != nil:
+				if err != nil {
 					return err
-				case flags.json:
-					return writeJSON(cmd.OutOrStdout(), listed(files)...)
-				case len(files) == 0:
-					fmt.Fprintln(cmd.ErrOrStderr(), "no files")
-					return nil
 				}
-				return printFiles(cmd.OutOrStdout(), listed(files))
+				return printList(cmd, flags.json, listed(files), "no files", printFiles)
 			})
 		},
 	}

@@ -26,13 +26,15 @@ func main() {
 // run carries out one command line and returns its exit status.
 func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	err := cli.Execute(ctx, newRootCommand(new(app)), args, stdin, stdout, stderr)
-	if err == nil {
-		return 0
-	}
-	if _, printed := errors.AsType[reportedError](err); !printed {
+	return fault.ExitStatus(complain(stderr, err))
+}
+
+// complain prints err, unless it is nil or has been shown already, and returns it.
+func complain(stderr io.Writer, err error) error {
+	if _, shown := errors.AsType[reportedError](err); err != nil && !shown {
 		fmt.Fprintln(stderr, "xfer:", printableLines(err.Error()))
 	}
-	return fault.ExitStatus(err)
+	return err
 }
 
 // reportedError has been shown to the user already, and only sets the exit status.

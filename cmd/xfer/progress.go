@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"sync"
 	"time"
 
 	"github.com/vbauerster/mpb/v8"
@@ -33,12 +34,10 @@ func (p *progressBar) start(file transfer.Result, m *meter.Meter) {
 	if p.screen == nil {
 		return
 	}
-	stop, stopped := make(chan struct{}), make(chan struct{})
-	p.finish = func() { close(stop); <-stopped }
-	go func() {
-		defer close(stopped)
-		p.draw(printable(file.Remote), m, stop)
-	}()
+	var drawing sync.WaitGroup
+	stop := make(chan struct{})
+	p.finish = func() { close(stop); drawing.Wait() }
+	drawing.Go(func() { p.draw(printable(file.Remote), m, stop) })
 }
 
 func (p *progressBar) draw(name string, m *meter.Meter, stop <-chan struct{}) {

@@ -9,12 +9,29 @@ import (
 	"text/tabwriter"
 	"time"
 
+	"github.com/spf13/cobra"
+
 	"xfer/internal/codepage"
 	"xfer/internal/daemon/queue"
 	"xfer/internal/indfile"
 	"xfer/internal/rpg/task"
 	"xfer/internal/transfer"
 )
+
+// jobResult is what --json prints for a file: its result, and with --queue --wait the job that made it.
+type jobResult struct {
+	transfer.Result
+	Job int64 `json:"job,omitempty"`
+}
+
+// report prints a file's result as the flags ask.
+func (f *transferFlags) report(cmd *cobra.Command, result transfer.Result, job int64) (err error) {
+	if f.host.json {
+		err = writeJSON(cmd.OutOrStdout(), jobResult{result, job})
+	}
+	printResult(cmd.ErrOrStderr(), result, f.quiet || f.host.json)
+	return err
+}
 
 // printResult writes one line for a file, and one for each warning.
 func printResult(stderr io.Writer, r transfer.Result, quiet bool) {
@@ -122,6 +139,17 @@ func printTable(out io.Writer, rows [][]string) error {
 		}
 	}
 	return table.Flush()
+}
+
+// printList prints items as JSON, or with table, or says that there are none.
+func printList[Item jsonObject](cmd *cobra.Command, asJSON bool, items []Item, none string, table func(io.Writer, []Item) error) error {
+	if asJSON {
+		return writeJSON(cmd.OutOrStdout(), items...)
+	} else if len(items) == 0 {
+		cmd.PrintErrln(none)
+		return nil
+	}
+	return table(cmd.OutOrStdout(), items)
 }
 
 // headline leaves out the host's last screen, which may follow an error's first line.

@@ -76,10 +76,7 @@ Columns count characters. Warnings do not change the exit status.`,
 				if err != nil {
 					return err
 				}
-				if err := checkTask(cmd, loader, path, asJSON); err != nil {
-					fmt.Fprintln(cmd.ErrOrStderr(), "xfer:", printableLines(err.Error()))
-					gravest = graver(gravest, err)
-				}
+				gravest = graver(gravest, complain(cmd.ErrOrStderr(), checkTask(cmd, loader, path, asJSON)))
 			}
 			return gravest
 		},

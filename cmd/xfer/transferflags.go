@@ -57,9 +57,10 @@ func (f *transferFlags) run(cmd *cobra.Command, app *app, requests ...transfer.R
 	}
 	return f.host.withClient(cmd, app, func(target connect.Target, client *transfer.Client) error {
 		var (
-			stderr  = cmd.ErrOrStderr()
-			bar     progressBar
-			jsonErr error
+			stderr           = cmd.ErrOrStderr()
+			bar              progressBar
+			failed           int
+			gravest, jsonErr error
 		)
 		if !f.quiet && f.host.trace != transfer.Stream {
 			bar = newProgressBar(stderr)
@@ -68,27 +69,16 @@ func (f *transferFlags) run(cmd *cobra.Command, app *app, requests ...transfer.R
 			Started: bar.start,
 			Finished: func(result transfer.Result) {
 				bar.stop()
-				if f.host.json {
-					jsonErr = cmp.Or(jsonErr, writeJSON(cmd.OutOrStdout(), result))
+				jsonErr = cmp.Or(jsonErr, f.report(cmd, result, 0))
+				if err := result.Err(); err != nil {
+					failed, gravest = failed+1, graver(gravest, err)
 				}
-				printResult(stderr, result, f.quiet || f.host.json)
 			},
 		}, requests...)
 		warn(stderr, historyErr)
-		failed, gravest := failures(results)
 		if failed > 0 && len(results) > 1 {
 			fmt.Fprintf(stderr, "xfer: %d of %d files failed\n", failed, len(results))
 		}
 		return cmp.Or(gravest, jsonErr)
 	})
-}
-
-// failures counts the failed results, and returns the error with the highest exit status.
-func failures(results []transfer.Result) (count int, gravest error) {
-	for _, result := range results {
-		if err := result.Err(); err != nil {
-			count, gravest = count+1, graver(gravest, err)
-		}
-	}
-	return count, gravest
 }

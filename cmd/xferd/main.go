@@ -24,9 +24,8 @@ func main() {
 // run carries out one command line and returns its exit status.
 func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	err := cli.Execute(ctx, newRootCommand(new(app)), args, stdin, stdout, stderr)
-	if err == nil {
-		return 0
+	if err != nil {
+		fmt.Fprintln(stderr, "xferd:", err)
 	}
-	fmt.Fprintln(stderr, "xferd:", err)
 	return fault.ExitStatus(err)
 }

@@ -48,6 +48,15 @@ func readNewPassword(cmd *cobra.Command) (string, error) {
 	return password, err
 }
 
+// changedPassword is nil unless the flag asks for a new one.
+func changedPassword(cmd *cobra.Command, asked bool) (*string, error) {
+	if !asked {
+		return nil, nil
+	}
+	password, err := readNewPassword(cmd)
+	return &password, err
+}
+
 // firstLine reads as xfer reads a password_file, so that one file serves both sides, even one that
 // Notepad or PowerShell saved.
 func firstLine(in io.Reader) (string, error) {

@@ -95,14 +95,12 @@ func newProfileSetCommand(app *app) *cobra.Command {
 	cmd := &cobra.Command{Use: "set NAME", Short: "Change what the flags name of a profile, and keep the rest"}
 	flags.register(cmd)
 	return entryCommand(app, cmd, "changed profile", func(store *host.Store, name string) error {
-		var password *string
 		if cmd.Flags().NFlag() == 0 {
 			return fault.Input.Errorf("nothing to change").WithHint("see: xferd profile set --help")
-		} else if flags.passwordStdin {
-			typed, err := readNewPassword(cmd)
-			if password = &typed; err != nil {
-				return err
-			}
+		}
+		password, err := changedPassword(cmd, flags.passwordStdin)
+		if err != nil {
+			return err
 		}
 		return store.SetProfile(name, func(p *host.Profile) { flags.takeGiven(cmd, p) }, password)
 	})

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"io"
 	"log/slog"
@@ -63,10 +64,7 @@ func serve(cmd *cobra.Command, app *app) error {
 
 func reload(ctx context.Context, d *daemon.Daemon, path string, log *slog.Logger) {
 	// By name, so that a file that has gone missing is an error, and not an empty config.
-	if path == "" {
-		path = d.Config().Path
-	}
-	cfg, err := config.Load(path)
+	cfg, err := config.Load(cmp.Or(path, d.Config().Path))
 	if err == nil {
 		err = d.Reload(ctx, cfg)
 	}

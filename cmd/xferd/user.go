@@ -103,7 +103,7 @@ func newUserSetCommand(app *app) *cobra.Command {
 	return cmd
 }
 
-func (f *userFlags) change(cmd *cobra.Command) (change host.UserChange, _ error) {
+func (f *userFlags) change(cmd *cobra.Command) (change host.UserChange, err error) {
 	if cmd.Flags().Changed("class") {
 		classes, err := f.classNumbers()
 		if err != nil {
@@ -114,17 +114,10 @@ func (f *userFlags) change(cmd *cobra.Command) (change host.UserChange, _ error)
 	if cmd.Flags().Changed("description") {
 		change.Description = &f.description
 	}
-	if f.passwordStdin {
-		password, err := readNewPassword(cmd)
-		if err != nil {
-			return change, err
-		}
-		change.Password = &password
+	if change.Password, err = changedPassword(cmd, f.passwordStdin); err == nil && change == (host.UserChange{}) {
+		err = fault.Input.Errorf("nothing to change").WithHint("give --password-stdin, --class or --description")
 	}
-	if change == (host.UserChange{}) {
-		return change, fault.Input.Errorf("nothing to change").WithHint("give --password-stdin, --class or --description")
-	}
-	return change, nil
+	return change, err
 }
 
 func newUserRemoveCommand(app *app) *cobra.Command {

@@ -29,12 +29,15 @@ func ServeHost(ctx context.Context, cfg *config.Config, ports []config.Port, met
 	}
 	server.Log = log
 	figures := metrics.New()
-	listeners, serve := make([]line.Listener, len(ports)), make([]func(context.Context), len(ports))
+	listeners, serve := make([]line.Listener, len(ports)), make([]func(), len(ports))
 	for i, port := range ports {
-		if listeners[i], serve[i], err = openPort(*server, port, figures); err != nil {
+		own := *server // so that each line counts under its own label
+		if listeners[i], serve[i], err = openPort(ctx, &own, port); err != nil {
 			return err
 		}
 		defer func() { _ = listeners[i].Close() }()
+		label, _, _ := strings.Cut(listeners[i].URL(), "?")
+		own.Observe = figures.Observer(label)
 	}
 	needsUser := slices.ContainsFunc(ports, func(p config.Port) bool { return p.Endpoint.Logon != "none" })
 	if users, err := server.Store.Users(); err == nil && len(users) == 0 && needsUser {
@@ -56,7 +59,7 @@ func ServeHost(ctx context.Context, cfg *config.Config, ports []config.Port, met
 		log.Info("serving metrics", "address", listener.Addr())
 	}
 	for i := range ports {
-		serving.Go(func() { serve[i](ctx) })
+		serving.Go(serve[i])
 		log.Info("listening", "url", listeners[i].URL())
 	}
 	serving.Wait()
@@ -75,34 +78,18 @@ func listenForMetrics(address string) (net.Listener, error) {
 	return listener, nil
 }
 
-// openPort opens a line, and returns what serves it. Each line has its own copy of server, to count under its own label.
-func openPort(server hft.Server, port config.Port, figures *metrics.Metrics) (line.Listener, func(context.Context), error) {
-	var (
-		listener     line.Listener
-		terminalPort mainframe.Port
-		err          error
-	)
+// openPort opens a line, and returns what serves it.
+func openPort(ctx context.Context, server *hft.Server, port config.Port) (line.Listener, func(), error) {
 	if port.Endpoint.Scheme.Is3270() {
-		listener, terminalPort, err = mainframe.Listen(port.Endpoint)
-	} else {
-		listener, err = line.Listen(port.Endpoint)
+		listener, terminalPort, err := mainframe.Listen(port.Endpoint)
+		return listener, func() { (*mainframe.Server)(server).ServeAll(ctx, listener, terminalPort) }, err
 	}
-	if err != nil {
-		return nil, nil, err
-	}
-	label, _, _ := strings.Cut(listener.URL(), "?")
-	if server.Observe = figures.Observer(label); !port.Endpoint.Scheme.Is3270() {
-		return listener, func(ctx context.Context) { server.ServeAll(ctx, listener, blockPort(port)) }, nil
-	}
-	terminals := &mainframe.Server{
-		Store: server.Store, Pages: server.Pages, MaxRecord: server.MaxRecord, Log: server.Log, Observe: server.Observe,
-	}
-	return listener, func(ctx context.Context) { terminals.ServeAll(ctx, listener, terminalPort) }, nil
+	listener, err := line.Listen(port.Endpoint)
+	return listener, func() { server.ServeAll(ctx, listener, blockPort(port)) }, err
 }
 
 func blockPort(p config.Port) hft.Port {
-	scheme := p.Endpoint.Scheme
-	port := hft.Port{Settings: hydra.Settings(p.Endpoint), Permanent: scheme == config.Serial || scheme == config.RFC2217}
+	port := hft.Port{Settings: hydra.Settings(p.Endpoint), Permanent: isSerial(p)}
 	switch {
 	case p.CUU != "":
 		port.Name = fmt.Sprintf("processor %d port %d (%s)", p.Processor, p.Number, p.CUU)

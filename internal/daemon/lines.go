@@ -29,8 +29,11 @@ func usablePorts(host config.Host) []config.Port {
 
 // exclusiveLines reports whether each line carries one session. A host's only socket takes any number.
 func exclusiveLines(host config.Host) bool {
-	scheme := host.Ports[0].Endpoint.Scheme
-	return len(host.Ports) > 1 || scheme == config.Serial || scheme == config.RFC2217
+	return len(host.Ports) > 1 || isSerial(host.Ports[0])
+}
+
+func isSerial(p config.Port) bool {
+	return p.Endpoint.Scheme == config.Serial || p.Endpoint.Scheme == config.RFC2217
 }
 
 func sessionLimit(host config.Host) int {

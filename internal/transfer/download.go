@@ -14,6 +14,7 @@ import (
 	"xfer/internal/base/fault"
 	"xfer/internal/base/meter"
 	"xfer/internal/base/safefile"
+	"xfer/internal/base/stream"
 	"xfer/internal/record"
 	"xfer/internal/record/selection"
 )
@@ -145,7 +146,7 @@ func (b *Batch) fetchToStream(ctx context.Context, path string, get func(io.Writ
 	if err != nil {
 		return err
 	}
-	err = interruptibly(ctx, func() error {
+	err = stream.Interruptibly(ctx, func() error {
 		if path == Stream {
 			_, err := io.Copy(b.client.Stdout, content)
 			return err

@@ -8,6 +8,7 @@ import (
 
 	"xfer/internal/base/fault"
 	"xfer/internal/base/meter"
+	"xfer/internal/base/stream"
 	"xfer/internal/record"
 	"xfer/internal/record/selection"
 )
@@ -137,7 +138,7 @@ type Upload struct {
 
 // Reader reads the image. Its end is clean only if every byte was there and the source is unchanged.
 func (up Upload) Reader(ctx context.Context) *record.Checked {
-	return record.CheckEnd(cancelable{ctx, io.NewSectionReader(up.Image, 0, up.File.Size)}, func(size int64) error {
+	return record.CheckEnd(stream.Until(ctx, io.NewSectionReader(up.Image, 0, up.File.Size)), func(size int64) error {
 		if err := up.Unchanged(); err != nil || size == up.File.Size {
 			return err
 		}

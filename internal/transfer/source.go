@@ -11,6 +11,7 @@ import (
 	"sync"
 
 	"xfer/internal/base/fault"
+	"xfer/internal/base/stream"
 )
 
 // maxStream keeps an endless pipe or device from filling the disk.
@@ -39,7 +40,7 @@ func (b *Batch) findSource(ctx context.Context, path string) (s *source, err err
 		}
 	}
 	s.copy, err = b.spool.add(func(w io.Writer) error {
-		return interruptibly(ctx, func() error { return copyStream(ctx, w, path, b.client.Stdin) })
+		return stream.Interruptibly(ctx, func() error { return copyStream(ctx, w, path, b.client.Stdin) })
 	})
 	return s, err
 }
@@ -53,7 +54,7 @@ func copyStream(ctx context.Context, w io.Writer, path string, in io.Reader) err
 		defer func() { _ = file.Close() }()
 		in = file
 	}
-	n, err := io.Copy(w, io.LimitReader(cancelable{ctx, in}, maxStream+1))
+	n, err := io.Copy(w, io.LimitReader(stream.Until(ctx, in), maxStream+1))
 	if n > maxStream {
 		return fault.Input.Errorf("the stream is longer than %d GiB", maxStream>>30).WithHint("upload it from a file")
 	}
@@ -93,7 +94,7 @@ func (s *source) use(work func(*io.SectionReader) error) error {
 
 // read gives work the whole content. A change meanwhile explains any error better than the error does.
 func (s *source) read(ctx context.Context, work func(io.Reader) error) error {
-	err := s.use(func(content *io.SectionReader) error { return work(cancelable{ctx, content}) })
+	err := s.use(func(content *io.SectionReader) error { return work(stream.Until(ctx, content)) })
 	return cmp.Or(s.unchanged(), err)
 }
 

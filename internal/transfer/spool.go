@@ -1,7 +1,6 @@
 package transfer
 
 import (
-	"context"
 	"fmt"
 	"io"
 	"os"
@@ -56,30 +55,4 @@ func (s *spool) close() {
 		_ = os.Remove(s.file.Name())
 	}
 	s.file, s.size = nil, 0
-}
-
-// cancelable stops a long read of a file when its context ends.
-type cancelable struct {
-	ctx context.Context
-	in  io.Reader
-}
-
-func (c cancelable) Read(p []byte) (int, error) {
-	if err := c.ctx.Err(); err != nil {
-		return 0, err
-	}
-	return c.in.Read(p)
-}
-
-// interruptibly runs work aside and stops waiting for it when ctx ends, since nothing interrupts
-// a call that is blocked on a terminal or a pipe.
-func interruptibly(ctx context.Context, work func() error) error {
-	done := make(chan error, 1)
-	go func() { done <- work() }()
-	select {
-	case err := <-done:
-		return err
-	case <-ctx.Done():
-		return ctx.Err()
-	}
 }

@@ -6,6 +6,8 @@ import (
 	"os"
 
 	"golang.org/x/term"
+
+	"xfer/internal/base/stream"
 )
 
 // Terminal returns the stream as a file if it is a terminal, else nil.
@@ -36,19 +38,15 @@ type oneByteReader struct{ io.Reader }
 
 func (r oneByteReader) Read(p []byte) (int, error) { return r.Reader.Read(p[:min(len(p), 1)]) }
 
-// UnlessCanceled lets a signal end a read of standard input, which cannot be interrupted.
+// UnlessCanceled lets a signal end a read of standard input.
 func UnlessCanceled(ctx context.Context, read func() (string, error)) (string, error) {
 	var text string
-	done := make(chan error, 1)
-	go func() {
-		var err error
+	err := stream.Interruptibly(ctx, func() (err error) {
 		text, err = read()
-		done <- err
-	}()
-	select {
-	case err := <-done:
-		return text, err
-	case <-ctx.Done():
-		return "", ctx.Err()
+		return err
+	})
+	if err != nil {
+		return "", err // the read may still be going on
 	}
+	return text, nil
 }

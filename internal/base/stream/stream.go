@@ -62,6 +62,19 @@ func (r stoppable) Read(p []byte) (int, error) {
 	return r.source.Read(p)
 }
 
+// Interruptibly runs work aside and stops waiting for it when ctx ends, since nothing interrupts
+// a call that is blocked on a terminal or a pipe.
+func Interruptibly(ctx context.Context, work func() error) error {
+	done := make(chan error, 1)
+	go func() { done <- work() }()
+	select {
+	case err := <-done:
+		return err
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
 // Preview lets look read the input, which then starts again. What comes from a pipe is kept in a
 // temporary file for that.
 func (in *Input) Preview(ctx context.Context, look func(io.Reader) error) error {

@@ -17,7 +17,7 @@ import (
 var ErrNoDaemon = errors.New("no xferd is running here; the queue keeps its jobs until one starts")
 
 // Await waits for a job's end, and tells heldUp once of each thing that holds it up.
-func (q *Queue) Await(ctx context.Context, id int64, heldUp func(cause string)) (Job, error) {
+func (q *Queue) Await(ctx context.Context, id int64, heldUp func(id int64, cause string)) (Job, error) {
 	said := ""
 	for wait := 5 * time.Millisecond; ; wait = min(2*wait, 250*time.Millisecond) {
 		job, err := q.Get(ctx, id)
@@ -34,7 +34,7 @@ func (q *Queue) Await(ctx context.Context, id int64, heldUp func(cause string)) 
 		}
 		if news != said && news != "" {
 			said = news
-			heldUp(news)
+			heldUp(id, news)
 		}
 		select {
 		case <-time.After(wait):

@@ -1,6 +1,7 @@
 package queue
 
 import (
+	"cmp"
 	"context"
 	"os"
 	"path/filepath"
@@ -30,6 +31,29 @@ func (s Staged) Fill(job *Job) {
 	if s.Err != nil {
 		job.Refusal = s.Err.Error()
 	}
+}
+
+// Accept makes a job like model of each staged file, and submits those that passed their checks, all or none.
+// The others go to refused first, as jobs that have failed and have no ID.
+func (q *Queue) Accept(ctx context.Context, model Job, staged []Staged, refused func(Job) error) (accepted []*Job, err error) {
+	for _, file := range staged {
+		job := model
+		if file.Fill(&job); file.Err == nil {
+			accepted = append(accepted, &job)
+			continue
+		}
+		job.Error, job.ErrorKind = file.Err.Error(), fault.KindOf(file.Err)
+		err = cmp.Or(err, refused(job))
+	}
+	if err = cmp.Or(err, ctx.Err()); err == nil {
+		err = q.Submit(ctx, accepted...)
+	}
+	if err != nil {
+		for _, job := range accepted {
+			q.Drop(job.Copy)
+		}
+	}
+	return accepted, err
 }
 
 // offline is a link that never logs on, so that a batch does all of its checks and no more.

@@ -49,13 +49,7 @@ func File(ctx context.Context, o Options, stdin io.Reader, stdout io.Writer) (no
 	}
 	defer out.Discard()
 
-	// The work runs aside, since Ctrl-C cannot interrupt a read from a terminal or a pipe.
-	done := make(chan error, 1)
-	go func() { done <- job.run(ctx, out, in) }()
-	select {
-	case err = <-done:
-	case <-ctx.Done():
-	}
+	err = stream.Interruptibly(ctx, func() error { return job.run(ctx, out, in) })
 	// Ctrl-C also stops the program that feeds a pipe, which then looks like a file that is whole.
 	if ctx.Err() != nil {
 		return nil, fault.Canceled.Errorf("stopped before %s was converted", in.Name)
