@@ -56,6 +56,7 @@ func freezeHome(t *testing.T) {
 	}
 	stop()
 	s.must(`rm -r noise.bin token && rm -rf "$FROZEN/home" && cp -R . "$FROZEN/home"`)
+	save(t, "empty-folders.txt", sorted(lines(s.must("find . -type d -empty"))))
 	// The queue has the name of the machine that ran a job, where nothing reads it again.
 	forget := exec.Command("sqlite3", frozen("home/queue/queue.db"), "UPDATE river_job SET attempted_by = NULL; VACUUM")
 	testkit.Must(t, forget.Run())

@@ -53,7 +53,8 @@ func thaw(t *testing.T, programs string) *site {
 	s := &site{t: t, home: filepath.Join(top, "home"), programs: programs}
 	testkit.Must(t, os.CopyFS(s.home, os.DirFS(frozen("home"))))
 	testkit.Must(t, os.CopyFS(filepath.Join(top, "inputs"), os.DirFS(frozen("inputs"))))
-	s.must("chmod -R go= . && mkdir -p drop") // Git keeps neither modes nor empty folders
+	// Git keeps neither empty folders nor modes.
+	s.must("mkdir -p " + strings.Join(lines(read(t, frozen("empty-folders.txt"))), " ") + " && chmod -R go= .")
 	db, err := sql.Open("sqlite", s.path("queue/queue.db"))
 	testkit.Must(t, err)
 	_, err = db.Exec("UPDATE xfer_jobs SET request = replace(request, ?1, ?2), doc = replace(doc, ?1, ?2)", frozenHome, s.home)
