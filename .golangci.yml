@@ -7,6 +7,7 @@ linters:
     - copyloopvar
     - depguard
     - errorlint
+    - lll
     - misspell
     - nilerr
     - nolintlint
@@ -46,6 +47,7 @@ linters:
         - fmt.Fprint
         - fmt.Fprintf
         - fmt.Fprintln
+    lll: {line-length: 140}
     nolintlint:
       require-explanation: true
       require-specific: true
