@@ -10,7 +10,8 @@ import (
 func TestTheCOBOLExample(t *testing.T) {
 	convertWith(t, example(t, "STOCK.deck"), Options{Site: card.DefaultSite()}).errors().
 		has("// JOB STOCK", "SOURCE-COMPUTER. IBM-370-138.", "OBJECT-COMPUTER. IBM-370-138.", "TO SYS007-UR-2501-S.", "TO SYS009-UR-1403-S.",
-			"// ASSGN SYS007,X'00C'", "// ASSGN SYS009,X'00E'", "C01 IS", "!STANDARD", "!NEAC", "!END CONV", "!1HDR", "!OBJECTA", "'STOCK (COUNT * PRICE)'").
+			"// ASSGN SYS007,X'00C'", "// ASSGN SYS009,X'00E'", "C01 IS", "!STANDARD", "!NEAC", "!END CONV",
+			"!1HDR", "!OBJECTA", "'STOCK (COUNT * PRICE)'").
 		prints("<PAGE>", " STOCK (COUNT * PRICE)", " RIBBONS       306.00", " CARD BOXES    480.00", " TOTAL         786.00")
 }
 

@@ -70,7 +70,8 @@ func TestDataKeepsItsColumnsAndIsNeverJobControl(t *testing.T) {
 
 func TestASitesOwnControlCards(t *testing.T) {
 	site := card.DefaultSite()
-	site.Class, site.Cards = "Q", []string{"// JOB {name} 004311 {class}", "// OPTION {options}", "// EXEC {compiler}", "{source}", "/*", "{assignments}", "// EXEC", "{data}", "/*"}
+	site.Class, site.Cards = "Q", []string{"// JOB {name} 004311 {class}", "// OPTION {options}",
+		"// EXEC {compiler}", "{source}", "/*", "{assignments}", "// EXEC", "{data}", "/*"}
 	c := convertWith(t, "*SCREEN\n*JOBID,*pay.roll-2,NOLIST\n      END\n*ALTER,PUNCH\n*DUMP\n", Options{Site: site}).errors()
 	if got := strings.Join(c.control, "|"); got != "// JOB PAYROLL2 004311 Q|// OPTION LINK,NOLIST,DECK,DUMP|// EXEC FFORTRAN|/*|// EXEC|/*" {
 		t.Error(got)
@@ -79,7 +80,8 @@ func TestASitesOwnControlCards(t *testing.T) {
 
 func TestWhatIsNoDeckIsRefused(t *testing.T) {
 	for text, words := range map[string]string{
-		"": "neither FORTRAN nor COBOL", "      END\n" + strings.Repeat("X", 81): "line 2 has 81 columns", "C\x1b[2J\n      END": "card 1, column 2",
+		"": "neither FORTRAN nor COBOL", "      END\n" + strings.Repeat("X",
+			81): "line 2 has 81 columns", "C\x1b[2J\n      END": "card 1, column 2",
 		strings.Repeat("\x40", 81): "no whole number",
 	} {
 		if _, err := Convert(strings.NewReader(text), Options{Site: card.DefaultSite()}); err == nil || !strings.Contains(err.Error(), words) {
@@ -91,7 +93,8 @@ func TestWhatIsNoDeckIsRefused(t *testing.T) {
 func FuzzConvert(f *testing.F) {
 	f.Add(example(f, "MEANS.deck"))
 	f.Add(example(f, "STOCK.deck"))
-	f.Add(cobolDeck("\nSPECIAL-NAMES. PAGE IS X.\nFILE-CONTROL. SELECT A ASSIGN TAPE. SELECT B RENAMING A ASSIGN PRINTER.", "\nFD A.\n01 R PIC X VALUE \"A\n-  \"B\".", "\nWRITE R."))
+	f.Add(cobolDeck("\nSPECIAL-NAMES. PAGE IS X.\nFILE-CONTROL. SELECT A ASSIGN TAPE. SELECT B RENAMING A ASSIGN PRINTER.",
+		"\nFD A.\n01 R PIC X VALUE \"A\n-  \"B\".", "\nWRITE R."))
 	f.Fuzz(func(t *testing.T, text string) {
 		result, err := Convert(strings.NewReader(text), Options{Site: card.DefaultSite()})
 		if err != nil {

@@ -56,7 +56,8 @@ func (r *Result) WriteListing(to io.Writer, brief bool) error {
 		p.turn(fmt.Sprintf("%*s", (card.Width+len(r.Name))/2, r.Name))
 		fmt.Fprintln(p, strings.Join(notices, "\n"))
 	}
-	fmt.Fprintf(p, "The character table is %s (--punch). With small letters made capitals, it changed %d of %d cards.\n", r.Punch, r.translated, r.Cards)
+	fmt.Fprintf(p, "The character table is %s (--punch). With small letters made capitals, it changed %d of %d cards.\n",
+		r.Punch, r.translated, r.Cards)
 	if !brief {
 		p.turn("* SOURCE PROGRAM *")
 		for _, c := range r.source {

@@ -106,7 +106,8 @@ func (j *job) takeCOBOL(cards []card.Card) []card.Card {
 	}
 	cards = cards[start:]
 	end := slices.IndexFunc(cards, func(c card.Card) bool {
-		return slices.Contains(c.Text, 'V') && strings.TrimLeft(strings.Trim(strings.ReplaceAll(c.Trimmed(), " ", ""), "."), "0123456789") == "ENDCONV"
+		return slices.Contains(c.Text, 'V') &&
+			strings.TrimLeft(strings.Trim(strings.ReplaceAll(c.Trimmed(), " ", ""), "."), "0123456789") == "ENDCONV"
 	})
 	if end < 0 {
 		if j.source = cards; len(cards) > 0 {
@@ -120,7 +121,8 @@ func (j *job) takeCOBOL(cards []card.Card) []card.Card {
 		if !first && !objectCard.MatchString(text) && !strings.HasPrefix(text, "1HDR") {
 			break
 		}
-		if j.log.Converted(cards[0].Number, "C12", "this card is replaced by the cards that link and run the program"); strings.HasPrefix(text, "1HDR") {
+		if j.log.Converted(cards[0].Number, "C12",
+			"this card is replaced by the cards that link and run the program"); strings.HasPrefix(text, "1HDR") {
 			return cards[1:]
 		}
 	}
@@ -177,7 +179,8 @@ func (j *job) takeOption(number int, option string) {
 		}
 	case numbered != nil:
 		if digits, _ := strconv.Atoi(numbered[2]); numbered[1] == "F" && digits > realDigits {
-			j.log.Error(number, "M", "%s asks for more than the %d digits of the IBM's REAL; use DOUBLE PRECISION where they matter", option, realDigits)
+			j.log.Error(number, "M", "%s asks for more than the %d digits of the IBM's REAL; use DOUBLE PRECISION where they matter",
+				option, realDigits)
 		} else if numbered[1] == "I" && digits > integerDigits {
 			j.log.Error(number, "M", "%s asks for more than the %d digits of the IBM's INTEGER; check the largest values", option, integerDigits)
 		}

@@ -45,7 +45,8 @@ func (r *Result) assemble(j *job, program card.Program, site card.Site, log *car
 			r.punchAll(j.data, log, func(c card.Card) punched {
 				full := len(c.Text) > card.TextWidth
 				if full && site.NumberData {
-					log.Error(c.Number, "D", "a sequence number would overwrite columns 73 to 80, so this card has none; --number-data=false leaves all data so")
+					log.Error(c.Number, "D", "a sequence number would overwrite columns 73 to 80, so this card has none; "+
+						"--number-data=false leaves all data so")
 				}
 				return punched{text: c.Text, bare: full || !site.NumberData || program.ReadsWholeCards}
 			})
@@ -54,7 +55,8 @@ func (r *Result) assemble(j *job, program card.Program, site card.Site, log *car
 		default:
 			text := []rune(values.Replace(template))
 			if len(text) >= card.TextWidth {
-				return fault.Input.Errorf("the control card %q reaches column %d", string(text), card.TextWidth).WithHint("shorten it under deck.cards in the config")
+				return fault.Input.Errorf("the control card %q reaches column %d", string(text), card.TextWidth).
+					WithHint("shorten it under deck.cards in the config")
 			}
 			r.punched = append(r.punched, punched{text: text})
 		}
@@ -65,7 +67,8 @@ func (r *Result) assemble(j *job, program card.Program, site card.Site, log *car
 func (r *Result) punchAll(cards []card.Card, log *card.Log, punch func(card.Card) punched) {
 	for _, c := range cards {
 		if passesForControl(c) {
-			log.Error(c.Number, "D", "this card would pass for job control, and is left out; change its first columns, and the program that reads them")
+			log.Error(c.Number, "D", "this card would pass for job control, and is left out; "+
+				"change its first columns, and the program that reads them")
 		} else {
 			r.punched = append(r.punched, punch(c))
 		}
@@ -77,7 +80,8 @@ func assignmentCards(assignments []card.Assignment, site card.Site) (cards []pun
 	slices.SortFunc(assignments, func(a, b card.Assignment) int { return strings.Compare(a.Unit, b.Unit) })
 	for _, a := range slices.Compact(assignments) {
 		if a.Device == card.Tape && tapes == len(site.TapeAddresses) {
-			return nil, 0, fault.Input.Errorf("the program uses more than %d tapes", tapes).WithHint("list more under deck.tape_addresses in the config")
+			return nil, 0, fault.Input.Errorf("the program uses more than %d tapes", tapes).
+				WithHint("list more under deck.tape_addresses in the config")
 		} else if a.Device == card.Tape {
 			addresses[card.Tape] = site.TapeAddresses[tapes]
 			tapes++

@@ -106,7 +106,8 @@ func tooMany() error { return fault.Input.Errorf("a deck has at most %d cards", 
 
 func checkCard(c card.Card) error {
 	if len(c.Text) > card.Width {
-		return fault.Input.Errorf("line %d has %d columns, and a card has %d", c.Number, len(c.Text), card.Width).WithHint("continue it on the next line")
+		return fault.Input.Errorf("line %d has %d columns, and a card has %d", c.Number, len(c.Text), card.Width).
+			WithHint("continue it on the next line")
 	} else if at := slices.IndexFunc(c.Text, unicode.IsControl); at >= 0 {
 		return fault.Input.Errorf("card %d, column %d holds the control character %U", c.Number, at+1, c.Text[at]).
 			WithHint("an object deck cannot be converted; for card images, name their code page with --encoding")

@@ -25,7 +25,8 @@ type converted struct {
 // convert punches a deck on an 026, and converts it.
 func convert(t *testing.T, meant string) converted {
 	t.Helper()
-	return convertWith(t, strings.NewReplacer("(", "%", ")", "<", "=", "#", "+", "&", "'", "@").Replace(meant), Options{Site: card.DefaultSite()})
+	return convertWith(t, strings.NewReplacer("(", "%", ")", "<", "=", "#", "+", "&", "'", "@").Replace(meant),
+		Options{Site: card.DefaultSite()})
 }
 
 func convertWith(t *testing.T, text string, o Options) converted {
@@ -113,7 +114,8 @@ func (c converted) prints(want ...string) {
 	}
 	run := exec.Command("./job")
 	run.Dir, run.Stdin = dir, strings.NewReader(data)
-	run.Env = []string{"GFORTRAN_STDIN_UNIT=1", "GFORTRAN_STDOUT_UNIT=3", "DD_SYS007=cards", "DD_SYS009=printed", "DD_SYS010=tape0", "DD_SYS011=tape1"}
+	run.Env = []string{"GFORTRAN_STDIN_UNIT=1", "GFORTRAN_STDOUT_UNIT=3", "DD_SYS007=cards", "DD_SYS009=printed",
+		"DD_SYS010=tape0", "DD_SYS011=tape1"}
 	out, err := run.Output()
 	printed, _ := os.ReadFile(filepath.Join(dir, "printed"))
 	var got []string

@@ -59,7 +59,7 @@ type Request struct {
 	Unmappable record.Unmappable `json:"unmappable,omitempty"`
 	LineEnd    string            `json:"line_end,omitempty"`
 
-	// Profile names a shared file of the built-in host, in place of Remote.
+	// Profile names a file that the host shares among users, in place of Remote.
 	Profile string         `json:"profile,omitempty"`
 	Select  selection.Spec `json:"select,omitzero"`
 	Fields
@@ -77,7 +77,7 @@ func (r *Request) Options() []Option {
 		{"text", all | flagOnly, r.modeFlag(Text), "treat the file as text: a line is a record"},
 		{"binary", all | flagOnly, r.modeFlag(Binary), "leave the file's bytes as they are"},
 		{"codepage", transfers, option.Text(&r.Codepage, option.Codepage),
-			"the `PAGE` of the host's text (default: the host's setting; 838 on the built-in host)"},
+			"the `PAGE` of the host's text (default: the host's setting; else 037 on a mainframe, 838 on xferd host)"},
 		{"encoding", transfers, option.Text(&r.Encoding, option.Codepage),
 			"the `PAGE` of the local text (default: an upload detects it, a download writes utf-8)"},
 		{"recfm", all, option.Spelled(&r.Format.Recfm, recfms, "F", "V"),
@@ -92,8 +92,8 @@ func (r *Request) Options() []Option {
 		{"line-end", Downloads | Convert, option.Spelled(&r.LineEnd, map[string]string{"lf": "\n", "crlf": "\r\n"}, "lf", "crlf"),
 			"end the lines made from records with `lf|crlf` (default: the platform's)"},
 		{"append", Uploads, option.Switch(&r.Append), "add to the end of the host's file, in its format"},
-		{"verify", Uploads, option.Switch(&r.Verify), "on a 3270 host, read the file back and compare; the built-in host always verifies"},
-		{"profile", transfers, option.Text(&r.Profile, option.Word), "use a shared file of the built-in host, by the `NAME` of its profile"},
+		{"verify", Uploads, option.Switch(&r.Verify), "read the file back and compare, where the link has no checksum of its own"},
+		{"profile", transfers, option.Text(&r.Profile, option.Word), "use a shared file of xferd host, by the `NAME` of its profile"},
 		{"records", Downloads | Convert, option.Text(&r.Select.Records, option.Word), "take only the records in `RANGES`, such as 10-20"},
 		{"where", Downloads | Convert, option.Text(&r.Select.Where, option.Word),
 			"take only the records for which `EXPR` holds, such as 'col(1,2) == \"BK\"'"},

@@ -60,7 +60,7 @@ func (c *conversion) runFields(ctx context.Context, out io.Writer, source io.Rea
 	return record.Unpack(out, image, options)
 }
 
-// recordPage is the page in which columns are counted. Lines of Unicode count as they would on the built-in host.
+// recordPage is the page in which columns are counted. Lines of Unicode count as they would in 838.
 func (c *conversion) recordPage() (*codepage.Page, error) {
 	switch {
 	case c.recordsOut && !c.recordsIn:
