@@ -87,6 +87,9 @@ func summary(r transfer.Result) string {
 	if r.Outcome != "" {
 		parts = append(parts, r.Outcome)
 	}
+	if r.Corrected > 0 {
+		parts = append(parts, codepage.Plural(r.Corrected, "byte")+" corrected")
+	}
 	if r.Retries+r.NAKs+r.Timeouts > 0 {
 		parts = append(parts, fmt.Sprintf("%d resent", r.Retries), codepage.Plural(r.NAKs, "NAK"), codepage.Plural(r.Timeouts, "time-out"))
 	}

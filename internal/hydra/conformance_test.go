@@ -20,10 +20,13 @@ func TestBuiltInHostConforms(t *testing.T) {
 		options string
 		noise   linesim.Config
 	}{
-		"extended":       {"", linesim.Config{}},
-		"extended noisy": {"", linesim.Config{Baud: 115200, Delay: 20 * time.Millisecond, BitErrors: 3e-4, Drops: 5e-4, Inserts: 5e-4}},
-		"classic":        {"mode=classic", linesim.Config{}},
-		"classic ccitt":  {"mode=classic&crc=ccitt", linesim.Config{}},
+		"corrected":       {"", linesim.Config{}},
+		"corrected noisy": {"", linesim.Config{Baud: 115200, Delay: 20 * time.Millisecond, BitErrors: 1e-3, Drops: 2e-4, Bursts: 1e-4}},
+		"extended":        {"mode=extended", linesim.Config{}},
+		"extended noisy": {"mode=extended",
+			linesim.Config{Baud: 115200, Delay: 20 * time.Millisecond, BitErrors: 3e-4, Drops: 5e-4, Inserts: 5e-4}},
+		"classic":       {"mode=classic", linesim.Config{}},
+		"classic ccitt": {"mode=classic&crc=ccitt", linesim.Config{}},
 		"classic noisy": {"mode=classic&baud=9600",
 			linesim.Config{Baud: 9600, Delay: 20 * time.Millisecond, BitErrors: 2e-5, Drops: 5e-5, Inserts: 5e-5}},
 	} {

@@ -42,14 +42,25 @@ func (r *rig) move(t *testing.T, direction transfer.Direction, data []byte) (cou
 }
 
 // The fake clock makes these figures a property of the protocol, not of the machine.
+func TestErrorCorrectionFillsTheLine(t *testing.T) {
+	fillsTheLine(t, "mode=auto", []lineCase{
+		{randomBytes(1, 300_000), 115200, 50, 0, 96.5},
+		{randomBytes(1, 300_000), 115200, 50, 1e-5, 94},
+		{randomBytes(1, 150_000), 115200, 50, 1e-4, 90},
+		{randomBytes(1, 100_000), 115200, 50, 1e-3, 80},
+		{randomBytes(1, 100_000), 115200, 50, 3e-3, 62},
+		{randomBytes(1, 100_000), 115200, 50, 5e-3, 60},
+		{testkit.RPGSource(240_000), 115200, 50, 0, 320},
+		{randomBytes(1, 300_000), 115200, 300, 0, 85},
+		{randomBytes(1, 300_000), 115200, 300, 1e-4, 80},
+		{randomBytes(1, 30_000), 1200, 50, 0, 85},
+		{randomBytes(1, 30_000), 1200, 300, 1e-4, 80},
+		{randomBytes(1, 5_000), 300, 0, 0, 58},
+	})
+}
+
 func TestExtendedModeFillsTheLine(t *testing.T) {
-	for _, c := range []struct {
-		data      []byte
-		baud      int
-		delay     time.Duration
-		bitErrors float64
-		least     float64
-	}{
+	fillsTheLine(t, "mode=extended", []lineCase{
 		{randomBytes(1, 300_000), 115200, 50, 0, 96.5},
 		{randomBytes(1, 300_000), 115200, 50, 1e-5, 89},
 		{randomBytes(1, 150_000), 115200, 50, 1e-4, 73},
@@ -60,20 +71,35 @@ func TestExtendedModeFillsTheLine(t *testing.T) {
 		{randomBytes(1, 30_000), 1200, 50, 0, 88},
 		{randomBytes(1, 30_000), 1200, 300, 1e-4, 70},
 		{randomBytes(1, 5_000), 300, 0, 0, 60},
-	} {
+	})
+}
+
+// lineCase is a file on a line, and the least share of the line, in percent, that it must get.
+type lineCase struct {
+	data      []byte
+	baud      int
+	delay     time.Duration
+	bitErrors float64
+	least     float64
+}
+
+func fillsTheLine(t *testing.T, options string, cases []lineCase) {
+	for _, c := range cases {
 		for _, direction := range directions {
 			t.Run(fmt.Sprintf("%s %d bytes %d baud %d ms %g", direction, len(c.data), c.baud, c.delay, c.bitErrors), func(t *testing.T) {
 				store, worst, best := hosttest.New(t), 1e9, 0.0
 				for seed := range uint64(5) {
 					synctest.Test(t, func(t *testing.T) {
-						r, began := newRig(t, store, ""), time.Now()
+						r, began := newRig(t, store, options), time.Now()
 						r.noise = linesim.Config{Baud: c.baud, Delay: c.delay * time.Millisecond, BitErrors: c.bitErrors, Seed: seed}
 						counts, err := r.move(t, direction, c.data)
-						if err != nil || counts.Bytes != int64(len(c.data)) || (c.bitErrors == 0) != (counts.NAKs+counts.Retries+counts.Timeouts == 0) {
+						faults := counts.NAKs + counts.Retries + counts.Timeouts + counts.Corrected
+						if err != nil || counts.Bytes != int64(len(c.data)) || (c.bitErrors == 0) != (faults == 0) {
 							t.Errorf("seed %d: %+v, %v", seed, counts, err)
 						}
 						share := 1000 * float64(len(c.data)) / (time.Since(began).Seconds() * float64(c.baud))
 						worst, best = min(worst, share), max(best, share)
+						fmt.Printf("%.1f ", share)
 					})
 				}
 				if t.Logf("%.1f%% to %.1f%% of the line", worst, best); worst < c.least {
@@ -81,6 +107,53 @@ func TestExtendedModeFillsTheLine(t *testing.T) {
 				}
 			})
 		}
+	}
+}
+
+func TestCorrectedBytesAreCountedAtThePC(t *testing.T) {
+	for _, direction := range directions {
+		synctest.Test(t, func(t *testing.T) {
+			r := newRig(t, hosttest.New(t), "")
+			r.noise = linesim.Config{Baud: 115200, BitErrors: 1e-3}
+			counts, err := r.move(t, direction, randomBytes(1, 50_000))
+			// Flips in check bytes and in lost frames are not counted.
+			if flipped := r.line.Counts().Flipped; err != nil || counts.Corrected > flipped || counts.Corrected < flipped*8/10 {
+				t.Errorf("%s: %d of %d flips, %v", direction, counts.Corrected, flipped, err)
+			}
+		})
+	}
+}
+
+// Lost and added bytes are beyond any code, so there the longer header of a packet costs a little.
+func TestOtherFaultsStillRecoverQuickly(t *testing.T) {
+	for _, noise := range []linesim.Config{{Drops: 1e-4, Inserts: 1e-4}, {Drops: 1e-3}, {Bursts: 1e-4}, {Drops: 1e-4, BitErrors: 1e-3}} {
+		var took [2]time.Duration
+		for i, mode := range []string{"extended", "auto"} {
+			synctest.Test(t, func(t *testing.T) {
+				r, began := newRig(t, hosttest.New(t), "mode="+mode), time.Now()
+				r.noise = noise
+				r.noise.Baud, r.noise.Delay = 115200, 50*time.Millisecond
+				_, err := r.move(t, transfer.Up, randomBytes(1, 100_000))
+				testkit.Must(t, err)
+				took[i] = time.Since(began)
+			})
+		}
+		if t.Logf("%+v: %v", noise, took); took[1] > took[0]*115/100 {
+			t.Error("error correction slows it down")
+		}
+	}
+}
+
+func TestAnEndWithoutErrorCorrectionGetsTheOldFrames(t *testing.T) {
+	for _, atPC := range []bool{true, false} {
+		synctest.Test(t, func(t *testing.T) {
+			r := newRig(t, hosttest.New(t), map[bool]string{true: "mode=extended"}[atPC])
+			r.hostSide.Mode = map[bool]string{true: "auto", false: "extended"}[atPC]
+			r.noise = linesim.Config{Baud: 115200, BitErrors: 1e-4}
+			if counts, err := r.move(t, transfer.Up, randomBytes(1, 50_000)); err != nil || counts.Corrected > 0 || counts.NAKs == 0 {
+				t.Errorf("%+v, %v", counts, err)
+			}
+		})
 	}
 }
 

@@ -38,12 +38,13 @@ func faultyTransfer(seed uint64) (data []byte, noise linesim.Config) {
 	if draw.IntN(5) == 0 {
 		noise.CutAfter, noise.HangUp = 1+draw.Int64N(int64(len(data))+800), draw.IntN(2) == 0
 	}
+	noise.Bursts = rate() / 10
 	return data, noise
 }
 
 // TestTenThousandFaultyTransfers holds the one rule: the exact file, or an error and the old file.
 func TestTenThousandFaultyTransfers(t *testing.T) {
-	for _, mode := range []string{"classic", "auto"} {
+	for _, mode := range []string{"classic", "extended", "auto"} {
 		t.Run(mode, func(t *testing.T) {
 			t.Parallel()
 			store, outcomes := hosttest.New(t), map[string]int{}
@@ -93,7 +94,7 @@ func runFaulty(t *testing.T, store *hosttest.Store, mode string, seed uint64) (o
 		return "whole"
 	case fault.KindOf(err) != fault.Failed:
 		t.Fatalf("seed %d: noise passed for a refusal: %v", seed, err)
-	case !counts.Cut && 8*noise.BitErrors+noise.Drops+noise.Inserts < 1e-3:
+	case !counts.Cut && 8*noise.BitErrors+noise.Drops+noise.Inserts+10*noise.Bursts < 1e-3:
 		t.Logf("seed %d: %v", seed, err)
 		return "failed on a fair line"
 	}

@@ -34,7 +34,7 @@ var _ transfer.Link = (*Link)(nil)
 
 // Settings returns the protocol's part of a line's options.
 func Settings(e line.Endpoint) proto.Settings {
-	settings := proto.Settings{Retries: e.Retries, Timeout: e.Timeout, Baud: e.Baud, ClassicOnly: e.Mode == string(proto.Classic)}
+	settings := proto.Settings{Retries: e.Retries, Timeout: e.Timeout, Baud: e.Baud, Best: proto.Mode(e.Mode)}
 	if e.CRC == proto.CCITT.String() {
 		settings.CRC = proto.CCITT
 	}

@@ -74,7 +74,7 @@ type Endpoint struct {
 	Cert string // PEM certificate and key of a listener, or of a client where the host asks for one
 	Key  string
 
-	Mode     string // auto or classic
+	Mode     string // auto, extended or classic
 	CRC      string // printed or ccitt
 	Dialogue string // none, or empty
 	Wire     string // the PC code of a scripted host's text; tis-620 by default
@@ -141,7 +141,8 @@ func Options(e *Endpoint) []Option {
 		{"bits", blocks, option.Value{Set: e.setBits, Get: func() string { return strconv.Itoa(e.Bits) }}, "8", "data bits; blocks need 8"},
 		{"parity", blocks, option.Choice(&e.Parity, "none", "even", "odd"), "none", "the parity of a serial line"},
 		{"stop", blocks, option.Number(&e.Stop, 1, 2), "1", "stop bits, 1 or 2"},
-		{"mode", blocks, option.Choice(&e.Mode, "auto", "classic"), "auto", "`classic` never offers the extended mode"},
+		{"mode", blocks, option.Choice(&e.Mode, "auto", "extended", "classic"), "auto",
+			"`extended` turns error correction off; `classic` the extended mode too"},
 		{"crc", blocks, option.Choice(&e.CRC, "printed", "ccitt"), "printed", "the checksum of classic blocks"},
 		{"dialogue", blocks, option.Choice(&e.Dialogue, "none"), "", "type nothing, and wait for the host's ENQ"},
 		{"wire", blocks, option.Text(&e.Wire, option.Codepage), "tis-620", "the PC code of text on its way to a host that translates it"},

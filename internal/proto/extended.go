@@ -39,10 +39,10 @@ type extended struct {
 }
 
 // newExtended starts the stream. Greeting is the host's answer to the hello, and nil at the PC.
-func newExtended(l *Line, greeting *frame) *extended {
+func newExtended(l *Line, greeting *frame, letter string) *extended {
 	config := window.Config{
 		Salt: l.salt, PeerSalt: ^l.salt, Patience: l.Patience() + l.transmit(4*maxBlock),
-		Write: l.write, Faults: l.counts, Trace: l.Trace,
+		Correct: letter == correctedLetter, Write: l.write, Faults: l.counts, Trace: l.Trace,
 	}
 	if greeting != nil {
 		config.Salt, config.PeerSalt = config.PeerSalt, config.Salt
@@ -63,29 +63,30 @@ func newExtended(l *Line, greeting *frame) *extended {
 
 // listen feeds the stream. The host also watches for a hello: a repeat of this session's, or the next caller's.
 func (x *extended) listen(ctx context.Context, greeting *frame) error {
-	l := x.line
-	for {
+	l, greeted := x.line, time.Now()
+	for tail, seen := []byte(nil), 0; ; {
+		tail = append(tail[max(len(tail)-maxBlock, 0):], l.unread[max(seen, len(l.unread)-maxBlock):]...)
 		if l.take(x.stream.Feed(l.unread)); x.Ended() {
 			return nil
-		} else if len(l.unread) > window.MaxFrame {
-			l.take(len(l.unread) - maxBlock)
 		}
 		var call frame
-		if n := len(l.unread); greeting != nil && n > 0 && l.unread[n-1] == etx {
-			if f, _, ok := lastFrame(l.unread, 0); ok {
-				call = f
-			}
+		if greeting != nil {
+			call = helloAtEnd(tail)
 		}
 		wait := time.Hour
-		if call.kind == hello && call == l.call {
-			l.take(len(l.unread))
-			if err := l.sendFrame(*greeting); err != nil {
+		// What comes on the heels of the hello is its own copies, which have had their answer.
+		if call.kind == hello && call == l.call && time.Since(greeted) < l.quiet()/2+l.transmit(copies*longestHello) {
+			tail = tail[:0]
+		} else if call.kind == hello && call == l.call {
+			tail, greeted = tail[:0], time.Now()
+			if err := l.sendCopies(*greeting, copiesFor(greeting.body)); err != nil {
 				return err
 			}
 		} else if call.kind == hello {
 			// A file may quote a hello, but then the rest of its frame follows.
 			wait = l.quiet()
 		}
+		seen = len(l.unread)
 		if err := l.more(ctx, wait); !errors.Is(err, errSilence) && err != nil {
 			return err
 		} else if err != nil && l.isNewCall(call) {

@@ -127,3 +127,17 @@ func TestTheNextCallerEndsADeadSessionButAQuotedHelloDoesNot(t *testing.T) {
 		}
 	})
 }
+
+func TestThreeDamagedHellosMakeOneGoodOne(t *testing.T) {
+	sent := frame{kind: hello, body: "0BADCAFECXR"}
+	raw := sent.encode(0)
+	for at := range raw {
+		burst := append([]byte("noise"), bytes.Repeat(raw, copies)...)
+		for i := range copies {
+			burst[len("noise")+i*len(raw)+at] ^= 1 << i
+		}
+		if got, end, ok := firstFrame(burst, 0x12345678); !ok || got != sent || end != len(burst) {
+			t.Errorf("damage at %d gives %+v", at, got)
+		}
+	}
+}

@@ -76,12 +76,50 @@ func lastFrame(burst []byte, salt uint32) (f frame, start int, ok bool) {
 	return f, start, ok
 }
 
+const (
+	// copies of a hello outvote a bit that is flipped in one of them.
+	copies = 3
+	// A hello and its answer hold a nonce, and a letter for each mode.
+	shortestHello = frameHeader + nonceSize + 1 + frameTrailer
+	longestHello  = shortestHello + 7
+)
+
+// voted reads the copies of a hello, or of its answer, that end a burst, by the majority of each bit.
+func voted(burst []byte) (frame, bool) {
+	var raw [longestHello]byte
+	for size := shortestHello; size <= min(longestHello, len(burst)/copies); size++ {
+		a, b, c := burst[len(burst)-3*size:], burst[len(burst)-2*size:], burst[len(burst)-size:]
+		for i := range size {
+			if raw[i] = a[i]&b[i] | a[i]&c[i] | b[i]&c[i]; raw[0] != soh {
+				break
+			}
+		}
+		if raw[0] == soh && raw[size-1] == etx {
+			if f, ok := parseFrame(raw[:size], 0); ok && (f.kind == hello || f.kind == welcome) {
+				return f, true
+			}
+		}
+	}
+	return frame{}, false
+}
+
+// helloAtEnd returns the frame that ends a burst, if that is one which needs no salt.
+func helloAtEnd(burst []byte) frame {
+	if f, ok := voted(burst); ok || !bytes.HasSuffix(burst, []byte{etx}) {
+		return f
+	} else if f, _, ok := lastFrame(burst, 0); ok {
+		return f
+	}
+	return frame{}
+}
+
 // firstFrame finds the first whole frame in burst, and where it ends.
 func firstFrame(burst []byte, salt uint32) (f frame, end int, ok bool) {
 	for from := 0; ; from = end {
 		i := bytes.IndexByte(burst[from:], etx)
 		if i < 0 {
-			return frame{}, 0, false
+			f, ok = voted(burst)
+			return f, len(burst), ok
 		}
 		end = from + i + 1
 		if f, _, ok = lastFrame(burst[from:end], salt); ok {
@@ -90,10 +128,12 @@ func firstFrame(burst []byte, salt uint32) (f frame, end int, ok bool) {
 	}
 }
 
-// sendFrame traces no body, since one may hold a password.
-func (l *Line) sendFrame(f frame) error {
+func (l *Line) sendFrame(f frame) error { return l.sendCopies(f, 1) }
+
+// sendCopies traces no body, since one may hold a password.
+func (l *Line) sendCopies(f frame, count int) error {
 	l.Trace.Sent(nil, "frame %c %d, %d bytes", f.kind, f.number, len(f.body))
-	return l.write(f.encode(l.salt))
+	return l.write(bytes.Repeat(f.encode(l.salt), count))
 }
 
 // scanned is one of three things.

@@ -38,9 +38,10 @@ type Settings struct {
 	Timeout time.Duration
 	// Baud is 0 where the speed is unknown or does not matter.
 	Baud int
-	// ClassicOnly keeps a checked session from agreeing on extended mode.
-	ClassicOnly bool
-	Trace       *trace.Log
+	// Best, if it is Classic or Extended, keeps a checked session from agreeing on more: Extended is then without
+	// error correction.
+	Best  Mode
+	Trace *trace.Log
 }
 
 // Line is one end of a byte stream, with the time-outs that the stream itself need not have.
@@ -109,6 +110,7 @@ func (l *Line) CountIn(m *meter.Meter) {
 	m.NAKsSent.Add(l.spare.NAKsSent.Swap(0))
 	m.NAKsReceived.Add(l.spare.NAKsReceived.Swap(0))
 	m.Timeouts.Add(l.spare.Timeouts.Swap(0))
+	m.Corrected.Add(l.spare.Corrected.Swap(0))
 }
 
 func (l *Line) counts() *meter.Meter { return l.meter.Load() }

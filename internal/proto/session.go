@@ -20,6 +20,8 @@ import (
 const (
 	// firstHelloWait is short, since a lost hello should not cost a whole time-out. It grows by half each time.
 	firstHelloWait = 250 * time.Millisecond
+	// nonceSize is the hex digits that start a hello.
+	nonceSize = 8
 	// MaxWork bounds the wait for a host that is alive but has not replied.
 	MaxWork = 30 * time.Minute
 )
@@ -33,11 +35,32 @@ const (
 	Extended Mode = "extended"
 )
 
-// The modes' letters in a hello and its answer.
+// The modes' letters in a hello and its answer. The last is extended mode with error correction.
 const (
-	classicLetter  = "C"
-	extendedLetter = "X"
+	classicLetter   = "C"
+	extendedLetter  = "X"
+	correctedLetter = "R"
 )
+
+// letters are the modes that this end takes, with the best one last.
+func (s Settings) letters() string {
+	switch s.Best {
+	case Classic:
+		return classicLetter
+	case Extended:
+		return classicLetter + extendedLetter
+	}
+	return classicLetter + extendedLetter + correctedLetter
+}
+
+// copiesFor is how often a hello, or its answer, with these letters goes at once: it comes before any error correction.
+// The copies cost no time, as the other end answers the first that it can read.
+func copiesFor(letters string) int {
+	if strings.HasSuffix(letters, correctedLetter) {
+		return copies
+	}
+	return 1
+}
 
 // ErrTyping means that a person has pressed Enter on a line that a program had been using.
 var ErrTyping = errors.New("a person is typing")
@@ -82,15 +105,11 @@ func (l *Line) Call(ctx context.Context) (Caller, error) {
 	var random [4]byte
 	_, _ = rand.Read(random[:]) // never fails
 	l.salt = binary.BigEndian.Uint32(random[:])
-	offer := classicLetter + extendedLetter
-	if l.ClassicOnly {
-		offer = classicLetter
-	}
-	switch chosen, err := l.greet(ctx, fmt.Sprintf("%08X", l.salt), offer); {
+	switch chosen, err := l.greet(ctx, fmt.Sprintf("%08X", l.salt), l.letters()); {
 	case err != nil:
 		return nil, err
-	case chosen == extendedLetter:
-		return extendedCaller{newExtended(l, nil)}, nil
+	case chosen != classicLetter:
+		return extendedCaller{newExtended(l, nil, chosen)}, nil
 	}
 	return newClassicCaller(l), nil
 }
@@ -99,12 +118,12 @@ func (l *Line) Call(ctx context.Context) (Caller, error) {
 func (l *Line) greet(ctx context.Context, nonce, offer string) (string, error) {
 	var heard []byte
 	var rebuffs, notices int
-	wait := min(firstHelloWait, l.Timeout)
+	wait, hellos := min(firstHelloWait, l.Timeout), copiesFor(offer)
 	for giveUp := time.Now().Add(l.Patience() + l.transmit(maxBlock)); time.Now().Before(giveUp) && rebuffs <= 2*l.Retries+1; {
-		if err := l.sendFrame(frame{kind: hello, body: nonce + offer}); err != nil {
+		if err := l.sendCopies(frame{kind: hello, body: nonce + offer}, hellos); err != nil {
 			return "", err
 		}
-		deadline := time.Now().Add(wait + l.transmit(4*(frameHeader+frameTrailer)))
+		deadline := time.Now().Add(wait + l.transmit(4*hellos*(frameHeader+frameTrailer)))
 		wait = min(wait*3/2, l.Timeout)
 		for again := false; !again; {
 			got, err := l.scan(ctx, deadline)
@@ -157,7 +176,6 @@ func (l *Line) explainRebuff(heard []byte, notices int) error {
 
 // Answer takes the call that ErrCalled announced.
 func (l *Line) Answer() (Answerer, error) {
-	const nonceSize = 8
 	call := l.call.body
 	salt, err := strconv.ParseUint(call[:min(len(call), nonceSize)], 16, 32)
 	if err != nil || len(call) <= nonceSize {
@@ -165,14 +183,16 @@ func (l *Line) Answer() (Answerer, error) {
 	}
 	l.salt = uint32(salt)
 	chosen := classicLetter
-	if !l.ClassicOnly && strings.Contains(call[nonceSize:], extendedLetter) {
-		chosen = extendedLetter
+	for _, letter := range l.letters() {
+		if strings.ContainsRune(call[nonceSize:], letter) {
+			chosen = string(letter)
+		}
 	}
 	greeting := frame{kind: welcome, body: call[:nonceSize] + chosen}
-	if err := l.sendFrame(greeting); err != nil {
+	if err := l.sendCopies(greeting, copiesFor(chosen)); err != nil {
 		return nil, err
-	} else if chosen == extendedLetter {
-		return extendedAnswerer{newExtended(l, &greeting)}, nil
+	} else if chosen != classicLetter {
+		return extendedAnswerer{newExtended(l, &greeting, chosen)}, nil
 	}
 	return newClassicAnswerer(l, greeting), nil
 }

@@ -13,6 +13,7 @@ type Meter struct {
 	NAKsSent     atomic.Int64
 	NAKsReceived atomic.Int64
 	Timeouts     atomic.Int64
+	Corrected    atomic.Int64 // bytes that error correction mended, in either direction
 }
 
 // Counts is a Meter at one moment.
@@ -24,6 +25,7 @@ type Counts struct {
 	NAKsSent     int64 `json:"naks_sent"`
 	NAKsReceived int64 `json:"naks_received"`
 	Timeouts     int64 `json:"timeouts"`
+	Corrected    int64 `json:"corrected,omitempty"`
 }
 
 // Counts reads the meter.
@@ -37,5 +39,6 @@ func (m *Meter) Counts() Counts {
 		NAKsSent:     sent,
 		NAKsReceived: received,
 		Timeouts:     m.Timeouts.Load(),
+		Corrected:    m.Corrected.Load(),
 	}
 }

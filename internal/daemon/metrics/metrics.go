@@ -30,8 +30,8 @@ const (
 type Metrics struct {
 	registry *prometheus.Registry
 
-	transfers, bytes, blocks, blockRetries, naks, timeouts, jobRetries *prometheus.CounterVec
-	duration                                                           *prometheus.HistogramVec
+	transfers, bytes, blocks, blockRetries, naks, timeouts, corrected, jobRetries *prometheus.CounterVec
+	duration                                                                      *prometheus.HistogramVec
 
 	mu    sync.Mutex
 	hosts map[string]bool
@@ -52,6 +52,7 @@ func New(hosts ...string) *Metrics {
 	m.blockRetries = counter("xfer_block_retries_total", "Blocks and requests sent again.")
 	m.naks = counter("xfer_naks_total", "Negative acknowledgements.", "way")
 	m.timeouts = counter("xfer_timeouts_total", "Waits for the other end that ran out.")
+	m.corrected = counter("xfer_corrected_bytes_total", "Damaged bytes that error correction mended, in either direction.")
 	m.jobRetries = counter("xfer_job_retries_total", "Failed attempts after which the job was to be tried again.")
 	m.duration = prometheus.NewHistogramVec(prometheus.HistogramOpts{
 		Name: "xfer_transfer_duration_seconds", Help: "Time that a file took, without the logon.",
@@ -96,6 +97,7 @@ func (m *Metrics) add(name, direction string, from, to meter.Counts) {
 	rise(m.naks.WithLabelValues(name, "sent"), from.NAKsSent, to.NAKsSent)
 	rise(m.naks.WithLabelValues(name, "received"), from.NAKsReceived, to.NAKsReceived)
 	rise(m.timeouts.WithLabelValues(name), from.Timeouts, to.Timeouts)
+	rise(m.corrected.WithLabelValues(name), from.Corrected, to.Corrected)
 }
 
 // Transfer is one file on its way.

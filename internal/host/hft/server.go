@@ -121,7 +121,7 @@ func (c *connection) end(m *movement, failure error) {
 	counts := m.meter.Counts()
 	result := m.result.Ended(counts, failure)
 	c.log.Info(result.Direction, "user", result.User, "file", result.File, "code", result.Code,
-		"bytes", result.Bytes, "naks", result.NAKs, "message", result.Message)
+		"bytes", result.Bytes, "naks", result.NAKs, "corrected", counts.Corrected, "message", result.Message)
 	if err := c.Store.Record(result); err != nil {
 		c.log.Error("the result could not be recorded", "error", err)
 	}

@@ -166,7 +166,7 @@ func TestTheNextUserOfALineStartsAfresh(t *testing.T) {
 			return caller
 		}
 		d.logon()
-		d.line.ClassicOnly = true
+		d.line.Best = proto.Classic
 		caller := call()
 		ask(caller, put, "not logged on")
 		ask(caller, logon, "{}")

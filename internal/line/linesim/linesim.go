@@ -30,6 +30,7 @@ type Config struct {
 	BitErrors float64 // the chance that a data bit is flipped: per bit, so eight times this per byte
 	Drops     float64 // the chance that a byte is lost
 	Inserts   float64 // the chance that a random byte comes before a byte
+	Bursts    float64 // the chance that a byte starts a run of up to 64 random bytes in place of the right ones
 
 	// CutAfter cuts the line once this many bytes were written, both directions together. 0 is never.
 	CutAfter int64
@@ -46,11 +47,12 @@ type Counts struct {
 	Flipped  int64 // bits
 	Dropped  int64
 	Inserted int64
+	Bursts   int64
 	Cut      bool
 }
 
-// Faults returns the number of flipped bits, lost bytes and added bytes.
-func (c Counts) Faults() int64 { return c.Flipped + c.Dropped + c.Inserted }
+// Faults returns the number of flipped bits, lost bytes, added bytes and bursts.
+func (c Counts) Faults() int64 { return c.Flipped + c.Dropped + c.Inserted + c.Bursts }
 
 // Line joins two ends. Once one is closed, the other reads what was under way and then io.EOF.
 type Line struct {

@@ -6,18 +6,23 @@ import (
 	"math/rand/v2"
 )
 
+const longestBurst = 64
+
 // noise damages one direction. It draws the distance to each next fault, so clean stretches cost
 // nothing, and the damage depends on a byte's place in the stream, not on how writes divide it.
 type noise struct {
 	config Config
 	random *rand.Rand
 	// Clean bits, or bytes, before the next fault of each kind.
-	toFlip, toDrop, toInsert int64
+	toFlip, toDrop, toInsert, toBurst int64
+	// burstLeft is how many more bytes the burst under way replaces.
+	burstLeft int
 }
 
 func newNoise(config Config, direction uint64) *noise {
 	n := &noise{config: config, random: rand.New(rand.NewPCG(config.Seed, direction))}
 	n.toFlip, n.toDrop, n.toInsert = n.gap(config.BitErrors), n.gap(config.Drops), n.gap(config.Inserts)
+	n.toBurst = n.gap(config.Bursts)
 	return n
 }
 
@@ -36,7 +41,8 @@ func (n *noise) gap(chance float64) int64 {
 // apply returns a damaged copy of data.
 func (n *noise) apply(data []byte, counts *Counts) []byte {
 	var out []byte
-	if size := int64(len(data)); n.toFlip >= 8*size && n.toDrop >= size && n.toInsert >= size {
+	if size := int64(len(data)); n.toFlip >= 8*size && n.toDrop >= size && n.toInsert >= size && n.toBurst >= size && n.burstLeft == 0 {
+		n.toBurst -= size
 		n.toFlip -= 8 * size
 		n.toDrop -= size
 		n.toInsert -= size
@@ -65,6 +71,13 @@ func (n *noise) appendByte(out []byte, b byte, counts *Counts) []byte {
 		n.toDrop = n.gap(n.config.Drops)
 		counts.Dropped++
 		return out
+	}
+	if n.toBurst--; n.toBurst < 0 {
+		n.toBurst, n.burstLeft = n.gap(n.config.Bursts), 1+n.random.IntN(longestBurst)
+		counts.Bursts++
+	}
+	if n.burstLeft > 0 {
+		b, n.burstLeft = byte(n.random.Uint32()), n.burstLeft-1
 	}
 	for n.toFlip < 8 {
 		b ^= 1 << n.toFlip

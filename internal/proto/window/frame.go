@@ -11,12 +11,13 @@ import (
 const (
 	headerSize = 5
 	crcSize    = 4
-	// overhead adds the stuffing's first byte and the zero.
-	overhead   = headerSize + crcSize + 2
+	// stuffing is its first byte and the zero.
+	stuffing   = 2
+	overhead   = headerSize + crcSize + stuffing
 	minPayload = 16
 	maxPayload = 32 << 10
-	// MaxFrame is the most that one frame takes on the line.
-	MaxFrame = maxPayload + overhead + maxPayload/longestRun + 1
+	// maxStuffed is the most that one frame takes under COBS.
+	maxStuffed = maxPayload + overhead + maxPayload/longestRun + 1
 
 	offsetBits = 22
 	longestRun = 254
@@ -51,13 +52,18 @@ type codec struct {
 	scratch []byte
 }
 
-func (c *codec) append(dst []byte, f frame) []byte {
+// seal returns a frame with its CRC, which is valid until the next call.
+func (c *codec) seal(f frame) []byte {
 	head := uint32(f.kind)<<offsetBits | uint32(f.offset)&(1<<offsetBits-1)
 	body := append(c.scratch[:0], byte(head>>16), byte(head>>8), byte(head), byte(f.serial>>8), byte(f.serial))
 	body = append(body, f.payload...)
-	body = binary.BigEndian.AppendUint32(body, crc32.Update(c.salt, crc32.IEEETable, body))
-	c.scratch = body
-	for {
+	c.scratch = binary.BigEndian.AppendUint32(body, crc32.Update(c.salt, crc32.IEEETable, body))
+	return c.scratch
+}
+
+// append adds a frame, stuffed.
+func (c *codec) append(dst []byte, f frame) []byte {
+	for body := c.seal(f); ; {
 		run := body[:min(len(body), longestRun)]
 		zero := bytes.IndexByte(run, 0)
 		if zero >= 0 {
@@ -74,7 +80,7 @@ func (c *codec) append(dst []byte, f frame) []byte {
 
 // parse reads what lies between two zeros. The payload is valid until the next call.
 func (c *codec) parse(stuffed []byte) (frame, bool) {
-	if len(stuffed) >= MaxFrame {
+	if len(stuffed) >= maxStuffed {
 		return frame{}, false
 	}
 	body := c.scratch[:0]
@@ -89,6 +95,11 @@ func (c *codec) parse(stuffed []byte) (frame, bool) {
 		}
 	}
 	c.scratch = body
+	return c.open(body)
+}
+
+// open is the reverse of seal.
+func (c *codec) open(body []byte) (frame, bool) {
 	end := len(body) - crcSize
 	if end < headerSize || binary.BigEndian.Uint32(body[end:]) != crc32.Update(c.salt, crc32.IEEETable, body[:end]) {
 		return frame{}, false

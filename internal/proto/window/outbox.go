@@ -100,7 +100,7 @@ func (o *outbox) probe(now time.Time) frame { return o.launch(span{o.next, o.nex
 func (o *outbox) launch(piece span, now time.Time) frame {
 	o.serial++
 	o.flight = append(o.flight, flown{span: piece, serial: o.serial, sent: now, passed: o.passed})
-	o.inFlight += piece.size() + overhead
+	o.inFlight += o.cost(piece.size())
 	return frame{kind: data, offset: piece.start, serial: o.serial, payload: o.held.Bytes()[piece.start-o.base : piece.end-o.base]}
 }
 
@@ -143,8 +143,8 @@ func (o *outbox) acknowledge(f frame, now time.Time) (r report) {
 	arrived := uint64(binary.BigEndian.Uint32(f.payload))<<1 | 1
 	for i, sent := range o.flight[:r.settled] {
 		lost := arrived>>(r.settled-1-i)&1 == 0 && (sent.end > consumed || sent.size() == 0)
-		o.inFlight -= sent.size() + overhead
-		o.note(sent.size()+overhead, lost)
+		o.inFlight -= o.cost(sent.size())
+		o.note(o.cost(sent.size()), lost)
 		if sent.size() > 0 && lost {
 			o.lost = append(o.lost, sent.span)
 			r.lost++

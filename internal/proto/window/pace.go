@@ -17,6 +17,8 @@ const (
 	// The error rate starts as a quarter of a loss in 400 bytes, which makes frames of 132.
 	priorLosses = 0.25
 	priorBytes  = 400
+	// forgivenBytes is the most clean line that a stronger code is credited with, which makes frames of 1 kB.
+	forgivenBytes = 16 << 10
 	// memory is about how many losses the error rate rests on.
 	memory = 32
 	// unluckyRun is how many losses in a row mean that the line has turned worse.
@@ -32,7 +34,14 @@ type pace struct {
 
 	losses, exposed float64
 	run             int
+	// framing is what a frame takes on the line beyond overhead.
+	framing int
 }
+
+// cost is what a frame with this payload takes on the line, without check bytes.
+func (p *pace) cost(payload int) int { return payload + overhead + p.framing }
+
+func (p *pace) forgetLosses() { p.losses, p.exposed, p.run = 0, min(p.exposed, forgivenBytes), 0 }
 
 // note takes in the fate of a frame.
 func (p *pace) note(size int, lost bool) {
@@ -61,7 +70,8 @@ func (p *pace) measure(took time.Duration, passed int64) {
 // payload is the size that moves the most: a frame of n bytes spends overhead/n on itself, and
 // is lost with a chance of about n times the error rate.
 func (p *pace) payload() int {
-	best := math.Sqrt(overhead*(p.exposed+priorBytes)/(p.losses+priorLosses)) - overhead/2
+	empty := float64(p.cost(0))
+	best := math.Sqrt(empty*(p.exposed+priorBytes)/(p.losses+priorLosses)) - empty/2
 	if p.rate > 0 {
 		best = min(best, p.rate*longestFrame.Seconds())
 	}
@@ -71,7 +81,7 @@ func (p *pace) payload() int {
 // window is twice what the line holds, so it doubles with each round trip until the line is full.
 func (p *pace) window() int {
 	holds := min(p.rate*(p.roundTrip+jitter).Seconds(), Size)
-	return max(2*int(holds)+2*(p.payload()+overhead), firstWindow-int(min(p.passed/4, firstWindow)))
+	return max(2*int(holds)+2*p.cost(p.payload()), firstWindow-int(min(p.passed/4, firstWindow)))
 }
 
 // answerTime is how long the acknowledgement of a frame should take at most.
@@ -80,4 +90,12 @@ func (p *pace) answerTime(size int) time.Duration {
 		return firstProbeWait
 	}
 	return p.roundTrip + 2*jitter + time.Duration(1.5*float64(size)/p.rate*float64(time.Second))
+}
+
+// lossCost is the bytes that the line could carry while a lost frame is noticed, in case nothing else waits to go.
+func (p *pace) lossCost() float64 {
+	if p.rate == 0 {
+		return firstWindow / 4
+	}
+	return min(p.rate*(p.roundTrip+jitter).Seconds(), firstWindow)
 }

@@ -41,7 +41,9 @@ type Config struct {
 	Salt, PeerSalt uint32
 	// Patience is how long the peer may be silent. An idle stream probes it after a fifth of that.
 	Patience time.Duration
-	Write    func([]byte) error
+	// Correct turns error correction on, as the peer must too.
+	Correct bool
+	Write   func([]byte) error
 	// Faults returns the meter that losses count in just now.
 	Faults func() *meter.Meter
 	Trace  *trace.Log
@@ -57,7 +59,8 @@ type Stream struct {
 	out              outbox
 	in               inbox
 	encoder, decoder codec
-	batch            []byte // frames for the next write
+	fec              *correction // nil without Correct
+	batch            []byte      // frames for the next write
 	// heard is the time of the last frame; progressed, of the last delivery; stirred, of the last frame sent or settled.
 	heard, progressed, stirred time.Time
 	unanswered                 int // probes in a row
@@ -72,6 +75,9 @@ func New(config Config) *Stream {
 		work: make(chan struct{}, 1), readable: make(chan struct{}, 1), writable: make(chan struct{}, 1),
 		ended: make(chan struct{}), stopped: make(chan struct{}),
 		heard: now, progressed: now, stirred: now,
+	}
+	if config.Correct {
+		s.startCorrecting()
 	}
 	go s.transmit()
 	return s
@@ -112,10 +118,22 @@ func (s *Stream) Rate() float64 {
 	return s.out.rate
 }
 
-// Feed takes in the whole frames of raw, and returns how many bytes it is done with.
+// Feed takes in the whole frames of raw, and returns how many bytes it is done with. The rest must come again.
 func (s *Stream) Feed(raw []byte) (used int) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	if s.fec != nil {
+		used = s.feedPackets(raw)
+	} else {
+		used = s.feedStuffed(raw)
+	}
+	if used > 0 {
+		signal(s.work)
+	}
+	return used
+}
+
+func (s *Stream) feedStuffed(raw []byte) (used int) {
 	for s.err == nil {
 		size := bytes.IndexByte(raw[used:], 0)
 		if size < 0 {
@@ -128,8 +146,8 @@ func (s *Stream) Feed(raw []byte) (used int) {
 		}
 		used += size + 1
 	}
-	if used > 0 {
-		signal(s.work)
+	if len(raw)-used > maxStuffed {
+		return len(raw)
 	}
 	return used
 }
@@ -152,6 +170,9 @@ func (s *Stream) handle(f frame) {
 		signal(s.readable)
 	case ack:
 		r := s.out.acknowledge(f, s.heard)
+		if s.fec != nil {
+			s.takeReport(f.payload)
+		}
 		if r.settled > 0 {
 			s.stirred, s.unanswered = s.heard, 0
 		}
@@ -184,6 +205,10 @@ func (f frame) describe() string {
 func (s *Stream) queue(f frame) {
 	if s.Trace != nil {
 		s.Trace.Sent(nil, "%s", f.describe())
+	}
+	if s.fec != nil {
+		s.queuePacket(f)
+		return
 	}
 	// A zero ahead cuts off whatever noise an idle line has gathered.
 	if len(s.batch) == 0 && len(s.out.flight) <= 1 {
@@ -273,12 +298,12 @@ func (s *Stream) plan(now time.Time) time.Duration {
 	return min(max(s.probeWait()-now.Sub(s.stirred), time.Millisecond), s.Patience-now.Sub(s.heard))
 }
 
-// probeWait can be short, since a needless probe costs 11 bytes and resends nothing.
+// probeWait can be short, since a needless probe costs a few bytes and resends nothing.
 func (s *Stream) probeWait() time.Duration {
 	if len(s.out.flight) == 0 {
 		return s.Patience / 5
 	}
-	wait := s.out.answerTime(s.out.flight[0].size() + overhead)
+	wait := s.out.answerTime(s.out.cost(s.out.flight[0].size()))
 	return min(wait+min(wait*time.Duration(min(s.unanswered*s.unanswered, 1000))/8, s.Patience/20), s.Patience/5)
 }
 
