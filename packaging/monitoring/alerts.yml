@@ -25,6 +25,15 @@ groups:
         annotations:
           summary: "Over 5% of the blocks to and from {{ $labels.host }} arrive damaged"
 
+      - alert: XferLineDecaying
+        # Error correction hides a bad line from the NAKs until it is very bad.
+        expr: >
+          sum by (host) (increase(xfer_corrected_bytes_total[30m])) > 0.001 * sum by (host) (increase(xfer_bytes_total[30m]))
+          and sum by (host) (increase(xfer_corrected_bytes_total[30m])) > 100
+        labels: {severity: ticket}
+        annotations:
+          summary: "Over 1 byte in 1,000 to and from {{ $labels.host }} needs correcting"
+
       - alert: XferWatchFailing
         expr: max by (watch) (xfer_watch_failing) == 1
         for: 30m

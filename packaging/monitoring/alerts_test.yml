@@ -14,6 +14,10 @@ tests:
       - {series: 'xfer_blocks_total{host="busy",direction="download"}', values: 0+1000x90}
       - {series: 'xfer_naks_total{host="idle",way="sent"}', values: 0x20 3x70}
       - {series: 'xfer_blocks_total{host="idle",direction="download"}', values: 0x20 9x70}
+      - {series: 'xfer_corrected_bytes_total{host="bad"}', values: 0+20x90}
+      - {series: 'xfer_bytes_total{host="bad",direction="download"}', values: 0+10000x90}
+      - {series: 'xfer_corrected_bytes_total{host="busy"}', values: 0+20x90}
+      - {series: 'xfer_bytes_total{host="busy",direction="download"}', values: 0+100000x90}
       - {series: 'xfer_jobs{host="prod",state="failed"}', values: 3x10 4x80}
       - {series: 'xfer_jobs{host="pruned",state="failed"}', values: 3x10 2x80}
       - {series: 'xfer_jobs{host="pruned",state="done"}', values: 0+1x90}
@@ -38,6 +42,11 @@ tests:
         exp_alerts:
           - exp_labels: {severity: ticket, host: bad}
             exp_annotations: {summary: "Over 5% of the blocks to and from bad arrive damaged"}
+      - eval_time: 40m
+        alertname: XferLineDecaying
+        exp_alerts:
+          - exp_labels: {severity: ticket, host: bad}
+            exp_annotations: {summary: "Over 1 byte in 1,000 to and from bad needs correcting"}
       - eval_time: 40m
         alertname: XferWatchFailing
         exp_alerts:

@@ -68,7 +68,7 @@ func (s site) want(code int, words, method, path string) string {
 
 const nightly = `hosts:
   h: {url: "local:"}
-  noisy: {url: "local:?noise=0.0002&baud=115200"}
+  noisy: {url: "local:?noise=0.0002&baud=115200&mode=extended"}
   slow: {url: "local:?baud=9600"}
 schedules:
   - {name: payroll, cron: "30 2 * * *", timezone: Asia/Bangkok, host: h, download: PAY.txt, to: "in/pay-{date}.txt"}

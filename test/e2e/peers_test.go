@@ -74,6 +74,7 @@ func BenchmarkPeers(b *testing.B) {
 		{name: "300 kB random, 1 bit in 100,000", data: randomBytes(1, 300_000), bitErrors: 1e-5},
 		{name: "150 kB random, 1 in 10,000", data: randomBytes(1, 150_000), bitErrors: 1e-4},
 		{name: "100 kB random, 1 in 1,000", data: randomBytes(1, 100_000), bitErrors: 1e-3},
+		{name: "100 kB random, 3 in 1,000", data: randomBytes(1, 100_000), bitErrors: 3e-3},
 		{name: "240 kB of RPG source, clean", data: testkit.RPGSource(240_000)},
 	}
 	for _, h := range heats {
