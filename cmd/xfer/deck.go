@@ -179,6 +179,9 @@ func submitDeck(cmd *cobra.Command, target connect.Target, client *transfer.Clie
 		return nil
 	}
 	report.Answer, err = client.Command(cmd.Context(), strings.ReplaceAll(host.Submit.Command, "{name}", result.Remote))
+	if fault.KindOf(err) == fault.Denied {
+		err = fault.Failed.Errorf("%w", err) // the status that scripts know
+	}
 	for _, line := range report.Answer {
 		if !quiet {
 			fmt.Fprintln(cmd.OutOrStdout(), printable(line))

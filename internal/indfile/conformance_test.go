@@ -21,7 +21,7 @@ func TestConforms(t *testing.T) {
 			t.Run(options+" "+kind, func(t *testing.T) {
 				t.Parallel()
 				linktest.Run(t, linktest.Subject{
-					BlockSizes: blocks, NoVerify: true, PadsFixed: true, NotAtomic: plain, Untyped: plain,
+					BlockSizes: blocks, NoVerify: true, PadsFixed: true, NotAtomic: plain, Untyped: plain, GoodCommand: "HELP",
 					New: func(t *testing.T) linktest.Host {
 						r := newRig(t, options, plain)
 						return linktest.Host{Link: r.link, Stored: r.Stored, Plant: r.Plant}

@@ -72,6 +72,7 @@ func errNoSystem() error {
 
 // at narrows a dialect to what a site's options allow.
 func (d dialect) at(site Options) dialect {
+	d.traits.Commands = true
 	if d.traits.KeepsRecords = site.RDW && !d.formatless; site.NoLookup {
 		d.traits.Catalog, d.lookUp = false, nil
 	}

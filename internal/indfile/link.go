@@ -160,6 +160,8 @@ func (s *session) Command(ctx context.Context, line string) ([]string, error) {
 	answer, err := s.run(ctx, line)
 	if err != nil {
 		return answer, err
+	} else if err := s.logon.Failure(answer); err != nil {
+		return answer, fault.Denied.Errorf("%w", err)
 	}
-	return answer, s.logon.Failure(answer)
+	return answer, nil
 }

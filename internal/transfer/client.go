@@ -90,19 +90,6 @@ func (c *Client) List(ctx context.Context, pattern string) ([]File, error) {
 	return files, err
 }
 
-// Command types one line to the host, and returns its answer.
-func (c *Client) Command(ctx context.Context, line string) ([]string, error) {
-	session, err := c.logon(ctx)
-	if err != nil {
-		return nil, err
-	}
-	commander, ok := session.(Commander)
-	if !ok {
-		return nil, fault.Input.Errorf("%s takes no commands on this line", c.Host).WithHint("reach it by tn3270, or by a script")
-	}
-	return commander.Command(ctx, line)
-}
-
 func (c *Client) needCatalog() error {
 	if c.traits().Catalog {
 		return nil

@@ -9,7 +9,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"strings"
 
 	"xfer/internal/base/fault"
 	"xfer/internal/base/meter"
@@ -23,7 +22,7 @@ import (
 func (b *Batch) addDownloads(ctx context.Context, request Request) error {
 	folder := namesFolder(request.Local)
 	names := []string{request.Remote}
-	if strings.ContainsAny(request.Remote, "*?") {
+	if IsPattern(request.Remote) {
 		trial := request.Local
 		if folder {
 			trial = filepath.Join(trial, ".xfer-trial")
@@ -60,22 +59,10 @@ func namesFolder(path string) bool {
 }
 
 func (b *Batch) expandRemote(ctx context.Context, pattern string) ([]string, error) {
-	session, err := b.logon(ctx)
-	if err != nil {
+	if _, err := b.logon(ctx); err != nil {
 		return nil, err
 	}
-	files, err := session.List(ctx, pattern)
-	if err != nil {
-		return nil, err
-	}
-	if len(files) == 0 {
-		return nil, fault.NotFound.Errorf("no file on %s matches", b.client.Host)
-	}
-	names := make([]string, len(files))
-	for i, file := range files {
-		names[i] = file.Name
-	}
-	return names, nil
+	return b.client.Find(ctx, pattern)
 }
 
 // isStream reports whether path is written in place, as a device or a pipe must be.

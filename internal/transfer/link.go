@@ -47,6 +47,8 @@ type Traits struct {
 	KeepsRecords bool
 	// Selects means that the host applies Download.Select. Profiles means that it may have them.
 	Selects, Profiles bool
+	// Housekeeping means that the session is a Housekeeper. Commands means that it is a Commander.
+	Housekeeping, Commands bool
 	// NoAppend means that the host cannot be asked to append.
 	NoAppend bool
 	// Variable is zero where a V file costs nothing for its record length.
@@ -91,12 +93,6 @@ type Session interface {
 	Broken() bool
 	// Close logs off and frees the line. It takes a bounded time and needs no live context.
 	Close() error
-}
-
-// Commander is a Session whose host takes typed commands.
-type Commander interface {
-	// Command returns the host's answer, and an error too if that shows a refusal.
-	Command(ctx context.Context, line string) ([]string, error)
 }
 
 // File describes a host file. What a link cannot know stays zero.

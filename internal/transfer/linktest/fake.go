@@ -7,6 +7,7 @@ import (
 	"io"
 	"maps"
 	"slices"
+	"strings"
 	"sync"
 
 	"xfer/internal/base/cms"
@@ -20,7 +21,8 @@ type Fake struct {
 	// Can is what Traits returns. AfterLogon, if set, is what a session's returns in its place.
 	Can        transfer.Traits
 	AfterLogon *transfer.Traits
-	// Before, if set, runs ahead of each "open", "put", "get" and "list". Its error fails the call,
+	// Before, if set, runs ahead of each "open", "put", "get", "list", "rm", "mv" and "exec".
+	// Its error fails the call,
 	// and breaks the session if it is of the kind fault.Failed.
 	Before func(call, name string) error
 
@@ -30,7 +32,8 @@ type Fake struct {
 
 // NewFake returns an empty host that can do everything, with its text in code page 838.
 func NewFake() *Fake {
-	return &Fake{Can: transfer.Traits{Codepage: "838", Catalog: true, KeepsRecords: true}, files: map[string]Stored{}}
+	can := transfer.Traits{Codepage: "838", Catalog: true, KeepsRecords: true, Housekeeping: true, Commands: true}
+	return &Fake{Can: can, files: map[string]Stored{}}
 }
 
 // Stored returns the file with this name, in the host's spelling.
@@ -145,6 +148,46 @@ func (s *fakeSession) List(ctx context.Context, spelled string) ([]transfer.File
 		files = append(files, file)
 	}
 	return files, nil
+}
+
+func (s *fakeSession) Remove(ctx context.Context, name string) error {
+	if err := s.begin(ctx, "rm", name); err != nil {
+		return err
+	}
+	return s.host.move(name, "", false)
+}
+
+func (s *fakeSession) Rename(ctx context.Context, from, to string, replace bool) error {
+	if err := s.begin(ctx, "mv", from); err != nil {
+		return err
+	}
+	return s.host.move(from, to, replace)
+}
+
+// move removes the file if it is given no new name.
+func (f *Fake) move(from, to string, replace bool) error {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	file, exists := f.files[from]
+	if _, taken := f.files[to]; !exists {
+		return fault.NotFound.Errorf("the host has no file %s", from)
+	} else if taken && !replace {
+		return transfer.ErrExists(to)
+	} else if to != "" {
+		f.files[to] = file
+	}
+	delete(f.files, from)
+	return nil
+}
+
+// Command knows only ECHO.
+func (s *fakeSession) Command(ctx context.Context, line string) ([]string, error) {
+	if err := s.begin(ctx, "exec", line); err != nil {
+		return nil, err
+	} else if words, known := strings.CutPrefix(line, "ECHO "); known {
+		return []string{words}, nil
+	}
+	return []string{"UNKNOWN COMMAND"}, fault.Denied.Errorf("the host says: UNKNOWN COMMAND")
 }
 
 func (s *fakeSession) Traits() transfer.Traits { return *cmp.Or(s.host.AfterLogon, &s.host.Can) }

@@ -26,6 +26,8 @@ type Subject struct {
 	// Translate gives what the host stores for text sent in its PC code. It is needed where
 	// Traits.HostTranslates is set.
 	Translate func(pc []byte) []byte
+	// GoodCommand is one that the host carries out and answers, if it takes commands.
+	GoodCommand string
 
 	// What the host cannot do. Where it cannot append or keep an empty file, the link must fail.
 	NoAppend     bool

@@ -13,7 +13,7 @@ import (
 )
 
 func TestFake(t *testing.T) {
-	Run(t, Subject{Wrap: synctest.Test, New: func(*testing.T) Host {
+	Run(t, Subject{Wrap: synctest.Test, GoodCommand: "ECHO A", New: func(*testing.T) Host {
 		fake := NewFake()
 		return Host{Link: flawedLink{fake, os.Getenv("LINKTEST_FLAW")}, Stored: fake.Stored, Plant: fake.Plant}
 	}})
@@ -27,6 +27,7 @@ func TestSuiteCatchesFlawedLinks(t *testing.T) {
 		"ignores the record length":   "FixedText",
 		"ignores a cancel":            "CancelUpload",
 		"hides Store's error":         "FailingStore",
+		"always replaces":             "Rename",
 		"drops a final 1A":            "All256Bytes",
 	} {
 		cmd := exec.Command(os.Args[0], "-test.run=^TestFake$/^"+caughtBy+"$")
@@ -44,11 +45,14 @@ type flawedLink struct {
 
 func (l flawedLink) Open(ctx context.Context) (transfer.Session, error) {
 	session, err := l.Fake.Open(ctx)
-	return flawedSession{session, l.flaw}, err
+	if err != nil {
+		return nil, err
+	}
+	return flawedSession{session.(*fakeSession), l.flaw}, nil
 }
 
 type flawedSession struct {
-	transfer.Session
+	*fakeSession
 	flaw string
 }
 
@@ -67,7 +71,7 @@ func (s flawedSession) Put(ctx context.Context, up transfer.Upload) (transfer.Re
 		up.File.Size--
 		up.Meter.Bytes.Add(1)
 	}
-	return s.Session.Put(ctx, up)
+	return s.fakeSession.Put(ctx, up)
 }
 
 func (s flawedSession) Get(ctx context.Context, down transfer.Download) (transfer.Receipt, error) {
@@ -77,5 +81,9 @@ func (s flawedSession) Get(ctx context.Context, down transfer.Download) (transfe
 			return nil
 		}
 	}
-	return s.Session.Get(ctx, down)
+	return s.fakeSession.Get(ctx, down)
+}
+
+func (s flawedSession) Rename(ctx context.Context, from, to string, replace bool) error {
+	return s.fakeSession.Rename(ctx, from, to, replace || s.flaw == "always replaces")
 }
