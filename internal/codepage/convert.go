@@ -13,6 +13,8 @@ type Rules struct {
 	Substitute bool
 	// InRecord means that the text is one record's, in which a line end has no place.
 	InRecord bool
+	// Watch looks out for a control that text has no use for, in a single-byte source. See Converter.Control.
+	Watch bool
 }
 
 // Converter translates from one page to another and counts what it changed on the way.
@@ -20,6 +22,10 @@ type Converter struct {
 	from, to *Page
 	rules    Rules
 	Counts   Counts
+	// Control is the source from the first control that Rules.Watch has found, or nil.
+	Control []byte
+	// afterControl is how much source there was from that control on.
+	afterControl int
 
 	// The fast paths. An entry holds up to three bytes of output, low byte first, and their number
 	// in its top byte. Zero leaves the character to step.
@@ -39,6 +45,13 @@ const (
 // NewConverter makes a Converter, which is for one goroutine.
 func NewConverter(from, to *Page, rules Rules) *Converter {
 	c := &Converter{from: from, to: to, rules: rules, blank: from.Blank()}
+	c.fillTables()
+	return c
+}
+
+// fillTables leaves out the controls that are watched for, so that watching costs the fast paths nothing.
+func (c *Converter) fillTables() {
+	from := c.from
 	for b, r := range from.runes {
 		if from.traits[b] == plain && from.stacked[b] == 0 {
 			c.byByte[b] = c.entry(r)
@@ -46,13 +59,15 @@ func NewConverter(from, to *Page, rules Rules) *Converter {
 		if translated, ok := c.bySiteTable(byte(b)); ok {
 			c.byByte[b] = 1<<sizeShift | uint32(translated)
 		}
+		if c.watches(r) {
+			c.byByte[b] = 0
+		}
 	}
 	if from.form == utf8Form {
 		for i := range c.thai {
 			c.thai[i] = c.entry(0x0E00 + rune(i))
 		}
 	}
-	return c
 }
 
 func (c *Converter) entry(r rune) uint32 {
@@ -104,6 +119,9 @@ func (c *Converter) Append(dst, src []byte, final bool) (out []byte, used int, b
 		dst, used = dst[:len(dst)+written], used+read
 		if used == len(src) {
 			return dst, used, nil
+		}
+		if c.rules.Watch && c.watch(src[:used], src[used:]) {
+			continue
 		}
 		if dst, read, bad = c.step(dst, src[used:], final); read == 0 {
 			return dst, used, bad

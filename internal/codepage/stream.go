@@ -2,6 +2,7 @@ package codepage
 
 import (
 	"bytes"
+	"fmt"
 	"io"
 )
 
@@ -19,6 +20,8 @@ type Reader struct {
 	buffer    []byte
 	out       []byte // the part of buffer not yet handed on
 	err       error
+	// controlLine is that of the converter's Control.
+	controlLine int64
 }
 
 // NewReader converts source. Its errors give the line and column.
@@ -28,6 +31,11 @@ func NewReader(source io.Reader, from, to *Page, rules Rules) *Reader {
 
 // Counts says what the conversion has changed so far.
 func (r *Reader) Counts() Counts { return r.converter.Counts }
+
+// Control returns what Rules.Watch has found, as Converter.Control, and where.
+func (r *Reader) Control() (control []byte, place string) {
+	return r.converter.Control, fmt.Sprintf("line %d", r.controlLine)
+}
 
 func (r *Reader) Read(p []byte) (int, error) {
 	for len(r.out) == 0 {
@@ -80,6 +88,11 @@ func (r *Reader) fill() {
 		}
 	}
 	out, used, bad := r.converter.Append(out, text, final)
+	if c := r.converter; c.Control != nil && r.controlLine == 0 {
+		at := r.at
+		at.advance(c.from, text[:len(text)-c.afterControl])
+		r.controlLine = at.line + 1
+	}
 	r.at.advance(r.converter.from, text[:used])
 	if bad != nil {
 		r.err = r.at.locate(bad)

@@ -69,6 +69,7 @@ type Reader struct {
 	in     *bufio.Reader
 	format Format
 	count  int64
+	offset int64 // of the next length word
 	err    error
 }
 
@@ -110,24 +111,27 @@ func (r *Reader) nextCut() ([]byte, error) {
 func (r *Reader) nextDescribed() ([]byte, error) {
 	word, err := r.in.Peek(RDWSize)
 	if err == io.EOF && len(word) > 0 {
-		return nil, fault.Input.Errorf("record %d: the file ends inside a length word", r.count+1)
+		return nil, fault.Input.Errorf("record %d: the file ends inside a length word, at offset %d", r.count+1, r.offset)
 	} else if err != nil {
 		return nil, err
 	}
 	size := int(binary.BigEndian.Uint16(word))
 	switch {
 	case size < RDWSize || word[2] != 0 || word[3] != 0:
-		return nil, fault.Input.Errorf("record %d: % X is not a length word", r.count+1, word).
-			WithHint("--rdw is for files that were written with --rdw")
+		return nil, fault.Input.Errorf("record %d: % X is not a length word, at offset %d", r.count+1, word, r.offset).
+			WithHint("the file is damaged or has another framing, which xfer inspect tells")
 	case size-RDWSize > r.format.Lrecl:
-		return nil, fault.Input.Errorf("record %d has %d bytes, but the limit is %d", r.count+1, size-RDWSize, r.format.Lrecl)
+		return nil, fault.Input.Errorf("record %d has %d bytes, but the limit is %d, at offset %d",
+			r.count+1, size-RDWSize, r.format.Lrecl, r.offset)
 	}
 	data, err := r.in.Peek(size)
 	if err == io.EOF {
-		return nil, fault.Input.Errorf("record %d: the file ends after %d of its %d bytes", r.count+1, len(data)-RDWSize, size-RDWSize)
+		return nil, fault.Input.Errorf("record %d: the file ends after %d of its %d bytes, from offset %d",
+			r.count+1, len(data)-RDWSize, size-RDWSize, r.offset)
 	} else if err != nil {
 		return nil, err
 	}
+	r.offset += int64(size)
 	_, err = r.in.Discard(size)
 	return data[RDWSize:], err
 }

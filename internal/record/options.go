@@ -62,6 +62,10 @@ type Options struct {
 	CardImage bool
 	// LineEnd is what Unpack writes after each record: "\n" or "\r\n". Empty means the platform's.
 	LineEnd string
+	// KeepBlanks makes Unpack keep the padding of F records.
+	KeepBlanks bool
+	// Carriage makes Unpack obey the print control in column 1.
+	Carriage Carriage
 	// DropRDW makes Unpack leave out the length words of a binary image, with a warning.
 	DropRDW bool
 	// Name is the file's name, for messages.
@@ -73,7 +77,7 @@ func (o Options) complete() (Options, error) {
 	if o.Text && o.Format.Recfm == Variable {
 		o.Format.RDW = true
 	}
-	if err := cmp.Or(o.Format.Validate(), o.Overflow.Validate(), o.Unmappable.Validate()); err != nil || !o.Text {
+	if err := cmp.Or(o.Format.Validate(), o.Overflow.Validate(), o.Unmappable.Validate(), o.Carriage.Validate()); err != nil || !o.Text {
 		return o, err
 	}
 	o.Local = cmp.Or(o.Local, codepage.UTF8())
@@ -89,6 +93,17 @@ func (o Options) complete() (Options, error) {
 
 func (o Options) rules() codepage.Rules {
 	return codepage.Rules{Substitute: o.Unmappable == UnmappableSubstitute, InRecord: true}
+}
+
+// Use says what Unpack makes of an image.
+func (o Options) Use() Use {
+	switch {
+	case !o.Text:
+		return AsBytes
+	case o.Carriage != "":
+		return AsReport
+	}
+	return AsLines
 }
 
 // named puts the file's name before an error about its content.
@@ -110,6 +125,8 @@ type Report struct {
 	Substituted, Wrapped, Truncated int64
 	// Notes tell the user of everything that was changed on the way.
 	Notes []string
+
+	controlNote string
 }
 
 func (r *Report) count(size int) {

@@ -24,8 +24,11 @@ func Pack(image io.Writer, local io.Reader, options Options) (Report, error) {
 	}
 	p := packer{Options: options, out: output{to: image}, blank: options.Host.Blank(), number: 1}
 	p.blanks = bytes.Repeat([]byte{p.blank}, max(options.Format.Lrecl, tabStop))
-	err = p.run(local)
-	return p.report, options.named(err)
+	report, err := File{Page: options.Local}.Read(local, AsCharacters, func(local io.Reader) (Report, error) {
+		err := p.run(local)
+		return p.report, err
+	})
+	return report, options.named(err)
 }
 
 // packer makes text records.
@@ -55,13 +58,8 @@ func (p *packer) run(local io.Reader) error {
 	}
 	p.converter = codepage.NewConverter(p.Local, p.Host, p.rules())
 	lines := newLineReader(local, p.Local)
-	if _, size := p.Local.SkipBOM(lines.rest); size > 0 {
-		lines.rest = lines.rest[size:]
-	} else if marked, _ := codepage.Marked(lines.rest); marked != nil {
-		p.report.notef("read as %s, although the file starts with the byte-order mark of %s", p.Local, marked)
-	} else if p.Local.IsSingleByte() && codepage.ReadsAsUTF8(lines.rest) {
-		p.report.notef("read as %s, although the file looks like utf-8; if it is, its letters are garbled", p.Local)
-	}
+	_, size := p.Local.SkipBOM(lines.rest)
+	lines.rest = lines.rest[size:]
 	for {
 		piece, last, err := lines.next()
 		if err == io.EOF {

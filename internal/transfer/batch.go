@@ -21,12 +21,14 @@ type Batch struct {
 
 // job is one file of a batch. It has failed once its result has an error.
 type job struct {
-	request Request
-	name    Name
-	result  Result
-	upload  *upload
-	plan    Plan
-	profile Profile
+	// selectsHere keeps the selection from the host, which cannot see the records inside its file's bytes.
+	selectsHere bool
+	request     Request
+	name        Name
+	result      Result
+	upload      *upload
+	plan        Plan
+	profile     Profile
 	// ready is what the link calls once the next file may begin.
 	ready func()
 }
@@ -77,7 +79,7 @@ func (c *Client) Prepare(ctx context.Context, requests ...Request) *Batch {
 }
 
 func (b *Batch) add(request Request) *job {
-	j := &job{request: request, result: Result{
+	j := &job{request: request.withRDW(), selectsHere: request.framesHostBytes(), result: Result{
 		Direction: request.Direction, Host: b.client.Host, User: b.client.User,
 		Local: absolute(request.Local), Remote: request.Remote, Append: request.Append, Profile: strings.ToUpper(request.Profile),
 	}}

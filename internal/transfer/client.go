@@ -153,9 +153,10 @@ func (c *Client) check(request Request) error {
 			return err
 		}
 	}
-	if request.Format.RDW && request.mode() == Binary && !c.Link.Traits().KeepsRecords {
+	needsRecords := request.withRDW().Format.RDW || request.Direction == Up && request.Framed().RDW
+	if needsRecords && request.mode() == Binary && !c.Link.Traits().KeepsRecords {
 		return fault.Input.Errorf("the link to %s does not carry the boundaries of binary records", c.Host).
-			WithHint("leave out --rdw to move the bytes as they are")
+			WithHint("leave out --rdw or --framing to move the bytes as they are")
 	}
 	if request.Profile != "" && !c.Link.Traits().Profiles {
 		return ErrNoProfiles(c.Host)

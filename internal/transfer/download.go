@@ -94,10 +94,13 @@ func createAside(path string) (*safefile.File, error) {
 // fetch shows the destination nothing until the link has vouched for the whole file.
 func (b *Batch) fetch(ctx context.Context, session Session, j *job, m *meter.Meter) error {
 	get := func(local io.Writer) error {
-		stored := false
+		stored, chosen := false, j.plan.Select
+		if j.selectsHere {
+			chosen = selection.Spec{}
+		}
 		receipt, err := session.Get(ctx, Download{
-			Name: j.name.Remote, Binary: j.request.asBytes(), Format: j.plan.Format(j.request.Format), Meter: m, Ready: j.ready,
-			Profile: j.profile, Select: j.plan.Select, Codepage: j.request.Codepage, UsualCodepage: b.client.usualPage(),
+			Name: j.name.Remote, Binary: j.request.asBytes(), Format: j.linkFormat(session.Traits()), Meter: m, Ready: j.ready,
+			Profile: j.profile, Select: chosen, Codepage: j.request.Codepage, UsualCodepage: b.client.usualPage(),
 			Store: func(file File, image io.Reader) error {
 				err := b.unpack(ctx, local, image, file, j)
 				stored = err == nil
@@ -155,6 +158,17 @@ func (b *Batch) unpack(ctx context.Context, local io.Writer, image io.Reader, fi
 	if err := file.Format.Validate(); err != nil {
 		return fault.Failed.Errorf("the host describes the file wrongly: %w", err)
 	}
+	stored := record.File{Framing: j.innerFraming(file)}
+	if stored.Framing != "" {
+		image = record.Bare(image, file.Format)
+		if file.Format = j.plan.Format(j.request.Framed()); j.plan.Layout == nil {
+			file.Format, _ = record.DefaultFormat("", true, file.Format)
+		} else if file.Format.RDW {
+			file.Format.Lrecl = record.MaxLrecl
+		}
+	} else if j.request.Framing == record.FramingFixed {
+		stored.Framing = record.FramingFixed
+	}
 	options, err := b.unpackOptions(file, j)
 	if err != nil {
 		return err
@@ -162,19 +176,19 @@ func (b *Batch) unpack(ctx context.Context, local io.Writer, image io.Reader, fi
 	if options.Format.RDW && !file.Format.RDW {
 		image = withLengthWords(image, options.Format)
 	}
-	if !b.client.traits().Selects {
-		if image, err = j.plan.Selected(ctx, image, &options); err != nil {
-			return err
+	use := options.Use()
+	if j.plan.Layout != nil {
+		use = record.AsFields
+	}
+	stored.Format, stored.Page = options.Format, options.Host
+	report, err := stored.Read(image, use, func(image io.Reader) (_ record.Report, err error) {
+		if !b.client.traits().Selects || j.selectsHere {
+			if image, err = j.plan.Selected(ctx, image, &options); err != nil {
+				return record.Report{}, err
+			}
 		}
-	}
-	var report record.Report
-	if j.plan.Layout == nil {
-		j.result.takeOptions(options)
-		report, err = record.Unpack(local, image, options)
-	} else {
-		j.result.takeFields(options, j.request.Notation.For(j.result.Local))
-		report, err = j.plan.Layout.Export(local, image, j.plan.Conversion(options, j.result.Notation))
-	}
+		return j.store(local, image, options)
+	})
 	if err != nil {
 		return err
 	}
@@ -187,16 +201,36 @@ func (b *Batch) unpack(ctx context.Context, local io.Writer, image io.Reader, fi
 	return nil
 }
 
+// store writes the local file: fields, lines, or the records in their framing.
+func (j *job) store(local io.Writer, image io.Reader, options record.Options) (record.Report, error) {
+	if j.plan.Layout != nil {
+		j.result.takeFields(options, j.request.Notation.For(j.result.Local))
+		return j.plan.Layout.Export(local, image, j.plan.Conversion(options, j.result.Notation))
+	}
+	j.result.takeOptions(options)
+	file := record.File{Format: options.Format}
+	if !options.Text {
+		file.Framing = j.request.Framing
+	}
+	return file.Write(local, options.LineEnd, func(w io.Writer) (record.Report, error) { return record.Unpack(w, image, options) })
+}
+
 func (b *Batch) unpackOptions(file File, j *job) (o record.Options, err error) {
-	request, asked := j.request, j.plan.Format(j.request.Format)
+	request, asked := j.request, j.plan.Format(j.request.Framed())
 	o = record.Options{
 		Text: request.mode() == Text || request.mode() == "" && file.Text, Format: file.Format,
-		Unmappable: request.Unmappable, LineEnd: request.LineEnd, DropRDW: !asked.RDW,
+		Unmappable: request.Unmappable, LineEnd: request.LineEnd, DropRDW: !asked.RDW && request.Framing == "",
+		KeepBlanks: request.KeepBlanks, Carriage: request.Carriage,
 	}
 	shown := b.client.traits().Variable.Shown(file.Format)
 	// Bytes that were sent with no records have whichever the user names.
 	loose := !file.Text && file.Format.Recfm == record.Variable && !file.Format.RDW
 	switch {
+	case request.Framing != "" && !o.Text && j.plan.Layout == nil:
+		if o.Format, err = b.framedFormat(file, request); err != nil {
+			return o, err
+		}
+		asked.RDW = o.Format.RDW
 	case loose && j.plan.Layout != nil && asked.RDW:
 		return o, fault.Input.Errorf("the layout's records vary in length, and the file came with no record boundaries").
 			WithHint("if they are padded to one length, give it with --lrecl")

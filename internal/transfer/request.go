@@ -58,6 +58,10 @@ type Request struct {
 	Overflow   record.Overflow   `json:"overflow,omitempty"`
 	Unmappable record.Unmappable `json:"unmappable,omitempty"`
 	LineEnd    string            `json:"line_end,omitempty"`
+	// Framing is that of a binary local file or, where a download makes lines or fields, that of the host file's bytes.
+	Framing    record.Framing  `json:"framing,omitempty"`
+	KeepBlanks bool            `json:"keep_blanks,omitempty"`
+	Carriage   record.Carriage `json:"carriage,omitempty"`
 
 	// Profile names a file that the host shares among users, in place of Remote.
 	Profile string         `json:"profile,omitempty"`
@@ -85,12 +89,17 @@ func (r *Request) Options() []Option {
 		{"lrecl", all, option.Number(&r.Format.Lrecl, 1, record.MaxLrecl),
 			"record length `N` in host bytes (default 80 for F; V takes any line)"},
 		{"rdw", all, option.Switch(&r.Format.RDW), "the file holds V records, each behind its 4-byte length word"},
+		{"framing", all, option.Choice(&r.Framing, record.Framings()...),
+			"how a binary file's records are delimited: `rdw|bdw|lines|fixed|gnucobol|microfocus|fujitsu`"},
 		{"overflow", Uploads | Convert, option.Choice(&r.Overflow, "refuse", "wrap", "truncate"),
 			"for a line longer than the record: `refuse|wrap|truncate` (default refuse)"},
 		{"unmappable", all, option.Choice(&r.Unmappable, "refuse", "substitute"),
 			"for a character that the target page lacks: `refuse|substitute` (default refuse)"},
 		{"line-end", Downloads | Convert, option.Spelled(&r.LineEnd, map[string]string{"lf": "\n", "crlf": "\r\n"}, "lf", "crlf"),
 			"end the lines made from records with `lf|crlf` (default: the platform's)"},
+		{"keep-blanks", Downloads | Convert, option.Switch(&r.KeepBlanks), "keep the blanks that pad F records"},
+		{"carriage", Downloads | Convert, option.Choice(&r.Carriage, "asa", "machine"),
+			"turn the `asa|machine` print control in column 1 into blank lines, form feeds and overprinting"},
 		{"append", Uploads, option.Switch(&r.Append), "add to the end of the host's file, in its format"},
 		{"verify", Uploads, option.Switch(&r.Verify), "read the file back and compare, where the link has no checksum of its own"},
 		{"profile", transfers, option.Text(&r.Profile, option.Word), "use a shared file of xferd host, by the `NAME` of its profile"},
@@ -111,7 +120,9 @@ func (r *Request) Options() []Option {
 func (r Request) Repeatable() bool { return r.Direction == Down || !r.Append && r.Profile == "" }
 
 // asBytes reports whether a host that records nothing is to send its own bytes.
-func (r Request) asBytes() bool { return r.mode() == Binary || r.Layout != "" && r.Mode != Text }
+func (r Request) asBytes() bool {
+	return r.mode() == Binary || r.Layout != "" && r.Mode != Text || r.unframes()
+}
 
 // mode is the one that the request names, or that its other options imply.
 func (r Request) mode() Mode {
@@ -119,7 +130,11 @@ func (r Request) mode() Mode {
 	case r.Mode != "":
 		return r.Mode
 	case r.Layout != "":
-	case r.Format.RDW:
+	case r.KeepBlanks || r.Carriage != "":
+		return Text
+	case r.Framing == record.FramingLines && r.Encoding != "":
+		return Text
+	case r.Format.RDW || r.Framing != "":
 		return Binary
 	case r.Encoding != "" || r.LineEnd != "":
 		return Text
@@ -134,7 +149,7 @@ func (r Request) Validate() error {
 		return fault.Input.Errorf("the direction %q is neither upload nor download", r.Direction)
 	case r.Mode.Validate() != nil:
 		return r.Mode.Validate()
-	case r.mode() == Binary && r.Layout == "" && (r.Encoding != "" || r.LineEnd != ""):
+	case r.mode() == Binary && r.Layout == "" && (r.Encoding != "" || r.LineEnd != "" && r.Framing != record.FramingLines):
 		return fault.Input.Errorf("--encoding and --line-end are for text; a binary file is not translated")
 	case r.Direction == Up && r.LineEnd != "":
 		return fault.Input.Errorf("--line-end is for downloads; an upload takes any line end")
@@ -144,6 +159,9 @@ func (r Request) Validate() error {
 		return fault.Input.Errorf("--records, --where and --columns are for downloads").WithHint("xfer convert selects from a local file")
 	case r.Direction == Up && r.Layout != "" && r.Overflow != "":
 		return fault.Input.Errorf("--overflow is for lines; a value that does not fit its field is always refused")
+	case r.Direction == Up && (r.Layout != "" || r.mode() == Text && r.Framing.HasWords()) && !r.Framing.IsImage():
+		return fault.Input.Errorf("--framing %s is for a binary file, and this upload reads text", r.Framing).
+			WithHint("xfer convert makes such a file of text or fields")
 	case r.Direction == Down && r.Append:
 		return fault.Input.Errorf("only an upload can append")
 	case r.Direction == Down && r.Overflow != "":
@@ -155,6 +173,15 @@ func (r Request) Validate() error {
 }
 
 func (r Request) validateRecords() error {
+	switch {
+	case (r.KeepBlanks || r.Carriage != "") && (r.Mode == Binary || r.Layout != ""):
+		return fault.Input.Errorf("--keep-blanks and --carriage are for records that become lines, not for --binary or --layout")
+	case r.Format.RDW && r.Framing != "" && r.Framing != record.FramingRDW:
+		return fault.Input.Errorf("--rdw is --framing rdw, so it excludes --framing %s", r.Framing)
+	case r.Framing == record.FramingFixed && r.Format.Recfm == record.Variable,
+		r.Framing.HasWords() && r.Format.Recfm == record.Fixed && (r.Direction != Down || r.unframes()):
+		return fault.Input.Errorf("--framing %s does not go with --recfm %s", r.Framing, r.Format.Recfm)
+	}
 	format, _ := record.DefaultFormat("", false, r.Format)
-	return cmp.Or(format.Validate(), r.Overflow.Validate(), r.Unmappable.Validate())
+	return cmp.Or(format.Validate(), r.Overflow.Validate(), r.Unmappable.Validate(), r.Framing.Validate(), r.Carriage.Validate())
 }

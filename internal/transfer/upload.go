@@ -30,7 +30,7 @@ type upload struct {
 	// tried holds how packing went in each code page that the host may turn out to have.
 	tried map[string]error
 	file  File
-	// image is the translation of text or fields. A binary file is its own image, and has sum instead.
+	// image is made of text, fields or a framing. Any other file is its own image, and has sum instead.
 	image *io.SectionReader
 	sum   uint32
 }
@@ -128,7 +128,7 @@ func (b *Batch) packIn(ctx context.Context, j *job, page string) error {
 	err, tried := j.upload.tried[page]
 	if !tried {
 		j.result.Notes = slices.Clone(j.upload.notes)
-		err = b.pack(ctx, j, j.request.Format, page)
+		err = b.pack(ctx, j, j.request.Framed(), page)
 		// Only the last image is kept.
 		maps.DeleteFunc(j.upload.tried, func(_ string, err error) bool { return err == nil })
 		j.upload.tried[page] = err
@@ -206,6 +206,11 @@ func (b *Batch) pack(ctx context.Context, j *job, asked record.Format, recordedP
 func (b *Batch) packRecords(ctx context.Context, j *job, asked record.Format, recordedPage string) (report record.Report, err error) {
 	up := j.upload
 	options := record.Options{Text: up.text, Local: up.local, Overflow: j.request.Overflow, Unmappable: j.request.Unmappable}
+	if !up.text {
+		if asked, err = j.formatOfContent(ctx, asked); err != nil {
+			return report, err
+		}
+	}
 	options.Format, options.CardImage = j.format(up.text, asked)
 	rules, fitted := b.client.traits().Variable, false
 	if options.Format.Recfm == record.Variable && rules.Most > 0 {
@@ -227,11 +232,16 @@ func (b *Batch) packRecords(ctx context.Context, j *job, asked record.Format, re
 
 	packInto := func(image io.Writer) error {
 		return up.source.read(ctx, func(content io.Reader) (err error) {
-			report, err = record.Pack(image, content, options)
+			pack := func(content io.Reader) (record.Report, error) { return record.Pack(image, content, options) }
+			if up.text {
+				report, err = pack(content)
+			} else {
+				report, err = record.File{Framing: j.request.Framing, Format: options.Format}.Read(content, record.AsBytes, pack)
+			}
 			return err
 		})
 	}
-	if up.text {
+	if up.text || !j.request.Framing.IsImage() {
 		up.image, err = b.spool.add(packInto)
 	} else {
 		sum := crc32.NewIEEE()
@@ -253,9 +263,12 @@ func (b *Batch) packToJoin(ctx context.Context, session Session, j *job) error {
 	if err != nil {
 		return err
 	} else if !exists {
-		return b.pack(ctx, j, j.request.Format, "")
+		return b.pack(ctx, j, j.request.Framed(), "")
 	}
-	asked, up, deed := j.request.Format, j.upload, "append"
+	asked, up, deed := j.request.Framed(), j.upload, "append"
+	if j.request.Framing == record.FramingLines && old.Format.Recfm == record.Fixed {
+		asked.RDW = false
+	}
 	old.Format = b.client.traits().Variable.Shown(old.Format)
 	if !j.request.Append {
 		deed = "store the member"

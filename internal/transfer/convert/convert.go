@@ -74,6 +74,7 @@ func File(ctx context.Context, o Options, stdin io.Reader, stdout io.Writer) (no
 type conversion struct {
 	from, to              *codepage.Page // from is nil until it has been detected
 	options               record.Options
+	framing               record.Framing
 	binary                bool
 	recordsIn, recordsOut bool
 	notes                 []string
@@ -85,12 +86,17 @@ type conversion struct {
 
 func (o Options) conversion() (*conversion, error) {
 	asked := o.Asked
+	asked.Format = asked.Framed()
 	c := &conversion{
-		options:  record.Options{Overflow: asked.Overflow, Unmappable: asked.Unmappable, LineEnd: asked.LineEnd},
+		options: record.Options{
+			Overflow: asked.Overflow, Unmappable: asked.Unmappable, LineEnd: asked.LineEnd, KeepBlanks: asked.KeepBlanks, Carriage: asked.Carriage,
+		},
+		framing:  asked.Framing,
 		binary:   asked.Mode == transfer.Binary && asked.Layout == "",
 		byFields: asked.Select != selection.Spec{} || asked.Fields != transfer.Fields{},
 	}
-	askedForRecords := asked.Mode != "" || asked.Format != record.Format{} || asked.Overflow != ""
+	forLines := asked.KeepBlanks || asked.Carriage != ""
+	askedForRecords := asked.Mode != "" || asked.Format != record.Format{} || asked.Overflow != "" || forLines
 	c.options.Text = !c.binary
 	c.options.Format, c.options.CardImage = record.DefaultFormat(o.Input, !c.binary, asked.Format)
 	if !c.options.CardImage {
@@ -117,7 +123,7 @@ func (o Options) conversion() (*conversion, error) {
 		}
 	}
 	if o.Unpack || askedForRecords || c.byFields && (c.to.IsEBCDIC() || c.from != nil && c.from.IsEBCDIC()) {
-		c.recordsIn = o.Unpack || c.from != nil && c.from.IsEBCDIC()
+		c.recordsIn = o.Unpack || c.from != nil && c.from.IsEBCDIC() || (asked.Framing != "" || forLines) && !c.to.IsSingleByte()
 		c.recordsOut = !o.Unpack && (c.to.IsEBCDIC() || !c.recordsIn)
 	}
 	if c.byFields && c.recordsIn && asked.Layout == "" && !askedForRecords && !c.options.CardImage {
@@ -132,7 +138,9 @@ func (o Options) conversion() (*conversion, error) {
 	case c.recordsOut && !c.to.IsSingleByte():
 		return nil, fault.Input.Errorf("records cannot be in %s", c.to).
 			WithHint("to write records use --to with a page such as 838; to read them use --from, and --unpack if that is a PC page")
-	case asked.LineEnd != "" && (!c.recordsIn || c.recordsOut):
+	case forLines && c.recordsOut:
+		return nil, fault.Input.Errorf("--keep-blanks and --carriage apply only where records become lines").WithHint("add --unpack")
+	case asked.LineEnd != "" && (!c.recordsIn || c.recordsOut) && c.framing != record.FramingLines:
 		return nil, fault.Input.Errorf("--line-end applies only where records become lines")
 	}
 	return c, nil
@@ -144,27 +152,54 @@ func (c *conversion) run(ctx context.Context, out io.Writer, in *stream.Input) e
 			return err
 		}
 	}
-	source := stream.Until(ctx, in)
+	source, use := stream.Until(ctx, in), c.options.Use()
+	if c.plan.Layout != nil {
+		use = record.AsFields
+	} else if use == record.AsLines && c.recordsOut {
+		// Print control stays as it is.
+		use = record.AsReport
+	}
+	file := record.File{Framing: c.framing, Format: c.options.Format, Page: c.from}
+	if c.binary && !c.byFields && !c.options.DropRDW && !c.framing.IsImage() {
+		// The file is checked, and copied as it stands.
+		source, out, c.framing = io.TeeReader(source, out), io.Discard, ""
+	}
+	convert := func(source io.Reader) (record.Report, error) { return c.convert(ctx, out, source) }
 	var report record.Report
 	var err error
-	switch {
-	case c.byFields:
-		report, err = c.runFields(ctx, out, source)
-	case c.binary:
-		report, err = record.Unpack(out, source, c.options)
-	case c.recordsIn && c.recordsOut:
-		return c.recode(out, source)
-	case c.recordsIn:
-		report, err = record.Unpack(out, source, c.between(c.to, c.from))
-	case c.recordsOut:
-		report, err = record.Pack(out, source, c.between(c.from, c.to))
-	default:
-		text := codepage.NewReader(source, c.from, c.to, codepage.Rules{Substitute: c.options.Unmappable == record.UnmappableSubstitute})
-		_, err = text.WriteTo(out)
-		report.Notes = text.Counts().Notes()
+	if c.recordsIn || c.binary {
+		report, err = file.Read(source, use, convert)
+	} else {
+		report, err = convert(source)
 	}
 	c.notes = append(c.notes, report.Notes...)
 	return err
+}
+
+// convert reads an image or text.
+func (c *conversion) convert(ctx context.Context, out io.Writer, source io.Reader) (record.Report, error) {
+	switch {
+	case c.byFields:
+		return c.runFields(ctx, out, source)
+	case c.recordsIn && c.recordsOut:
+		return c.recode(out, source, c.options.Format)
+	case c.recordsIn || c.binary:
+		return record.Unpack(out, source, c.between(c.to, c.from))
+	case c.recordsOut:
+		return c.pack(out, source, c.between(c.from, c.to))
+			return record.Pack(image, source, c.between(c.from, c.to))
+		})
+	}
+	return record.Translate(out, source, c.from, c.to, c.options.Unmappable)
+}
+
+func (c *conversion) pack(out io.Writer, lines io.Reader, o record.Options) (record.Report, error) {
+	return c.framed(out, o.Format, func(image io.Writer) (record.Report, error) { return record.Pack(image, lines, o) })
+}
+
+// framed puts the image that produce writes into the user's framing.
+func (c *conversion) framed(out io.Writer, format record.Format, produce func(io.Writer) (record.Report, error)) (record.Report, error) {
+	return record.File{Framing: c.framing, Format: format, Page: c.to}.Write(out, c.options.LineEnd, produce)
 }
 
 func (c *conversion) between(local, host *codepage.Page) record.Options {
@@ -198,12 +233,13 @@ func (c *conversion) detect(ctx context.Context, in *stream.Input) error {
 }
 
 // recode turns records into records of another page, by way of lines.
-func (c *conversion) recode(out io.Writer, source io.Reader) error {
+func (c *conversion) recode(out io.Writer, source io.Reader, format record.Format) (record.Report, error) {
 	reading, writing := c.between(codepage.UTF8(), c.from), c.between(codepage.UTF8(), c.to)
+	reading.Format, writing.Format = format, format
 	// Pack takes one CR off a line's end, so this lets a record keep its own.
 	reading.LineEnd, writing.CardImage = "\r\n", false
 	lines, finish := through(func(w io.Writer) (record.Report, error) { return record.Unpack(w, source, reading) })
-	packed, err := record.Pack(out, lines, writing)
-	c.notes = append(finish().Notes, packed.Notes...)
-	return err
+	packed, err := c.pack(out, lines, writing)
+	packed.Notes = append(finish().Notes, packed.Notes...)
+	return packed, err
 }

@@ -16,7 +16,7 @@ func (o Options) planFields(c *conversion) (err error) {
 	if c.plan, err = o.Asked.Plan(o.Asked.Select); err != nil || c.plan.Layout == nil {
 		return err
 	}
-	c.options.Text, c.options.Format = false, c.plan.Format(o.Asked.Format)
+	c.options.Text, c.options.Format = false, c.plan.Format(o.Asked.Framed())
 	// A CSV is never in EBCDIC, and records are never in Unicode.
 	c.recordsIn = o.Unpack || c.from != nil && c.from.IsEBCDIC() || !c.to.IsSingleByte()
 	path := o.Input
@@ -32,7 +32,9 @@ func (o Options) planFields(c *conversion) (err error) {
 // runFields converts by way of an image, on which the selection works.
 func (c *conversion) runFields(ctx context.Context, out io.Writer, source io.Reader) (report record.Report, err error) {
 	if c.plan.Layout != nil && c.recordsOut {
-		return c.plan.Layout.Import(out, source, c.plan.Conversion(c.between(c.from, c.to), c.notation))
+		return c.framed(out, c.options.Format, func(image io.Writer) (record.Report, error) {
+			return c.plan.Layout.Import(image, source, c.plan.Conversion(c.between(c.from, c.to), c.notation))
+		})
 	}
 	page, err := c.recordPage()
 	if err != nil {
@@ -51,11 +53,12 @@ func (c *conversion) runFields(ctx context.Context, out io.Writer, source io.Rea
 	case c.plan.Layout != nil:
 		return c.plan.Layout.Export(out, image, c.plan.Conversion(options, c.notation))
 	case c.recordsIn && c.recordsOut:
-		c.options.Format = options.Format
-		return report, c.recode(out, image)
-	case c.recordsOut:
-		_, err = io.Copy(out, image)
-		return report, err
+		return c.recode(out, image, options.Format)
+	case c.recordsOut, c.binary && !options.DropRDW && !c.framing.IsImage():
+		return c.framed(out, options.Format, func(w io.Writer) (record.Report, error) {
+			_, err := io.Copy(w, image)
+			return record.Report{}, err
+		})
 	}
 	return record.Unpack(out, image, options)
 }
