@@ -73,7 +73,7 @@ func TestRefusalsNameThePlace(t *testing.T) {
 	for _, c := range []struct{ from, to, input, want string }{
 		{"utf-8", "838", strings.Repeat("สวัสดี\n", 4999) + "ก่ 😀", `line 5000, column 4: "😀" (U+1F600) is not in code page 838`},
 		{"utf-8", "838", strings.Repeat("ก", 30000) + "€",
-			`line 1, column 30001: "€" (U+20AC) is not in code page 838; use code page 1140 or 1160`},
+			`line 1, column 30001: "€" (U+20AC) is not in code page 838; use code page 1140 to 1149 or 1160`},
 		{"utf-8", "037", "ก", "Thai needs code page 838"},
 		{"utf-8", "838", "ab\xE0\xB8", "line 1, column 3: byte E0 is no character in utf-8"},
 		{"utf-8", "838", "\xFF\xFEa\x00", "may be in utf-16"},
@@ -189,4 +189,16 @@ func FuzzConvert(f *testing.F) {
 			t.Fatalf("the output is not valid: %v", err)
 		}
 	})
+}
+
+func TestThaiGlyphFormsBecomePlain(t *testing.T) {
+	const shaped, plain = "ฟ\uF702า ก\uF70Aอ \uF700\uF718 \uF70F\uF719 ป\uF710\uF713น ป\uF712", "ฟีา ก่อ ฐุ ญู ปั่น ป็"
+	converter := codepage.NewConverter(codepage.UTF8(), page(t, "838"), codepage.Rules{})
+	got, _, bad := converter.Append(nil, []byte(shaped), true)
+	if notes := converter.Counts.Notes(); bad != nil || string(got) != encoded(t, "838", plain) || !strings.Contains(notes[0], "9 Thai glyph") {
+		t.Errorf("got % X, %v, %q", got, bad, notes)
+	}
+	if kept, err := page(t, "utf-8").Encode(shaped); err != nil || string(kept) != shaped {
+		t.Errorf("Unicode has a place for them, but got %q, %v", kept, err)
+	}
 }

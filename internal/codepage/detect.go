@@ -178,6 +178,10 @@ func (s *survey) encoding() (Detection, error) {
 	case slips > misspellings(findBuiltIn(rival), s.pairs):
 		// A file that repeats a few words can pile up a score on a slight lean.
 		return Detection{}, undecided("tis-620 or kaset")
+	case s.couldBeKana(findBuiltIn(name)):
+		return Detection{}, undecided(name + ", or Japanese half-width kana")
+	case slips > 0 && s.couldBeDoubleBytes():
+		return Detection{}, undecided(name + ", or Chinese, Japanese or Korean")
 	case lettersPerMisspelling*slips > s.sampled:
 		return Detection{}, undecided("badly spelled " + name + ", or not Thai at all")
 	}

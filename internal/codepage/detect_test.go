@@ -9,6 +9,7 @@ import (
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/japanese"
 	"golang.org/x/text/encoding/simplifiedchinese"
 
 	"xfer/internal/base/fault"
@@ -150,6 +151,26 @@ func TestOneWordRepeatedIsNeverMisread(t *testing.T) {
 				t.Errorf("%q in %s was taken for %s", name, encoding, got)
 			}
 		}
+	}
+}
+
+func TestKanaIsNotTakenForThai(t *testing.T) {
+	names := strings.Fields(`ｻｲﾄｳ ﾔﾏﾓﾄ ﾅｶﾑﾗ ｺﾊﾞﾔｼ ｶﾄｳ ﾖｼﾀﾞ ﾔﾏﾀﾞ ｻｻｷ ﾏﾂﾓﾄ ｲﾉｳｴ ｷﾑﾗ ﾊﾔｼ ｼﾐｽﾞ ﾓﾘ ｲｹﾀﾞ ﾊｼﾓﾄ ｱﾍﾞ ｲｼｶﾜ ﾎﾝﾀﾞ ﾎﾘ ﾜﾀﾅﾍﾞ
+		ﾀｶﾊｼ ﾀﾛｳ ﾕｳｺ ﾋﾛｼ ｹﾝｼﾞ ｼｮｳﾀ ﾐﾎ ﾒｸﾞﾐ ﾏｺﾄ ﾄｳｷｮｳ ｵｵｻｶ ﾎｯｶｲﾄﾞｳ ﾌﾘｺﾐ ｷｭｳﾖ ｶ)ﾏﾙｲ ｺﾝﾋﾟｭｰﾀｰ ﾃﾞｰﾀ ｻｰﾋﾞｽ ｾﾝﾀｰ ﾗｰﾒﾝ ﾎﾃﾙ`)
+	random, misread := rand.New(rand.NewPCG(1, 1)), 0
+	const files = 2000
+	for range files {
+		var text string
+		for range 2 + random.IntN(10) {
+			text += names[random.IntN(len(names))] + " "
+		}
+		if got := verdict([]byte(foreign(t, japanese.ShiftJIS, text))); got != "undecided" && got != "utf-8" {
+			misread++
+			t.Logf("%s was taken for %s", text, got)
+		}
+	}
+	if misread > files/1000 {
+		t.Errorf("%d of %d files were misread", misread, files)
 	}
 }
 

@@ -1,19 +1,17 @@
 package codepage
 
 import (
-	"slices"
 	"strings"
 	"sync"
 
 	"xfer/internal/base/fault"
 )
 
-var builtInByKey = sync.OnceValue(func() map[string]*Page {
-	pages := make(map[string]*Page)
-	for _, p := range builtIn() {
-		pages[key(p.name)] = p
-		for _, alias := range p.aliases {
-			pages[key(alias)] = p
+var builtInByKey = sync.OnceValue(func() map[string]func() *Page {
+	pages := make(map[string]func() *Page)
+	for _, l := range builtIn() {
+		for _, name := range l.names {
+			pages[key(name)] = l.page
 		}
 	}
 	return pages
@@ -33,11 +31,11 @@ func key(name string) string {
 func findBuiltIn(name string) *Page {
 	pages, k := builtInByKey(), key(name)
 	if p := pages[k]; p != nil {
-		return p
+		return p()
 	}
 	for _, prefix := range []string{"ibm", "xibm", "cp", "ccsid", "ebcdic"} {
-		if number, ok := strings.CutPrefix(k, prefix); ok {
-			return pages[key(number)]
+		if number, ok := strings.CutPrefix(k, prefix); ok && pages[key(number)] != nil {
+			return pages[key(number)]()
 		}
 	}
 	return nil
@@ -72,9 +70,12 @@ func (s *Set) Lookup(name string) (*Page, error) {
 }
 
 // Pages lists the built-in pages, then the site's by name.
-func (s *Set) Pages() []*Page {
-	if s == nil {
-		return slices.Clone(builtIn())
+func (s *Set) Pages() (pages []*Page) {
+	for _, l := range builtIn() {
+		pages = append(pages, l.page())
 	}
-	return slices.Concat(builtIn(), s.sites)
+	if s != nil {
+		pages = append(pages, s.sites...)
+	}
+	return pages
 }

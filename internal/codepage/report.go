@@ -17,6 +17,7 @@ type Counts struct {
 	Invalid     int64 // of those, the ones that were no character in the source's page
 	Duplicates  int64 // tone marks read from their second byte
 	Dialect     int64 // Kaset bytes whose meaning depends on the program that wrote them
+	Glyphs      int64 // Thai glyph forms written as the plain letter or mark
 	Layout      int64 // a word processor's soft line breaks and padding
 }
 
@@ -31,6 +32,7 @@ func (c Counts) Notes() []string {
 	add(c.Substituted-c.Invalid, "character", "substituted")
 	add(c.Invalid, "invalid byte", `substituted by "?"; check the encoding`)
 	add(c.Duplicates, "duplicate tone mark", "read as the normal form")
+	add(c.Glyphs, "Thai glyph form", "(U+F700 to U+F71A, as from a PDF) written as the plain letter or mark")
 	add(c.Dialect, "Kaset byte",
 		"outside the common letters (digits, box lines, signs); if they look wrong, try the other of kaset and kaset-rw")
 	add(c.Layout, "word-processor mark", "removed: soft line breaks dropped, padding turned into blanks")
@@ -86,7 +88,7 @@ func (e *CharError) remedy() string {
 	case unicode.Is(unicode.Thai, e.char) && e.to.ebcdic:
 		return "Thai needs code page 838 or 1160"
 	case e.char == '€' && e.to.ebcdic:
-		return "use code page 1140 or 1160, or " + substitute
+		return "use code page 1140 to 1149 or 1160, or " + substitute
 	}
 	return "change it, choose another code page, or use " + substitute
 }

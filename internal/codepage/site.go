@@ -1,6 +1,7 @@
 package codepage
 
 import (
+	"bytes"
 	"cmp"
 	"fmt"
 	"maps"
@@ -12,7 +13,7 @@ import (
 )
 
 // Site names a site's own pair of tables. Each is a file of 256 bytes, in which the byte at
-// offset n is the translation of n.
+// offset n is the translation of n. One may be left out if the other is one to one.
 type Site struct {
 	Upload   string // PC code to host
 	Download string // host to PC code
@@ -33,7 +34,8 @@ func NewSet(sites map[string]Site) (*Set, error) {
 		if key(name) == "" {
 			return nil, fault.Input.Errorf("code table %q needs a name with a letter or digit", name)
 		}
-		if taken, err := set.Lookup(name); err == nil {
+		// A site that had to bring its own table for a national page keeps it, under that name.
+		if taken, err := set.Lookup(name); err == nil && !taken.isNational() {
 			return nil, fault.Input.Errorf("code table %q: that is a name of the page %s", name, taken).WithHint("choose another")
 		}
 		tables, err := sites[name].load()
@@ -58,16 +60,59 @@ func (s Site) load() (*siteTables, error) {
 		return nil, fault.Input.Errorf("%s is not a single-byte PC code", pc).WithHint("use one such as tis-620, kaset or latin-1")
 	}
 	t := &siteTables{pc: pc}
-	if t.upload, err = readTable(s.Upload); err != nil {
-		return nil, err
+	if s.Upload != "" {
+		if t.upload, err = readTable(s.Upload); err != nil {
+			return nil, err
+		}
 	}
-	if t.download, err = readTable(s.Download); err != nil {
+	if s.Download != "" {
+		if t.download, err = readTable(s.Download); err != nil {
+			return nil, err
+		}
+	}
+	hostSub := byte(EOFMark)
+	if t.upload[' '] == 0x40 || t.download[0x40] == ' ' {
+		hostSub = 0x3F
+	}
+	if s.Download == "" {
+		t.download, err = invert(t.upload, EOFMark, hostSub)
+	} else if s.Upload == "" {
+		t.upload, err = invert(t.download, hostSub, EOFMark)
+	}
+	if err != nil {
 		return nil, err
 	}
 	if t.upload[' '] != ' ' && t.upload[' '] != 0x40 && t.download[' '] == 0x40 {
 		return nil, fault.Input.Errorf("the tables translate in the wrong direction").WithHint("swap upload and download")
 	}
 	return t, nil
+}
+
+// invert derives the way back. Only NUL and SUB, which stand for what a table lacks, may come from several bytes.
+func invert(t table, fromSub, toSub byte) (back table, _ error) {
+	var seen [256]bool
+	for b := range back {
+		back[b] = fromSub
+	}
+	for from, to := range t {
+		if seen[to] && to != 0 && to != toSub {
+			return back, fault.Input.Errorf("bytes %02X and %02X both become %02X, so the way back cannot be derived", back[to], from, to).
+				WithHint("give both upload and download")
+		}
+		back[to], seen[to] = byte(from), true
+	}
+	for to, usual := range map[byte]byte{0: 0, toSub: fromSub} {
+		if t[usual] == to {
+			back[to] = usual
+		} else if bytes.Count(t[:], []byte{to}) > 1 {
+			back[to] = fromSub
+		}
+	}
+	return back, nil
+}
+
+func (p *Page) isNational() bool {
+	return !p.IsSite() && slices.ContainsFunc(nationalPages, func(n nationalPage) bool { return n.name == p.name })
 }
 
 func readTable(path string) (table, error) {

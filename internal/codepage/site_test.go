@@ -84,3 +84,30 @@ func TestBadSiteTables(t *testing.T) {
 		}
 	}
 }
+
+func TestOneTableGivesTheOther(t *testing.T) {
+	up, down := thaiTables(t)
+	for _, given := range []codepage.Site{{Upload: tableFile(t, up)}, {Download: tableFile(t, down)}} {
+		site := sitePage(t, given)
+		got, err := site.Encode("ก A\x00\x1A")
+		if back, _ := site.Decode(got); err != nil || string(got) != "\x42\x40\xC1\x00\x3F" || back != "ก A\x00\x1A" {
+			t.Errorf("%+v: encoded % X, %v, and decoded %q", given, got, err, back)
+		}
+		if text, err := site.Decode([]byte{0x4A}); err == nil {
+			t.Errorf("%+v: a byte that the table lacks became %q", given, text)
+		}
+	}
+	up['B'] = up['A']
+	_, err := codepage.NewSet(map[string]codepage.Site{"bank": {Upload: tableFile(t, up)}})
+	if !strings.Contains(message(err), "bytes 41 and 42 both become C1") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestASiteKeepsItsOwnNationalPage(t *testing.T) {
+	up, _ := thaiTables(t)
+	set, err := codepage.NewSet(map[string]codepage.Site{"cp273": {Upload: tableFile(t, up)}})
+	if p, _ := set.Lookup("CP273"); err != nil || !p.IsSite() {
+		t.Errorf("got %v, %v", p, err)
+	}
+}

@@ -42,3 +42,16 @@ func standInFor(r rune) string {
 		return part
 	}, norm.NFKD.String(string(r)))
 }
+
+// glyphForms holds what U+F700 to U+F71A stand for in the Thai fonts of Windows: two letters without their tails, and
+// marks that are shifted to clear a tall or deep letter.
+var glyphForms = []rune("\u0E10\u0E34\u0E35\u0E36\u0E37\u0E48\u0E49\u0E4A\u0E4B\u0E4C\u0E48\u0E49\u0E4A\u0E4B\u0E4C" +
+	"\u0E0D\u0E31\u0E4D\u0E47\u0E48\u0E49\u0E4A\u0E4B\u0E4C\u0E38\u0E39\u0E3A")
+
+// plainThai returns r itself unless it is a glyph form.
+func plainThai(r rune) rune {
+	if i := int(r) - 0xF700; 0 <= i && i < len(glyphForms) {
+		return glyphForms[i]
+	}
+	return r
+}

@@ -2,6 +2,7 @@ package codepage
 
 import (
 	"bufio"
+	"bytes"
 	"io"
 	"unicode/utf8"
 )
@@ -22,6 +23,10 @@ type survey struct {
 	signsUTF8   int64  // signs from ¢ to ¿ in UTF-8, whose bytes are no likely Thai words
 	pairs       []byte // each two neighbours of which one is high
 	previous    byte
+
+	// plain passes ASCII and Thai without odd controls. scratch takes its output.
+	plain   *Bulk
+	scratch []byte
 }
 
 func (s *survey) read(in *bufio.Reader, stopAtNUL bool) error {
@@ -50,13 +55,35 @@ func (s *survey) add(chunk []byte) {
 	if len(chunk) == 0 {
 		return
 	}
-	s.size += int64(len(chunk))
+	if s.size += int64(len(chunk)); s.size > chunkSize && s.addsNothing(chunk) {
+		for _, b := range []byte{' ', '\n', 0x40} {
+			s.counts[b] += int64(bytes.Count(chunk, []byte{b}))
+		}
+		s.previous = chunk[len(chunk)-1]
+		return
+	}
 	s.invalidUTF8 = s.invalidUTF8 || !utf8.Valid(chunk)
 	s.count(chunk)
 	if s.sampled < sampleSize && (s.sampled < s.between(0x80, 0xFF) || s.previous >= 0x80) {
 		s.studyNeighbours(chunk)
 	}
 	s.previous = chunk[len(chunk)-1]
+}
+
+// addsNothing reports whether chunk is plain ASCII, or more Thai of a file that is known to be in UTF-8.
+// Then only its blanks and line ends can matter, and finding that out is several times faster than counting.
+func (s *survey) addsNothing(chunk []byte) bool {
+	if s.plain == nil {
+		stops := map[byte]string{0: ""}
+		for _, b := range []byte(binaryControls + styleControls) {
+			stops[b] = ""
+		}
+		s.plain = NewConverter(UTF8(), findBuiltIn("tis-620"), Rules{}).Bulk(stops)
+	}
+	var used int
+	s.scratch, used = s.plain.Append(s.scratch[:0], chunk)
+	isASCII, settled := len(s.scratch) == used && s.previous < 0x80, s.sampled >= sampleSize && 6*s.thaiUTF8 > s.sampled
+	return used == len(chunk) && (isASCII || settled)
 }
 
 // count keeps four tallies, so that a run of one byte does not wait on a single counter.
@@ -102,9 +129,9 @@ func (s *survey) studyNeighbours(chunk []byte) {
 
 func isLatinLetter(b byte) bool { return 'a' <= b|0x20 && b|0x20 <= 'z' }
 
-func (s *survey) sum(bytes string) (n int64) {
-	for i := range len(bytes) {
-		n += s.counts[bytes[i]]
+func (s *survey) sum(set string) (n int64) {
+	for i := range len(set) {
+		n += s.counts[set[i]]
 	}
 	return n
 }

@@ -7,41 +7,55 @@ import (
 	"golang.org/x/text/encoding/charmap"
 )
 
-// builtIn holds the pages in the order in which they are listed.
-var builtIn = sync.OnceValue(func() []*Page {
-	pages := []*Page{
-		ibm037().named("037", "EBCDIC, US and Canada", "ebcdic-cp-us"),
-		ibm037().set(0x4A, "[").set(0x4F, "!").set(0x5A, "]").set(0x5F, "^").set(0xB0, "¢").set(0xBA, "¬|").
-			named("500", "EBCDIC, international"),
-		ibm838().named("838", "EBCDIC, Thai", "9030", "ibm-thai"),
-		fromCharmap(charmap.CodePage1047).host().named("1047", "EBCDIC, z/OS UNIX"),
-		fromCharmap(charmap.CodePage1140).host().named("1140", "EBCDIC, 037 with the euro"),
-		ibm838().set(0xFE, "€").named("1160", "EBCDIC, 838 with the euro"),
-		ibm037().set(0xAD, "[").set(0xBD, "]").set(0xBA, "Ý¨").named("bracket", "EBCDIC, 037 with the brackets of 1047, as in x3270"),
+//go:generate go run ./generate national.go
 
-		tis620().named("tis-620", "Thai national standard", "tis", "tis620-2533"),
-		tis620().latin(0x80, 0xA0).named("iso-8859-11", "TIS-620 with a no-break space", "8859-11"),
-		fromCharmap(charmap.Windows874).named("windows-874", "Thai Windows", "cp874", "874", "win874", "ms874"),
-		ibm874().named("ibm-874", "IBM PC Thai"),
-		ibm874().set(0xDE, "€").named("ibm-1161", "IBM PC Thai with the euro", "1161"),
-		tis620().latin(0x80, 0xA0).set(0x80, "€").set(0x85, "…").set(0x91, "‘’“”•–—").
-			named("ibm-1162", "IBM's form of Windows-874", "1162"),
-		kasetCW().named("kaset", "Thai Kaset (KU), as in CU-Writer", "ku", "kaset-cw"),
-		kasetRW().named("kaset-rw", "Thai Kaset, as in Rajavithi Word", "rw"),
-		ascii().named("ascii", "7-bit ASCII", "us-ascii"),
-		ascii().latin(0x80, 0xFF).named("latin-1", "Western European", "iso-8859-1", "8859-1", "819"),
-		fromCharmap(charmap.Windows1252).named("windows-1252", "Western Windows", "1252", "win1252"),
+// listing is a built-in page, which is made on first use, so that their number costs a program's start nothing.
+type listing struct {
+	names []string // the usual one first
+	page  func() *Page
+}
 
-		unicodePage(utf8Form, false).named("utf-8", "Unicode", "65001", "1208"),
-		unicodePage(utf8Form, true).named("utf-8-bom", "UTF-8 written with a byte-order mark, for Excel", "utf-8-sig"),
-		unicodePage(utf16LE, true).named("utf-16", "Unicode with a byte-order mark; written low byte first"),
-		unicodePage(utf16LE, false).named("utf-16le", "UTF-16, low byte first"),
-		unicodePage(utf16BE, false).named("utf-16be", "UTF-16, high byte first"),
-	}
-	for _, p := range pages {
+func list(build func() *Page, name, description string, aliases ...string) listing {
+	return listing{append([]string{name}, aliases...), sync.OnceValue(func() *Page {
+		p := build().named(name, description, aliases...)
 		p.index()
+		return p
+	})}
+}
+
+// builtIn holds the pages in the order in which they are listed.
+var builtIn = sync.OnceValue(func() []listing {
+	pages := []listing{
+		list(ibm037, "037", "EBCDIC, US and Canada", "ebcdic-cp-us"),
+		list(ibm500, "500", "EBCDIC, international"),
+		list(ibm838, "838", "EBCDIC, Thai", "9030", "ibm-thai"),
+		list(func() *Page { return fromCharmap(charmap.CodePage1047).host() }, "1047", "EBCDIC, z/OS UNIX"),
+		list(func() *Page { return fromCharmap(charmap.CodePage1140).host() }, "1140", "EBCDIC, 037 with the euro"),
+		list(func() *Page { return ibm838().set(0xFE, "€") }, "1160", "EBCDIC, 838 with the euro"),
+		list(bracket, "bracket", "EBCDIC, 037 with the brackets of 1047, as in x3270"),
 	}
-	return pages
+	for _, n := range nationalPages {
+		pages = append(pages, list(func() *Page { return ibm037().set(0x40, n.upper) }, n.name, "EBCDIC, "+n.description))
+	}
+	return append(pages,
+		list(tis620, "tis-620", "Thai national standard", "tis", "tis620-2533"),
+		list(func() *Page { return tis620().latin(0x80, 0xA0) }, "iso-8859-11", "TIS-620 with a no-break space", "8859-11"),
+		list(func() *Page { return fromCharmap(charmap.Windows874) }, "windows-874", "Thai Windows", "cp874", "874", "win874", "ms874"),
+		list(ibm874, "ibm-874", "IBM PC Thai"),
+		list(func() *Page { return ibm874().set(0xDE, "€") }, "ibm-1161", "IBM PC Thai with the euro", "1161"),
+		list(ibm1162, "ibm-1162", "IBM's form of Windows-874", "1162"),
+		list(kasetCW, "kaset", "Thai Kaset (KU), as in CU-Writer", "ku", "kaset-cw"),
+		list(kasetRW, "kaset-rw", "Thai Kaset, as in Rajavithi Word", "rw"),
+		list(ascii, "ascii", "7-bit ASCII", "us-ascii"),
+		list(func() *Page { return ascii().latin(0x80, 0xFF) }, "latin-1", "Western European", "iso-8859-1", "8859-1", "819"),
+		list(func() *Page { return fromCharmap(charmap.Windows1252) }, "windows-1252", "Western Windows", "1252", "win1252"),
+
+		list(unicodePage(utf8Form, false), "utf-8", "Unicode", "65001", "1208"),
+		list(unicodePage(utf8Form, true), "utf-8-bom", "UTF-8 written with a byte-order mark, for Excel", "utf-8-sig"),
+		list(unicodePage(utf16LE, true), "utf-16", "Unicode with a byte-order mark; written low byte first"),
+		list(unicodePage(utf16LE, false), "utf-16le", "UTF-16, low byte first"),
+		list(unicodePage(utf16BE, false), "utf-16be", "UTF-16, high byte first"),
+	)
 })
 
 func (p *Page) named(name, description string, aliases ...string) *Page {
@@ -54,9 +68,12 @@ func (p *Page) host() *Page {
 	return p
 }
 
-// set gives characters to the bytes from first on.
+// set gives characters to the bytes from first on. U+FFFD leaves one unassigned.
 func (p *Page) set(first int, characters string) *Page {
 	for i, r := range []rune(characters) {
+		if r == utf8.RuneError {
+			r = unassigned
+		}
 		p.runes[first+i], p.traits[first+i] = r, plain
 	}
 	return p
@@ -96,13 +113,25 @@ func ascii() *Page {
 	return p.latin(0, 0x7F)
 }
 
-func unicodePage(f form, writesBOM bool) *Page {
-	p := ascii()
-	p.form, p.writesBOM = f, writesBOM
-	return p
+func unicodePage(f form, writesBOM bool) func() *Page {
+	return func() *Page {
+		p := ascii()
+		p.form, p.writesBOM = f, writesBOM
+		return p
+	}
 }
 
 func ibm037() *Page { return fromCharmap(charmap.CodePage037).host() }
+
+func ibm500() *Page {
+	return ibm037().set(0x4A, "[").set(0x4F, "!").set(0x5A, "]").set(0x5F, "^").set(0xB0, "¢").set(0xBA, "¬|")
+}
+
+func bracket() *Page { return ibm037().set(0xAD, "[").set(0xBD, "]").set(0xBA, "Ý¨") }
+
+func ibm1162() *Page {
+	return tis620().latin(0x80, 0xA0).set(0x80, "€").set(0x85, "…").set(0x91, "‘’“”•–—")
+}
 
 // ibm838 is 037 with Thai in place of the accented letters. Combining marks are written as
 // escapes, since an editor would draw them on the quote.

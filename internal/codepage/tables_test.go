@@ -2,6 +2,7 @@ package codepage_test
 
 import (
 	"bytes"
+	"encoding/hex"
 	"fmt"
 	"os"
 	"os/exec"
@@ -40,10 +41,7 @@ func span(first, last int) (bytes []byte) {
 }
 
 // peers lists the outside converters of each page, with the bytes that they read otherwise.
-var peers = []struct {
-	page, program, name string
-	differs             []byte
-}{
+var peers = append(nationalPeers(), []peer{
 	{"037", "uconv", "ibm-37", nil}, {"037", "iconv", "IBM037", nil},
 	{"500", "uconv", "ibm-500", nil}, {"500", "iconv", "IBM500", nil},
 	{"838", "uconv", "ibm-838", nil}, {"838", "iconv", "IBM9030", nil},
@@ -62,6 +60,28 @@ var peers = []struct {
 	{"ascii", "iconv", "ASCII", nil},
 	{"latin-1", "uconv", "iso-8859-1", nil}, {"latin-1", "iconv", "ISO-8859-1", nil},
 	{"windows-1252", "iconv", "CP1252", nil},
+}...)
+
+type peer struct {
+	page, program, name string
+	differs             []byte
+}
+
+func nationalPeers() (peers []peer) {
+	// Where glibc's tables are older than IBM's, or choose another character for the same glyph.
+	glibcDiffers := map[string]string{
+		"278": "71E0", "285": "A1", "420": "45", "424": "788FB3BC", "870": "B0", "871": "4AC0", "875": "6A74DD",
+		"1026": "9A9DBC", "1132": "70", "1155": "9A",
+	}
+	for name := range strings.FieldsSeq(`273 277 278 280 284 285 290 297 420 424 870 871 875 918 1025 1026 1097 1112 1122 1123 1130
+		1132 1137 1141 1142 1143 1144 1145 1146 1147 1148 1149 1153 1154 1155 1156 1157 1158 1164 4971 12712 16804`) {
+		differs, _ := hex.DecodeString(glibcDiffers[name])
+		// glibc reads 290 as full-width katakana, and has only part of 918.
+		if peers = append(peers, peer{name, "uconv", "ibm-" + name, nil}); name != "290" && name != "918" {
+			peers = append(peers, peer{name, "iconv", "IBM" + name, differs})
+		}
+	}
+	return peers
 }
 
 // runPeer converts with uconv or iconv, which both leave out what they cannot convert under -c.
@@ -151,6 +171,7 @@ func TestKnownBytes(t *testing.T) {
 		{"838", "สวัสดี", "AB 9E BC AB 67 CB"}, {"838", "ก่ก้ก๊ก๋ก์", "42 ED 42 EE 42 EF 42 FA 42 FB"},
 		{"838", "฿$\u00A0", "70 5B 41"}, {"1160", "€", "FE"}, {"1140", "€", "9F"},
 		{"tis-620", "ภาษาไทย", "C0 D2 C9 D2 E4 B7 C2"}, {"kaset", "ภาษาไทย", "BE CE C6 CE D4 B5 C0"},
+		{"273", "Straße Ü", "E2 A3 99 81 A1 85 40 5A"}, {"1147", "€é", "9F C0"},
 		{"kaset-rw", "ที่นี่", "B5 DA E0 B7 DA E0"},
 	} {
 		if got, err := page(t, c.page).Encode(c.text); err != nil || fmt.Sprintf("% X", got) != c.bytes {

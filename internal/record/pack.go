@@ -60,7 +60,11 @@ func (p *packer) run(local io.Reader) error {
 	lines := newLineReader(local, p.Local)
 	_, size := p.Local.SkipBOM(lines.rest)
 	lines.rest = lines.rest[size:]
+	plain := p.newPlainLines(lines)
 	for {
+		if err := plain.pack(); err != nil {
+			return err
+		}
 		piece, last, err := lines.next()
 		if err == io.EOF {
 			break

@@ -187,8 +187,6 @@ func (c *conversion) convert(ctx context.Context, out io.Writer, source io.Reade
 		return record.Unpack(out, source, c.between(c.to, c.from))
 	case c.recordsOut:
 		return c.pack(out, source, c.between(c.from, c.to))
-			return record.Pack(image, source, c.between(c.from, c.to))
-		})
 	}
 	return record.Translate(out, source, c.from, c.to, c.options.Unmappable)
 }
