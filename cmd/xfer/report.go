@@ -74,6 +74,14 @@ func summary(r transfer.Result) string {
 	} else if r.Append {
 		verb = "appended"
 	}
+	switch {
+	case r.Skipped:
+		return fmt.Sprintf("skipped %s: %s is the same", from, to)
+	case r.DryRun && r.Direction == transfer.Down:
+		return fmt.Sprintf("would download %s to %s", from, to)
+	case r.DryRun:
+		verb = "would " + strings.TrimSuffix(verb, "ed")
+	}
 	mode := cmp.Or(string(r.Notation), string(r.Mode))
 	if r.Detected != "" {
 		mode += " (detected)"
@@ -82,8 +90,14 @@ func summary(r transfer.Result) string {
 	if r.Mode == transfer.Text || r.Notation != "" {
 		parts = append(parts, fromPage+" to "+toPage)
 	}
-	parts = append(parts, fmt.Sprint(r.Recfm, " ", r.Lrecl), codepage.Plural(r.Records, "record"),
-		fmt.Sprintf("%s in %.2f s", codepage.Plural(r.Bytes, "byte"), r.Seconds))
+	parts = append(parts, fmt.Sprint(r.Recfm, " ", r.Lrecl), codepage.Plural(r.Records, "record"))
+	if r.DryRun {
+		return fmt.Sprintf("%s %s to %s: %s", verb, from, to, strings.Join(parts, ", "))
+	}
+	parts = append(parts, fmt.Sprintf("%s in %.2f s", codepage.Plural(r.Bytes, "byte"), r.Seconds))
+	if r.Moved {
+		parts = append(parts, "source removed")
+	}
 	if r.Outcome != "" {
 		parts = append(parts, r.Outcome)
 	}
@@ -105,7 +119,7 @@ func verification(r transfer.Result) string {
 
 // jsonObject is what --json prints.
 type jsonObject interface {
-	transfer.Result | task.Problem | listedFile | queue.Job | jobResult | deckReport | pageInfo | indfile.Report
+	transfer.Result | task.Problem | listedFile | queue.Job | jobResult | deckReport | pageInfo | indfile.Report | deed
 }
 
 // writeJSON writes each value on a line of its own.

@@ -50,7 +50,12 @@ func (f *transferFlags) requests(set *pflag.FlagSet, direction transfer.Directio
 
 // run moves the files in one logon, and reports and records each.
 func (f *transferFlags) run(cmd *cobra.Command, app *app, requests ...transfer.Request) error {
-	if f.queue {
+	if f.queue && requests[0].DryRun {
+		return fault.Input.Errorf("a dry run is made at once, so --dry-run does not go with --queue")
+	} else if f.queue && requests[0].Move && requests[0].Direction == transfer.Up {
+		return fault.Input.Errorf("the queue sends a copy, so it cannot remove the source").
+			WithHint("leave out --queue, or let xferd watch the folder")
+	} else if f.queue {
 		return f.enqueue(cmd, app, requests)
 	} else if f.wait {
 		return fault.Input.Errorf("--wait goes with --queue")

@@ -33,7 +33,10 @@ func Link(o Options) (transfer.Link, error) {
 		return &indfile.Link{Host: IndFileHost(o.Host), Password: o.Password, Pages: pages, Trace: o.Trace}, err
 	default:
 		parts := filepath.Join(o.Config.DataDir, "parts")
-		return &hydra.Link{Host: BlockHost(o.Host), Dial: Dialer(o.Config, o.Host), Password: o.Password, Trace: o.Trace, PartsDir: parts}, nil
+		return &hydra.Link{
+			Host: BlockHost(o.Host), Dial: Dialer(o.Config, o.Host), Password: o.Password, Trace: o.Trace, PartsDir: parts,
+			Behind: func(system string) transfer.Link { return behindGateway(o.Config, system) },
+		}, nil
 	}
 }
 

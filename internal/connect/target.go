@@ -35,7 +35,7 @@ func (t Target) Client(link transfer.Link) *transfer.Client {
 	return &transfer.Client{
 		Link: link, Host: t.Host.Name, User: t.Host.User, Codepage: t.Host.Codepage, Pages: t.Pages,
 		// Not the system's temporary folder, which may be kept in memory.
-		SpoolDir: filepath.Join(t.Config.DataDir, "spool"),
+		SpoolDir: filepath.Join(t.Config.DataDir, "spool"), LedgerDir: filepath.Join(t.Config.DataDir, "sent"),
 	}
 }
 
@@ -73,7 +73,7 @@ func (t Target) Move(ctx context.Context, client *transfer.Client, observer tran
 	defer batch.Close()
 	log, finished := history.In(t.Config.DataDir), observer.Finished
 	observer.Finished = func(result transfer.Result) {
-		if historyErr == nil {
+		if historyErr == nil && !result.DryRun && !result.Skipped {
 			historyErr = log.Add(result)
 		}
 		finished(result)

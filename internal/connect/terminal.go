@@ -29,7 +29,7 @@ func LocalTerminal(cfg *config.Config, local config.Host) (config.Host, func(con
 		if err != nil {
 			return nil, err
 		}
-		server := (*mainframe.Server)(builtIn)
+		server := &mainframe.Server{Store: builtIn.Store, Pages: builtIn.Pages, MaxRecord: builtIn.MaxRecord}
 		near, far := net.Pipe()
 		go func() {
 			// The near end meets any failure too, and reports it.

@@ -20,15 +20,31 @@ import (
 	"xfer/internal/line"
 )
 
-// ServeHost runs the built-in host until ctx ends.
+// HostOptions say what xferd host serves, and where.
+type HostOptions struct {
+	Ports []config.Port
+	// Metrics is an address, or empty.
+	Metrics string
+	// Forward, if set, is the name or URL of a host to serve in place of the built-in one. SpoolLimit bounds what waits for it.
+	Forward    string
+	SpoolLimit int64
+}
+
+// ServeHost runs the built-in host, or a gateway, until ctx ends.
 // It opens every line before it serves any, so that one that fails stops the start.
-func ServeHost(ctx context.Context, cfg *config.Config, ports []config.Port, metricsAddress string, log *slog.Logger) error {
+func ServeHost(ctx context.Context, cfg *config.Config, o HostOptions, log *slog.Logger) error {
 	server, err := connect.BuiltInHost(cfg)
 	if err != nil {
 		return err
 	}
 	server.Log = log
-	figures := metrics.New()
+	ports, figures := o.Ports, metrics.New()
+	if o.Forward != "" {
+		if server.Gateway, err = openGateway(cfg, o, log); err != nil {
+			return err
+		}
+		figures.WatchSpool(server.Gateway.Waiting)
+	}
 	listeners, serve := make([]line.Listener, len(ports)), make([]func(), len(ports))
 	for i, port := range ports {
 		own := *server // so that each line counts under its own label
@@ -37,15 +53,17 @@ func ServeHost(ctx context.Context, cfg *config.Config, ports []config.Port, met
 		}
 		defer func() { _ = listeners[i].Close() }()
 		label, _, _ := strings.Cut(listeners[i].URL(), "?")
-		own.Observe = figures.Observer(label)
+		if own.Observe = figures.Observer(label); server.Gateway != nil {
+			own.ObserveHost = figures.HostLegObserver(label)
+		}
 	}
 	needsUser := slices.ContainsFunc(ports, func(p config.Port) bool { return p.Endpoint.Logon != "none" })
-	if users, err := server.Store.Users(); err == nil && len(users) == 0 && needsUser {
+	if users, err := server.Store.Users(); err == nil && len(users) == 0 && needsUser && o.Forward == "" {
 		log.Warn("nobody can log on yet; add a user with: xferd user add NAME")
 	}
 	var serving sync.WaitGroup
-	if metricsAddress != "" {
-		listener, err := listenForMetrics(metricsAddress)
+	if o.Metrics != "" {
+		listener, err := listenForMetrics(o.Metrics)
 		if err != nil {
 			return err
 		}
@@ -67,6 +85,21 @@ func ServeHost(ctx context.Context, cfg *config.Config, ports []config.Port, met
 	return nil
 }
 
+func openGateway(cfg *config.Config, o HostOptions, log *slog.Logger) (*hft.Gateway, error) {
+	if slices.ContainsFunc(o.Ports, func(p config.Port) bool { return p.Endpoint.Scheme.Is3270() }) {
+		return nil, fault.Input.Errorf("a gateway takes blocks, and no 3270 terminals").
+			WithHint("listen on serial:, tcp://, tls:// or rfc2217://")
+	}
+	host, err := cfg.Host(o.Forward)
+	if err != nil {
+		return nil, fmt.Errorf("--forward: %w", err)
+	} else if host.Ports[0].Endpoint.Logon == "none" {
+		log.Warn("the host asks for no logon, so whoever reaches a line of this gateway reaches its files")
+	}
+	log.Info("forwarding", "host", host.Name)
+	return connect.Gateway(cfg, host, o.SpoolLimit)
+}
+
 func listenForMetrics(address string) (net.Listener, error) {
 	if strings.HasPrefix(address, ":") {
 		address = "127.0.0.1" + address
@@ -82,7 +115,10 @@ func listenForMetrics(address string) (net.Listener, error) {
 func openPort(ctx context.Context, server *hft.Server, port config.Port) (line.Listener, func(), error) {
 	if port.Endpoint.Scheme.Is3270() {
 		listener, terminalPort, err := mainframe.Listen(port.Endpoint)
-		return listener, func() { (*mainframe.Server)(server).ServeAll(ctx, listener, terminalPort) }, err
+		return listener, func() {
+			s := mainframe.Server{Store: server.Store, Pages: server.Pages, MaxRecord: server.MaxRecord, Log: server.Log, Observe: server.Observe}
+			s.ServeAll(ctx, listener, terminalPort)
+		}, err
 	}
 	listener, err := line.Listen(port.Endpoint)
 	return listener, func() { server.ServeAll(ctx, listener, blockPort(port)) }, err

@@ -98,3 +98,16 @@ func (s *Store) openThrottle() (*os.File, error) {
 	}
 	return file, nil
 }
+
+// Throttled puts a logon that another host judges under the same throttle as the store's own.
+func (s *Store) Throttled(ctx context.Context, id string, logon func() error) error {
+	if err := s.admit(ctx, id, false); err != nil {
+		return err
+	}
+	err := logon()
+	if err != nil && fault.KindOf(err) == fault.Logon {
+		// The refusal says more than a failure to count it could.
+		_ = s.admit(context.WithoutCancel(ctx), id, true)
+	}
+	return err
+}

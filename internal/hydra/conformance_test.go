@@ -31,7 +31,7 @@ func TestBuiltInHostConforms(t *testing.T) {
 			linesim.Config{Baud: 9600, Delay: 20 * time.Millisecond, BitErrors: 2e-5, Drops: 5e-5, Inserts: 5e-5}},
 	} {
 		t.Run(name, func(t *testing.T) {
-			linktest.Run(t, linktest.Subject{Wrap: synctest.Test, New: func(t *testing.T) linktest.Host {
+			linktest.Run(t, linktest.Subject{Wrap: synctest.Test, GoodCommand: "HELP", New: func(t *testing.T) linktest.Host {
 				r := newRig(t, hosttest.New(t), c.options)
 				r.noise = c.noise
 				return r.host()

@@ -1,27 +1,24 @@
 package hydra
 
 import (
-	"bufio"
-	"cmp"
 	"context"
 	"io"
 
 	"xfer/internal/base/fault"
-	"xfer/internal/base/meter"
 	"xfer/internal/hydra/resume"
 	"xfer/internal/hydra/wire"
 	"xfer/internal/record/selection"
 	"xfer/internal/transfer"
 )
 
-// maxListed bounds the files in one list.
-const maxListed = 1_000_000
-
-func (s *builtIn) Get(ctx context.Context, down transfer.Download) (transfer.Receipt, error) {
+func (s *session) Get(ctx context.Context, down transfer.Download) (transfer.Receipt, error) {
 	start := s.parts.Take(down.Name)
 	request := wire.Request{Op: wire.Get, Name: down.Name, Sum: wire.SumOfPart(start.Content())}
 	request.Profile, request.Password = down.Profile.Name, down.Profile.Password
-	if down.Select != (selection.Spec{}) {
+	if s.gateway != nil {
+		request.Binary, request.File.Format = down.Binary, down.Format
+	}
+	if down.Select != (selection.Spec{}) && (s.gateway == nil || s.gateway.Host.Selects) {
 		request.Select = wire.Selection{Spec: down.Select, Codepage: down.Codepage, UsualCodepage: down.UsualCodepage, Lrecl: down.Format.Lrecl}
 	}
 	x := s.begin(down.Meter, down.Ready)
@@ -44,11 +41,11 @@ func (s *builtIn) Get(ctx context.Context, down transfer.Download) (transfer.Rec
 	if err != nil {
 		return transfer.Receipt{}, err
 	}
-	return transfer.Receipt{Verified: true, SHA256: reply.Sum.SHA256, Resumed: reply.Offset}, nil
+	return reply.Receipt(reply.Sum, reply.Offset), nil
 }
 
 // sendReceipt is for the host's records: the file is whole or not, whatever becomes of it.
-func (s *builtIn) sendReceipt(ctx context.Context, id int64, failure error) {
+func (s *session) sendReceipt(ctx context.Context, id int64, failure error) {
 	s.sending.Lock()
 	defer s.sending.Unlock()
 	if s.host.Tell(ctx, s.encode(wire.Request{Op: wire.Receipt, ID: id, Failure: wire.FailureOf(failure)})) != nil {
@@ -83,31 +80,4 @@ func (x *exchange) receive(ctx context.Context, reply wire.Reply, start *resume.
 		return x.lose(err)
 	}
 	return err
-}
-
-func (s *builtIn) List(ctx context.Context, pattern string) ([]transfer.File, error) {
-	x := s.begin(new(meter.Meter), nil)
-	defer x.end()
-	reply, err := x.fetch(ctx, wire.Request{Op: wire.List, Name: pattern})
-	if err != nil {
-		return nil, err
-	}
-	var files []transfer.File
-	err = x.receive(ctx, reply, new(resume.Part), func(data io.Reader) error {
-		lines := bufio.NewScanner(data)
-		for lines.Scan() {
-			file, err := wire.Decode[wire.File](lines.Bytes())
-			if err != nil {
-				return cmp.Or(lines.Err(), err)
-			} else if len(files) == maxListed {
-				return fault.Input.Errorf("more than %d files match", maxListed).WithHint("give a narrower pattern")
-			}
-			files = append(files, transfer.File(file))
-		}
-		return lines.Err()
-	})
-	if err != nil {
-		return nil, err
-	}
-	return files, nil
 }

@@ -16,7 +16,7 @@ import (
 // sendAhead is the largest file that goes out before the host has agreed to take it.
 const sendAhead = 64 << 10
 
-func (s *builtIn) Put(ctx context.Context, up transfer.Upload) (transfer.Receipt, error) {
+func (s *session) Put(ctx context.Context, up transfer.Upload) (transfer.Receipt, error) {
 	x := s.begin(up.Meter, up.Ready)
 	defer x.end()
 	up.Meter.Total.Store(up.File.Size)
@@ -41,7 +41,9 @@ func (s *builtIn) Put(ctx context.Context, up transfer.Upload) (transfer.Receipt
 		x.sentAll()
 		reply, err = x.replies(ctx)
 	}
-	if err != nil && x.lost && up.Profile.Name != "" {
+	if err != nil && x.lost && s.gateway != nil {
+		err = fault.MarkUncertain(err, "the gateway may have passed the file on; xfer ls shows what the host has")
+	} else if err != nil && x.lost && up.Profile.Name != "" {
 		err = fault.MarkUncertain(err, "the host has applied all of the changes or none; a download shows which")
 	} else if err != nil && x.lost {
 		err = fault.MarkUncertain(err, "the host has the old file or the whole new one; xfer ls shows which")
@@ -49,7 +51,7 @@ func (s *builtIn) Put(ctx context.Context, up transfer.Upload) (transfer.Receipt
 	if err != nil {
 		return transfer.Receipt{}, err
 	}
-	return transfer.Receipt{Verified: true, SHA256: sum.SHA256, Resumed: offset, Outcome: reply.Outcome}, nil
+	return reply.Receipt(sum, offset), nil
 }
 
 // offer announces an upload, and returns how much of it the host has from an earlier try.
@@ -57,8 +59,10 @@ func (x *exchange) offer(ctx context.Context, up transfer.Upload) (offset int64,
 	resume := slices.Contains(x.hostParts, up.File.Name)
 	err = x.ask(ctx, wire.Request{
 		Op: wire.Put, File: wire.File(up.File), Append: up.Append, Resume: resume, Profile: up.Profile.Name, Password: up.Profile.Password,
+		Verify: up.Verify && x.gateway != nil, Wrap: up.Wrap && x.gateway != nil,
 	})
-	if err != nil || x.overlaps() && !resume && up.File.Size <= sendAhead {
+	// A gateway would reply only once its host has taken the files ahead, and meanwhile the line would idle.
+	if err != nil || x.overlaps() && !resume && (up.File.Size <= sendAhead || x.gateway != nil) {
 		return 0, err
 	}
 	reply, err := x.reply(ctx)

@@ -30,6 +30,7 @@ type rig struct {
 	link     *hydra.Link
 	noise    linesim.Config
 	hostSide line.Endpoint
+	gateway  *hft.Gateway
 	line     *linesim.Line
 	served   sync.WaitGroup
 }
@@ -55,7 +56,8 @@ func newRig(t testing.TB, store *hosttest.Store, options string) *rig {
 			line := linesim.New(r.noise)
 			r.line = line
 			r.served.Go(func() {
-				_ = (&hft.Server{Store: store.Store}).Serve(t.Context(), line.B, hft.Port{Name: "sim", Settings: hydra.Settings(r.hostSide)})
+				server := &hft.Server{Store: store.Store, Gateway: r.gateway}
+				_ = server.Serve(t.Context(), line.B, hft.Port{Name: "sim", Settings: hydra.Settings(r.hostSide)})
 			})
 			return line.A, e, nil
 		},

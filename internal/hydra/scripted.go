@@ -34,7 +34,7 @@ func openScripted(ctx context.Context, line *proto.Line, host Host, wire, passwo
 }
 
 func (s *scripted) Traits() transfer.Traits {
-	return transfer.Traits{Codepage: s.wire, HostTranslates: true, NoAppend: true, Commands: true}
+	return transfer.Traits{Codepage: s.wire, HostTranslates: true, NoAppend: true, NoVerify: true, Commands: true}
 }
 
 func (s *scripted) Broken() bool { return s.broken }

@@ -55,7 +55,7 @@ const (
 
 func dialectOf(system string) dialect {
 	for _, d := range []dialect{tsoDialect(), cmsDialect(), cicsDialect()} {
-		if d.system == system {
+		if d.traits.System = d.system; d.system == system {
 			return d
 		}
 	}

@@ -151,7 +151,8 @@ func Options(e *Endpoint) []Option {
 			"the wait for a block, or on a 3278 for each screen; `1ms` to `1h`"},
 		{"noise", simulated, option.Value{Set: e.setNoise, Get: func() string { return strconv.FormatFloat(e.Noise, 'f', -1, 64) }}, "",
 			"the chance, up to 0.1, that a bit is flipped"},
-		{"system", terminals, option.Choice(&e.System, "tso", "cms", "cics"), "", "the host's system, which `xfer probe` finds out"},
+		{"system", all, option.Choice(&e.System, systemsOf(e.Scheme)...), "",
+			"the host's system, which `xfer probe` finds out. On a line for blocks: that of the host behind a gateway"},
 		{"model", terminals, option.Number(&e.Model, 2, 5), "2", "2 (24×80), 3 (32×80), 4 (43×80) or 5 (27×132)"},
 		{"lu", terminals, option.Value{Set: e.setLU, Get: func() string { return e.LU }}, "",
 			"the logical unit to ask for, or several with commas. Without it the host chooses"},
@@ -166,6 +167,13 @@ func Options(e *Endpoint) []Option {
 		{"cert", encrypted, option.Text(&e.Cert, option.Path), "", "the PEM certificate of a listener, or of a client that is asked for one"},
 		{"key", encrypted, option.Text(&e.Key, option.Path), "", "the PEM key of `cert`"},
 	}
+}
+
+func systemsOf(scheme Scheme) []string {
+	if scheme.Is3270() {
+		return []string{"tso", "cms", "cics"}
+	}
+	return []string{"tso", "cms", "cics", "zos", "ibmi", "vm", "mvs38", "plain"}
 }
 
 func (e *Endpoint) setBits(_, text string) error {

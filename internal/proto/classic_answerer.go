@@ -132,6 +132,10 @@ func (a *classicAnswerer) startWorking() {
 	}
 }
 
+func (a *classicAnswerer) StillWorking(context.Context) {
+	_ = a.line.sendFrame(frame{kind: working, number: a.last.number, body: "+"})
+}
+
 func (a *classicAnswerer) Reply(_ context.Context, answer []byte) error {
 	a.stopWorking()
 	if err := checkMessage(answer); err != nil {

@@ -106,7 +106,9 @@ func (c *classicCaller) exchange(ctx context.Context, kind frameKind, body []byt
 			case got.frame.kind == reply && current:
 				return []byte(got.frame.body), nil
 			case got.frame.kind == working && current && time.Now().Before(giveUp):
-				deadline, try = time.Now().Add(l.replyTime(maxBlock)), 0
+				if deadline, try = time.Now().Add(l.replyTime(maxBlock)), 0; got.frame.body != "" {
+					giveUp = time.Now().Add(MaxWork)
+				}
 			case got.frame.kind == damaged:
 				l.counts().NAKsReceived.Add(1)
 				fallthrough

@@ -250,6 +250,9 @@ func (a extendedAnswerer) Reply(ctx context.Context, reply []byte) error {
 	return a.writeMessage(ctx, reply)
 }
 
+// StillWorking sends data of no length, which the caller skips.
+func (a extendedAnswerer) StillWorking(ctx context.Context) { _ = a.writePacket(ctx, packetPlain, nil) }
+
 func (a extendedAnswerer) Next(ctx context.Context, idle time.Duration) ([]byte, error) {
 	request, err := a.readMessage(ctx, idle, ErrIdle)
 	if errors.Is(err, window.ErrLeft) {

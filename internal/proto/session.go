@@ -22,7 +22,7 @@ const (
 	firstHelloWait = 250 * time.Millisecond
 	// nonceSize is the hex digits that start a hello.
 	nonceSize = 8
-	// MaxWork bounds the wait for a host that is alive but has not replied.
+	// MaxWork bounds the wait for a host that is alive but has not replied, nor said that it is still working.
 	MaxWork = 30 * time.Minute
 )
 
@@ -96,6 +96,8 @@ type Answerer interface {
 	// Next returns a request, or io.EOF once the caller has left. It may also return ErrCalled, ErrTyping or ErrIdle.
 	Next(ctx context.Context, idle time.Duration) ([]byte, error)
 	Reply(ctx context.Context, reply []byte) error
+	// StillWorking gives the reply that is due another MaxWork. A failure shows in that reply.
+	StillWorking(ctx context.Context)
 	// Leave ends the session and leaves the line open.
 	Leave()
 }

@@ -17,6 +17,8 @@ type Batch struct {
 	spool  spool
 	// unreachable spares each further file the wait for a logon that has just failed.
 	unreachable error
+	// listings are those that --changed has asked for, by pattern and name.
+	listings map[string]map[string]File
 }
 
 // job is one file of a batch. It has failed once its result has an error.
@@ -24,6 +26,7 @@ type job struct {
 	// selectsHere keeps the selection from the host, which cannot see the records inside its file's bytes.
 	selectsHere bool
 	request     Request
+	spelled     string
 	name        Name
 	result      Result
 	upload      *upload
@@ -38,7 +41,7 @@ type job struct {
 // files. A file that fails here gets its result from Run, and does not stop the others.
 // The caller closes the batch.
 func (c *Client) Prepare(ctx context.Context, requests ...Request) *Batch {
-	b := &Batch{client: c, spool: spool{dir: c.SpoolDir}}
+	b := &Batch{client: c, spool: spool{dir: c.SpoolDir}, listings: map[string]map[string]File{}}
 	for _, request := range requests {
 		first := len(b.jobs)
 		plan, err := request.Plan(request.Select)
@@ -67,7 +70,7 @@ func (c *Client) Prepare(ctx context.Context, requests ...Request) *Batch {
 		if err == nil && j.request.Direction == Up {
 			err = b.checkUpload(ctx, j)
 		} else if err == nil {
-			if err = checkDestination(j.result.Local); err == nil && !isStream(j.result.Local) {
+			if err = checkDestination(j.result.Local); err == nil && !isStream(j.result.Local) && !j.request.DryRun {
 				c.sweep(filepath.Dir(j.result.Local))
 			}
 		}
@@ -82,6 +85,7 @@ func (b *Batch) add(request Request) *job {
 	j := &job{request: request.withRDW(), selectsHere: request.framesHostBytes(), result: Result{
 		Direction: request.Direction, Host: b.client.Host, User: b.client.User,
 		Local: absolute(request.Local), Remote: request.Remote, Append: request.Append, Profile: strings.ToUpper(request.Profile),
+		DryRun: request.DryRun,
 	}}
 	b.jobs = append(b.jobs, j)
 	return j
@@ -90,9 +94,10 @@ func (b *Batch) add(request Request) *job {
 // named gives a job its name on both sides, or fails it.
 func (b *Batch) named(j *job, spelled string) bool {
 	var err error
+	j.spelled = spelled
 	if profile := j.result.Profile; profile != "" {
 		j.name = Name{Remote: profile, Local: profile + ".txt"}
-	} else if j.name, err = b.client.Link.Name(spelled); err != nil {
+	} else if j.name, err = b.client.name(spelled); err != nil {
 		j.result.fail(err)
 		return false
 	}

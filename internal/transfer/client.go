@@ -21,6 +21,8 @@ type Client struct {
 	Pages    *codepage.Set
 	// SpoolDir holds translated uploads until they are sent. "" is the system's temporary folder.
 	SpoolDir string
+	// LedgerDir remembers good uploads, for --changed. Without it none is skipped.
+	LedgerDir string
 	// ProfilePassword may be nil where no request names a profile.
 	ProfilePassword func(ctx context.Context, profile string) (string, error)
 	// Stdin and Stdout serve the path Stream, which is refused where they are nil.
@@ -55,6 +57,14 @@ func (c *Client) logon(ctx context.Context) (Session, error) {
 	}
 	return c.session, nil
 }
+
+// LogOn logs on now, where every other method does when it first must.
+func (c *Client) LogOn(ctx context.Context) error {
+	_, err := c.logon(ctx)
+	return err
+}
+
+func (c *Client) name(spelled string) (Name, error) { return NameOn(c.Link, c.session, spelled) }
 
 // traits are the best that is known of the host.
 func (c *Client) traits() Traits {
@@ -168,7 +178,7 @@ func (c *Client) check(request Request) error {
 	if request.Local == Stream && (request.Direction == Up && c.Stdin == nil || request.Direction == Down && c.Stdout == nil) {
 		return fault.Input.Errorf("there is no standard input or output here").WithHint("name a file")
 	}
-	return nil
+	return c.checkMove(request)
 }
 
 // ErrNoProfiles refuses a profile on a host whose Traits have none.

@@ -1,6 +1,7 @@
 package transfer
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"strings"
@@ -42,7 +43,7 @@ func (c *Client) CheckHousekeeping(spelled ...string) error {
 			if err := c.needCatalog(); err != nil {
 				return err
 			}
-		} else if _, err := c.Link.Name(name); err != nil {
+		} else if _, err := c.name(name); err != nil {
 			return err
 		}
 	}
@@ -62,11 +63,22 @@ func (c *Client) Find(ctx context.Context, spelled string) (names []string, err 
 		}
 		return names, err
 	}
-	name, err := c.Link.Name(spelled)
+	name, err := c.remoteName(ctx, spelled)
 	if err != nil {
 		return nil, err
 	}
-	return []string{name.Remote}, c.expect(ctx, name.Remote, true, fault.NotFound.Errorf("the host has no file %s", name.Remote))
+	return []string{name}, c.expect(ctx, name, true, fault.NotFound.Errorf("the host has no file %s", name))
+}
+
+// remoteName checks a name before the logon, and spells it after.
+func (c *Client) remoteName(ctx context.Context, spelled string) (string, error) {
+	if _, err := c.name(spelled); err != nil {
+		return spelled, err
+	} else if _, err := c.logon(ctx); err != nil {
+		return spelled, err
+	}
+	name, err := c.name(spelled)
+	return cmp.Or(name.Remote, spelled), err
 }
 
 // Lookup returns what the catalog has on one file.
@@ -110,7 +122,9 @@ func (c *Client) Remove(ctx context.Context, name string) error {
 	keeper, err := c.housekeeper(ctx, name)
 	if err != nil {
 		return err
-	} else if err := keeper.Remove(ctx, name); err != nil {
+	}
+	c.ledger().forget(name)
+	if err := keeper.Remove(ctx, name); err != nil {
 		return err
 	}
 	return unconfirmed(c.expect(ctx, name, false, fault.Failed.Errorf("the host said that it erased %s, and still lists it", name)))
@@ -123,9 +137,12 @@ func (c *Client) CheckRename(ctx context.Context, spelledFrom, spelledTo string,
 	} else if err := c.CheckHousekeeping(spelledFrom, spelledTo); err != nil {
 		return spelledFrom, spelledTo, err
 	}
-	old, _ := c.Link.Name(spelledFrom) // both have just been checked
-	fresh, _ := c.Link.Name(spelledTo)
-	if from, to = old.Remote, fresh.Remote; from == to {
+	from, err := c.remoteName(ctx, spelledFrom)
+	if err != nil {
+		return from, spelledTo, err
+	} else if to, err = c.remoteName(ctx, spelledTo); err != nil {
+		return from, to, err
+	} else if from == to {
 		return from, to, fault.Input.Errorf("both names are %s", from)
 	} else if _, err := c.housekeeper(ctx); err != nil {
 		return from, to, err
@@ -147,6 +164,8 @@ func (c *Client) Rename(ctx context.Context, spelledFrom, spelledTo string, repl
 	}
 	keeper, err := c.housekeeper(ctx)
 	if err == nil {
+		c.ledger().forget(from)
+		c.ledger().forget(to)
 		err = keeper.Rename(ctx, from, to, replace)
 	}
 	if err != nil {
@@ -167,9 +186,15 @@ func unconfirmed(err error) error {
 
 // CheckCommand refuses, with no logon, a line that cannot be typed to this host as one command.
 func (c *Client) CheckCommand(line string) error {
-	switch {
-	case !c.Link.Traits().Commands:
+	if !c.Link.Traits().Commands {
 		return fault.Input.Errorf("%s takes no commands on this line", c.Host).WithHint("reach it by tn3270, or by a script")
+	}
+	return CheckCommand(line)
+}
+
+// CheckCommand refuses what no host could take for one command.
+func CheckCommand(line string) error {
+	switch {
 	case strings.TrimSpace(line) == "":
 		return fault.Input.Errorf("the command is empty")
 	case len(line) > maxCommand || strings.ContainsFunc(line, unicode.IsControl):

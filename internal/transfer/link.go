@@ -33,8 +33,10 @@ type Name struct {
 	Member bool
 }
 
-// Traits say what a host can do.
+// Traits say what a host can do. A gateway passes them on as JSON, so the names of the fields are part of the wire.
 type Traits struct {
+	// System is the kind of host, as system= in a URL names it, if it has a name.
+	System string
 	// Codepage is the page of the host's text where the user names none.
 	Codepage string
 	// OtherCodepages are those that a session may name in place of its link's.
@@ -49,6 +51,8 @@ type Traits struct {
 	Selects, Profiles bool
 	// Housekeeping means that the session is a Housekeeper. Commands means that it is a Commander.
 	Housekeeping, Commands bool
+	// NoVerify means that not even Upload.Verify can get a file compared.
+	NoVerify bool
 	// NoAppend means that the host cannot be asked to append.
 	NoAppend bool
 	// Variable is zero where a V file costs nothing for its record length.
@@ -69,6 +73,22 @@ func (r VariableRules) Shown(format record.Format) record.Format {
 		format.Lrecl = min(format.Lrecl+r.LengthWord, record.MaxLrecl)
 	}
 	return format
+}
+
+// Fitting is the Lrecl of a new file: one more than its longest record, since some hosts split a line that fills its record.
+func (r VariableRules) Fitting(longest int) int { return min(max(r.Usual, longest+1), r.Most) }
+
+// Namer is a Session that reads names better than its link could, since only the logon showed what kind of host this is.
+type Namer interface {
+	Name(spelled string) (Name, error)
+}
+
+// NameOn reads a name as well as is possible so far. The session may be nil.
+func NameOn(link Link, session Session, spelled string) (Name, error) {
+	if namer, ok := session.(Namer); ok {
+		return namer.Name(spelled)
+	}
+	return link.Name(spelled)
 }
 
 // Describer is a Session that has a better way than List to learn the format that an upload must take.

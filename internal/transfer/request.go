@@ -50,6 +50,10 @@ type Request struct {
 	Append bool   `json:"append,omitempty"`
 	// Verify reads an upload back, where the link has no better proof.
 	Verify bool `json:"verify,omitempty"`
+	// Move removes the source once its copy is safe. Changed skips an upload that the host has already.
+	Move    bool `json:"move,omitempty"`
+	Changed bool `json:"changed,omitempty"`
+	DryRun  bool `json:"dry_run,omitempty"`
 
 	Mode       Mode              `json:"mode,omitempty"`
 	Encoding   string            `json:"encoding,omitempty"` // of the local file
@@ -102,6 +106,9 @@ func (r *Request) Options() []Option {
 			"turn the `asa|machine` print control in column 1 into blank lines, form feeds and overprinting"},
 		{"append", Uploads, option.Switch(&r.Append), "add to the end of the host's file, in its format"},
 		{"verify", Uploads, option.Switch(&r.Verify), "read the file back and compare, where the link has no checksum of its own"},
+		{"move", transfers, option.Switch(&r.Move), "remove the source once its copy is verified on the host, or synced here"},
+		{"changed", Uploads, option.Switch(&r.Changed), "skip a file that equals its last good upload, unless the host's is gone or different"},
+		{"dry-run", transfers | flagOnly, option.Switch(&r.DryRun), "make every check, say what would happen, and change nothing"},
 		{"profile", transfers, option.Text(&r.Profile, option.Word), "use a shared file of xferd host, by the `NAME` of its profile"},
 		{"records", Downloads | Convert, option.Text(&r.Select.Records, option.Word), "take only the records in `RANGES`, such as 10-20"},
 		{"where", Downloads | Convert, option.Text(&r.Select.Where, option.Word),
@@ -169,7 +176,7 @@ func (r Request) Validate() error {
 	case r.Direction == Up && r.Local == Stream && r.Remote == "" && r.Profile == "":
 		return fault.Input.Errorf("standard input has no name").WithHint("give one with --to")
 	}
-	return r.validateRecords()
+	return cmp.Or(r.validateKeeping(), r.validateRecords())
 }
 
 func (r Request) validateRecords() error {

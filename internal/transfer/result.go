@@ -42,6 +42,12 @@ type Result struct {
 	Verified    bool    `json:"verified"`
 	SHA256      string  `json:"sha256,omitempty"`
 
+	// Skipped means that --changed found nothing to send; Moved, that --move has removed the source.
+	Skipped bool `json:"skipped,omitempty"`
+	Moved   bool `json:"moved,omitempty"`
+	// DryRun means that this is only what would happen.
+	DryRun bool `json:"dry_run,omitempty"`
+
 	// Outcome says what a profile's upload changed.
 	Outcome   string     `json:"outcome,omitempty"`
 	Notes     []string   `json:"notes,omitempty"`

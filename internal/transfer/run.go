@@ -61,7 +61,7 @@ func (b *Batch) Run(ctx context.Context, observer Observer) []Result {
 // mayFollow waits until j can begin, or the oldest file is done.
 func (r *run) mayFollow(j *job) bool {
 	// An append or a change must never be repeated blindly, and a stream takes its files in order.
-	if len(r.underWay) >= maxOverlap || j.result.Error != "" || !j.request.Repeatable() ||
+	if len(r.underWay) >= maxOverlap || j.result.Error != "" || !j.request.Repeatable() || j.request.usesCatalog() ||
 		j.request.Direction == Down && isStream(j.result.Local) {
 		return false
 	}
@@ -83,21 +83,21 @@ func (r *run) begin(ctx context.Context, j *job, follows bool) *attempt {
 			j.result.fail(err)
 		}
 	}
-	if j.result.Error != "" {
+	// The logon may have shown another kind of host than the name was read for.
+	if j.result.Error != "" || !r.named(j, j.spelled) {
 		close(a.done)
 		return a
 	}
-	if a.meter = new(meter.Meter); !follows {
+	if a.meter, a.before.Remote = new(meter.Meter), j.result.Remote; !follows {
 		r.announce(a)
 	}
-	j.ready = sync.OnceFunc(func() { close(a.ready) })
+	if !j.request.usesCatalog() {
+		j.ready = sync.OnceFunc(func() { close(a.ready) })
+	}
 	go func() {
 		defer close(a.done)
-		move, start := r.fetch, time.Now()
-		if j.request.Direction == Up {
-			move = r.send
-		}
-		if err := move(ctx, a.session, j, a.meter); err != nil {
+		start := time.Now()
+		if err := r.carryOut(ctx, a.session, j, a.meter); err != nil {
 			j.result.fail(err)
 		}
 		j.result.Counts = a.meter.Counts()

@@ -3,6 +3,7 @@ package transfer
 import (
 	"cmp"
 	"context"
+	"crypto/sha256"
 	"errors"
 	"hash/crc32"
 	"io"
@@ -27,12 +28,21 @@ type upload struct {
 
 	// notes are those from before the file was packed.
 	notes []string
-	// tried holds how packing went in each code page that the host may turn out to have.
-	tried map[string]error
+	// tried holds how packing went for each host that this one may turn out to be.
+	tried map[guess]error
 	file  File
 	// image is made of text, fields or a framing. Any other file is its own image, and has sum instead.
 	image *io.SectionReader
 	sum   uint32
+	// digest is that of a source that is to be removed.
+	digest [sha256.Size]byte
+}
+
+// guess is all that the image of a new file owes to its host.
+type guess struct {
+	page       string
+	variable   VariableRules
+	translates bool
 }
 
 // addUploads makes a job of each file that the request's path stands for.
@@ -101,13 +111,19 @@ func (b *Batch) checkUpload(ctx context.Context, j *job) error {
 		return err
 	}
 	j.upload, j.result.LocalBytes = &upload{source: source}, source.size()
+	if j.request.Move && source.info == nil {
+		return fault.Input.Errorf("--move needs a file, and no device or pipe")
+	} else if j.request.Move {
+		if j.upload.digest, err = source.digest(ctx); err != nil {
+			return err
+		}
+	}
 	if err := b.identify(ctx, j); err != nil {
 		return err
 	}
-	if b.adopts(j) {
+	if j.upload.notes, j.upload.tried = slices.Clone(j.result.Notes), map[guess]error{}; b.adopts(j) {
 		return nil
 	}
-	j.upload.notes, j.upload.tried = slices.Clone(j.result.Notes), map[string]error{}
 	err = b.packIn(ctx, j, b.client.usualPage())
 	// Text that fits only another page of this kind of host must wait for the logon, which tells whether this is one.
 	for _, page := range b.client.traits().OtherCodepages {
@@ -120,18 +136,22 @@ func (b *Batch) checkUpload(ctx context.Context, j *job) error {
 
 // followsHostPage reports whether the job has text to translate, and nobody has named its code page.
 func (b *Batch) followsHostPage(j *job) bool {
-	return j.result.Codepage != "" && j.request.Codepage == "" && b.client.Codepage == ""
+	return (j.upload.text || j.plan.Layout != nil) && j.request.Codepage == "" && b.client.Codepage == ""
 }
 
 // packIn makes the image of a new file for a host whose usual page this is, unless that has been tried.
 func (b *Batch) packIn(ctx context.Context, j *job, page string) error {
-	err, tried := j.upload.tried[page]
+	host := guess{variable: b.client.traits().Variable, translates: b.client.traits().HostTranslates}
+	if b.followsHostPage(j) {
+		host.page = page
+	}
+	err, tried := j.upload.tried[host]
 	if !tried {
 		j.result.Notes = slices.Clone(j.upload.notes)
 		err = b.pack(ctx, j, j.request.Framed(), page)
 		// Only the last image is kept.
-		maps.DeleteFunc(j.upload.tried, func(_ string, err error) bool { return err == nil })
-		j.upload.tried[page] = err
+		maps.DeleteFunc(j.upload.tried, func(_ guess, err error) bool { return err == nil })
+		j.upload.tried[host] = err
 	} else if err != nil {
 		j.result.Codepage = page
 	}
@@ -249,8 +269,7 @@ func (b *Batch) packRecords(ctx context.Context, j *job, asked record.Format, re
 		up.sum = sum.Sum32()
 	}
 	if fitted && (up.text || options.Format.RDW) {
-		// One more than the longest, since some hosts split a line that fills its record.
-		options.Format.Lrecl = min(max(rules.Usual, report.Longest+1), rules.Most)
+		options.Format.Lrecl = rules.Fitting(report.Longest)
 		j.result.Lrecl = rules.Shown(options.Format).Lrecl
 	}
 	up.file.Format = options.Format
@@ -259,7 +278,7 @@ func (b *Batch) packRecords(ctx context.Context, j *job, asked record.Format, re
 
 // packToJoin makes the image in the format of the host's file, if there is one.
 func (b *Batch) packToJoin(ctx context.Context, session Session, j *job) error {
-	old, exists, err := describe(ctx, session, j.name.Remote)
+	old, exists, err := Describe(ctx, session, j.name.Remote)
 	if err != nil {
 		return err
 	} else if !exists {
@@ -302,7 +321,8 @@ func (b *Batch) packToJoin(ctx context.Context, session Session, j *job) error {
 	return b.pack(ctx, j, old.Format, old.Codepage)
 }
 
-func describe(ctx context.Context, session Session, name string) (File, bool, error) {
+// Describe returns the file, or the library, whose format an upload under this name must take.
+func Describe(ctx context.Context, session Session, name string) (File, bool, error) {
 	if describer, ok := session.(Describer); ok {
 		return describer.Describe(ctx, name)
 	}
@@ -313,21 +333,22 @@ func describe(ctx context.Context, session Session, name string) (File, bool, er
 	return File{}, false, err
 }
 
-// send first makes the image that the logon calls for, unless the check has made just that.
-func (b *Batch) send(ctx context.Context, session Session, j *job, m *meter.Meter) (err error) {
-	if b.adopts(j) {
-		err = b.packToJoin(ctx, session, j)
-	} else if b.followsHostPage(j) {
-		err = b.packIn(ctx, j, b.client.usualPage())
+// settle makes the image that the logon calls for, unless the check has made just that.
+func (b *Batch) settle(ctx context.Context, session Session, j *job) error {
+	if !b.adopts(j) {
+		return b.packIn(ctx, j, b.client.usualPage())
 	}
-	if err != nil {
-		return err
-	}
+	j.result.Notes = slices.Clone(j.upload.notes)
+	return b.packToJoin(ctx, session, j)
+}
+
+func (b *Batch) send(ctx context.Context, session Session, j *job, m *meter.Meter) error {
 	up := j.upload
 	m.Total.Store(up.file.Size)
 	put := func(image io.ReaderAt, unchanged func() error) error {
 		receipt, err := session.Put(ctx, Upload{
-			File: up.file, Append: j.request.Append, Verify: j.request.Verify, Wrap: j.request.Overflow == record.OverflowWrap,
+			File: up.file, Append: j.request.Append, Verify: j.request.Verify || j.request.Move,
+			Wrap:  j.request.Overflow == record.OverflowWrap,
 			Image: image, Unchanged: unchanged, Meter: m, Ready: j.ready, Profile: j.profile,
 		})
 		j.result.takeReceipt(receipt)

@@ -42,3 +42,9 @@ func (m *Meter) Counts() Counts {
 		Corrected:    m.Corrected.Load(),
 	}
 }
+
+// Moved counts a block.
+func (m *Meter) Moved(size int64) {
+	m.Blocks.Add(1)
+	m.Bytes.Add(size)
+}

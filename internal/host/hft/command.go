@@ -4,14 +4,15 @@ import (
 	"strconv"
 	"strings"
 
-	"xfer/internal/base/cms"
 	"xfer/internal/base/fault"
+	"xfer/internal/hydra/wire"
 	"xfer/internal/record"
+	"xfer/internal/transfer"
 )
 
 // command is a typed UPLOAD or DOWNLOAD.
 type command struct {
-	name cms.Name
+	name transfer.Name
 	// byProfile means that the name is a profile's.
 	byProfile    bool
 	text, binary bool
@@ -22,9 +23,13 @@ type command struct {
 }
 
 // parseCommand reads what follows the verb: EMP RPG A (TEXT RECFM F LRECL 80 CODE TIS
-func parseCommand(operands string, upload bool) (c command, err error) {
-	spelled, options, _ := strings.Cut(operands, "(")
-	words := strings.Fields(strings.TrimSuffix(strings.TrimSpace(options), ")"))
+func parseCommand(operands string, upload bool, name func(string) (transfer.Name, error)) (c command, err error) {
+	// A bracket with no blank before it may be a member's, as in SOURCE.RPG(EMP).
+	spelled, options, found := strings.Cut(operands, " (")
+	if _, err := name(spelled); err != nil && !found {
+		spelled, options, _ = strings.Cut(operands, "(")
+	}
+	words := strings.Fields(strings.TrimSuffix(strings.TrimSpace(strings.ToUpper(options)), ")"))
 	for len(words) > 0 {
 		option := words[0]
 		words = words[1:]
@@ -37,7 +42,7 @@ func parseCommand(operands string, upload bool) (c command, err error) {
 			c.byProfile = true
 		case option == "APPEND" && upload:
 			c.appendTo = true
-		case option == "CODE", upload && (option == "RECFM" || option == "LRECL" || option == "CODEPAGE"):
+		case option == "CODE", option == "CODEPAGE", upload && (option == "RECFM" || option == "LRECL"):
 			if len(words) == 0 {
 				return command{}, fault.Input.Errorf("%s needs a value", option)
 			}
@@ -50,9 +55,9 @@ func parseCommand(operands string, upload bool) (c command, err error) {
 		}
 	}
 	if spelled = strings.TrimSpace(spelled); c.byProfile {
-		spelled += " TXT"
+		spelled, name = spelled+" TXT", wire.StoreName
 	}
-	if c.name, err = cms.Parse(spelled); err != nil {
+	if c.name, err = name(spelled); err != nil {
 		return command{}, err
 	}
 	if c.binary && (c.text || c.code != "" || c.codepage != "") {

@@ -3,51 +3,70 @@ package hft
 import (
 	"bytes"
 	"context"
-	"encoding/hex"
 	"io"
 
-	"xfer/internal/base/cms"
 	"xfer/internal/base/fault"
 	"xfer/internal/base/meter"
-	"xfer/internal/host"
 	"xfer/internal/hydra/wire"
+	"xfer/internal/transfer"
 )
 
 // maxOpenDownloads bounds the downloads whose receipt has not come.
 const maxOpenDownloads = 1024
 
-func (p *program) get(ctx context.Context, request wire.Request) error {
-	down := p.begin(p.account, "download", request.Name)
-	var image *host.Reader
+func (p *program) get(ctx context.Context, request wire.Request) {
+	down := p.begin(p.logon, transfer.Down, request.Name, request.Profile)
 	var err error
 	if len(p.downloads) >= maxOpenDownloads || p.downloads[request.ID] != nil {
 		err = fault.Denied.Errorf("earlier downloads are still without a receipt")
 	} else {
-		image, err = p.open(ctx, down, target{name: request.Name, profile: request.Profile, password: request.Password}, request.Select)
+		err = p.fetch(ctx, request.Download(), func(file transfer.File, image summed, receipt transfer.Receipt) {
+			down.describe(file)
+			p.downloads[request.ID], down.result.File = down, image.Source()
+			reply := wire.ReplyWith(receipt)
+			reply.File, reply.Sum, reply.Offset = wire.File(file), image.Sum(), request.Sum.ResumeAt(image, file.Size)
+			p.replyWithData(ctx, request.ID, reply, io.NewSectionReader(image, reply.Offset, file.Size-reply.Offset), &down.meter)
+		})
 	}
 	if err != nil {
 		p.end(down, err)
-		return p.reply(ctx, wire.Reply{}, err)
+		p.reply(ctx, request.ID, wire.Reply{}, err)
 	}
-	defer func() { _ = image.Close() }()
-	file := image.File
-	p.downloads[request.ID] = down
-	reply := wire.Reply{
-		File: describe(file), Sum: wire.Sum{Size: file.Size, SHA256: hex.EncodeToString(file.SHA256[:])},
-		Offset: request.Sum.ResumeAt(image, file.Size),
+}
+
+// fetch gives up on the host as soon as the caller has gone.
+func (p *program) fetch(ctx context.Context, down transfer.Download, send func(transfer.File, summed, transfer.Receipt)) error {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	defer context.AfterFunc(p.lost, cancel)()
+	done, err := p.awaitHost(ctx)
+	if err != nil {
+		return err
 	}
-	return p.replyWithData(ctx, reply, io.NewSectionReader(image, reply.Offset, file.Size-reply.Offset), &down.meter)
+	defer done()
+	return p.logon.fetch(ctx, down, func(file transfer.File, image summed, receipt transfer.Receipt) error {
+		done()
+		send(file, image, receipt)
+		return nil
+	})
 }
 
 // replyWithData leaves the verdict to the PC, which compares the SHA-256.
-func (p *program) replyWithData(ctx context.Context, reply wire.Reply, data io.Reader, m *meter.Meter) error {
-	if err := p.reply(ctx, reply, nil); err != nil {
-		return err
-	}
-	if err := p.peer.Send(ctx, data, m); err != nil {
+func (p *program) replyWithData(ctx context.Context, id int64, reply wire.Reply, data io.Reader, m *meter.Meter) {
+	if p.reply(ctx, id, reply, nil); p.lost.Err() != nil {
+		return
+	} else if err := p.peer.Send(ctx, data, m); err != nil {
 		p.log.Warn("the data did not get through", "file", reply.File.Name, "error", err)
 	}
-	return nil
+}
+
+func (p *program) replyWithBytes(ctx context.Context, id int64, reply wire.Reply, data []byte) {
+	var uncounted meter.Meter
+	defer p.line.StopCounting(&uncounted)
+	tally := wire.NewTally()
+	_, _ = tally.Write(data)
+	reply.Sum = tally.Sum()
+	p.replyWithData(ctx, id, reply, bytes.NewReader(data), &uncounted)
 }
 
 func (p *program) takeReceipt(id int64, failure error) {
@@ -57,35 +76,11 @@ func (p *program) takeReceipt(id int64, failure error) {
 	}
 }
 
-func (p *program) list(ctx context.Context, spelled string) error {
-	files, err := listFiles(p.account, spelled)
-	if err != nil {
-		return p.reply(ctx, wire.Reply{}, err)
+func (p *program) list(ctx context.Context, pattern string) ([]byte, error) {
+	files, err := p.logon.list(ctx, pattern)
+	listed := make([]wire.File, len(files))
+	for i, file := range files {
+		listed[i] = wire.File(file)
 	}
-	var lines bytes.Buffer
-	tally := wire.NewTally()
-	for _, file := range files {
-		_, _ = io.MultiWriter(&lines, tally).Write(append(wire.Encode(describe(file)), '\n'))
-	}
-	var listing meter.Meter
-	defer p.line.StopCounting(&listing)
-	return p.replyWithData(ctx, wire.Reply{Sum: tally.Sum()}, &lines, &listing)
-}
-
-func listFiles(account *host.Account, spelled string) ([]host.File, error) {
-	if spelled == "" {
-		return account.List(cms.Pattern{})
-	}
-	pattern, err := cms.ParsePattern(spelled)
-	if err != nil {
-		return nil, err
-	}
-	return account.List(pattern)
-}
-
-func describe(file host.File) wire.File {
-	return wire.File{
-		Name: file.Name.String(), Format: file.Format, Text: file.Text, Codepage: file.Codepage,
-		Size: file.Size, Records: file.Records, Modified: file.Modified,
-	}
+	return wire.EncodeLines(listed), err
 }

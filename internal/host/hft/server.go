@@ -1,19 +1,21 @@
-// Package hft is the built-in host's server for the block protocol. It serves a person at a
-// terminal, and xfer's checked requests, on the same line.
+// Package hft is the block protocol's server. It serves a transfer.Link: the built-in host's store, or as a gateway a
+// real host. It takes a person at a terminal, and xfer's checked requests, on the same line.
 package hft
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
 	"log/slog"
+	"strings"
 	"time"
 
-	"xfer/internal/base/fault"
 	"xfer/internal/base/meter"
 	"xfer/internal/codepage"
 	"xfer/internal/host"
 	"xfer/internal/proto"
+	"xfer/internal/transfer"
 )
 
 const (
@@ -35,6 +37,9 @@ type Server struct {
 	// Log and Observe may be nil. Observe is called at the end of each transfer.
 	Log     *slog.Logger
 	Observe func(host.Result, meter.Counts)
+	// Gateway, if set, is served in place of the store's files. ObserveHost is then as Observe, for the leg to its host.
+	Gateway     *Gateway
+	ObserveHost func(host.Result, meter.Counts)
 }
 
 // Port describes one line.
@@ -81,34 +86,21 @@ func (s *Server) Serve(ctx context.Context, stream io.ReadWriteCloser, port Port
 	return nil
 }
 
-func (c *connection) logon(ctx context.Context, user, password string) (*host.Account, error) {
-	if user == "" && c.port.Trusted {
-		return c.Store.Local(), nil
-	}
-	account, err := c.Store.Logon(ctx, user, password)
-	if err != nil {
-		// Without the user: people type their password there by mistake.
-		c.log.Warn("logon refused", "kind", fault.KindOf(err))
-		return nil, err
-	}
-	c.log.Info("logon", "user", account.User())
-	return account, nil
-}
-
 // movement is a transfer under way.
 type movement struct {
-	account *host.Account
-	result  host.Result
-	meter   meter.Meter
+	result host.Result
+	meter  meter.Meter
 }
 
-func (c *connection) begin(account *host.Account, direction, file string) *movement {
-	return &movement{account: account, result: host.Result{
-		Time: time.Now(), User: account.User(), Protocol: "hft", Line: c.port.Name, Direction: direction, File: file,
+func (c *connection) begin(l *logon, direction transfer.Direction, file, profile string) *movement {
+	profile = strings.ToUpper(profile)
+	return &movement{result: host.Result{
+		Time: time.Now(), User: l.user, Protocol: "hft", Line: c.port.Name, Direction: string(direction),
+		File: cmp.Or(profile, file), Profile: profile,
 	}}
 }
 
-func (m *movement) describe(file host.File) {
+func (m *movement) describe(file transfer.File) {
 	m.result.Mode, m.result.Records = "binary", file.Records
 	if file.Text {
 		m.result.Mode = "text"

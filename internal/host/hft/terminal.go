@@ -8,8 +8,6 @@ import (
 	"time"
 	"unicode"
 
-	"xfer/internal/base/cms"
-	"xfer/internal/base/fault"
 	"xfer/internal/host"
 	"xfer/internal/proto"
 )
@@ -17,27 +15,19 @@ import (
 // maxNonsense is how many lines in a row may be no user id. It ends the talk between our prompts and their echo.
 const maxNonsense = 20
 
-const help = `UPLOAD name type [mode] [(TEXT|BINARY RECFM F|V LRECL n CODE table CODEPAGE page APPEND]
-DOWNLOAD name type [mode] [(TEXT|BINARY CODE table]
-UPLOAD or DOWNLOAD profile (PROFILE ...
-PROFILES
-LIST [name [type [mode]]]
-ERASE name type [mode]
-LOGOFF
-A table is TIS, KU, ENG, or one of this site's.`
-
 // terminal is a session with a person, or with a script that types.
 type terminal struct {
 	*connection
-	account *host.Account
+	logon *logon
 }
 
 // serveTerminal returns nil at a logoff. Unless prompt is set, it says nothing before it is spoken to.
 func (c *connection) serveTerminal(ctx context.Context, prompt bool) error {
 	t := &terminal{connection: c}
-	if err := t.logonByHand(ctx, prompt); err != nil || t.account == nil {
+	if err := t.logonByHand(ctx, prompt); err != nil || t.logon == nil {
 		return err
 	}
+	defer func() { _ = t.logOff(t.logon, func() {}) }() // it is in the log
 	for answer := ""; ; {
 		if err := t.print(answer + "READY;\n"); err != nil {
 			return err
@@ -49,12 +39,19 @@ func (c *connection) serveTerminal(ctx context.Context, prompt bool) error {
 		if err != nil {
 			return err
 		}
-		verb, rest, _ := strings.Cut(strings.ToUpper(strings.TrimSpace(typed)), " ")
-		if verb == "LOGOFF" {
+		switch verb, operands := splitVerb(typed); verb {
+		case "LOGOFF":
 			return t.print("HFT000I LOGGED OFF\n")
+		case "UPLOAD", "DOWNLOAD":
+			answer, err = t.transfer(ctx, verb, operands)
+		default:
+			answer, err = t.logon.obey(ctx, typed)
 		}
-		if answer, err = t.run(ctx, verb, strings.TrimSpace(rest)); err != nil {
+		if err != nil {
 			answer = errorLine(err)
+		}
+		if t.logon.Broken() {
+			return t.print(answer + "HFT001E THE HOST HAS GONE; LOG ON AGAIN\n")
 		}
 	}
 }
@@ -71,7 +68,7 @@ func (t *terminal) logonByHand(ctx context.Context, prompt bool) error {
 		if err != nil {
 			return err
 		}
-		if user, err = host.UserID(strings.TrimSpace(user)); err != nil {
+		if user = strings.TrimSpace(user); !t.isUser(user) {
 			nonsense++
 			continue
 		}
@@ -82,7 +79,7 @@ func (t *terminal) logonByHand(ctx context.Context, prompt bool) error {
 		if err != nil {
 			return err
 		}
-		if t.account, err = t.logon(ctx, user, password); err == nil {
+		if t.logon, err = t.logOn(ctx, user, password); err == nil {
 			return t.print("\n")
 		}
 		refusals++
@@ -93,59 +90,26 @@ func (t *terminal) logonByHand(ctx context.Context, prompt bool) error {
 	return nil
 }
 
-// run carries out a command and returns its output.
-func (t *terminal) run(ctx context.Context, verb, operands string) (string, error) {
-	switch verb {
-	case "":
-		return "", nil
-	case "HELP", "?":
-		return help + "\n", nil
-	case "LIST":
-		return t.list(operands)
-	case "PROFILES":
-		profiles, err := t.account.Profiles()
-		var out strings.Builder
-		for _, p := range profiles {
-			fmt.Fprintf(&out, "%-8s %-8s %s\n", p.Name, strings.ToUpper(string(p.Direction)), p.Description)
-		}
-		return fmt.Sprintf("%sHFT000I %d PROFILES\n", &out, len(profiles)), err
-	case "ERASE":
-		name, err := cms.Parse(operands)
-		if err == nil {
-			err = t.account.Erase(name)
-		}
-		return fmt.Sprintf("HFT000I %s ERASED\n", name), err
-	case "UPLOAD", "DOWNLOAD":
-		return t.transfer(ctx, verb, operands)
-	}
-	return "", fault.Input.Errorf("unknown command").WithHint("type HELP")
-}
-
-func (t *terminal) list(pattern string) (string, error) {
-	files, err := listFiles(t.account, pattern)
-	var out strings.Builder
-	for _, f := range files {
-		kind := "BINARY"
-		if f.Text {
-			kind = "TEXT " + f.Codepage
-		}
-		fmt.Fprintf(&out, "%-8s %-8s %s %s %5d %9d %s %s\n", f.Name.Name, f.Name.Type, f.Name.Mode,
-			f.Format.Recfm, f.Format.Lrecl, f.Records, f.Modified.Format(time.DateTime), kind)
-	}
-	return fmt.Sprintf("%sHFT000I %d FILES\n", &out, len(files)), err
+// isUser tells an id from the echo of a prompt. A real host's may be longer than the store's.
+func (t *terminal) isUser(typed string) bool {
+	_, err := host.UserID(typed)
+	return err == nil || t.Gateway != nil && typed != "" && !strings.ContainsAny(typed, " :;")
 }
 
 func (t *terminal) print(text string) error {
 	return t.line.Say(strings.ReplaceAll(text, "\n", "\r\n"))
 }
 
-// errorLine drops control characters, which the PC could take for the protocol's.
 func errorLine(err error) string {
-	words := strings.Map(func(r rune) rune {
+	return fmt.Sprintf("HFT%03dE %s\n", host.CodeOf(err), printable(err.Error()))
+}
+
+// printable drops control characters, which the PC could take for the protocol's.
+func printable(text string) string {
+	return strings.Map(func(r rune) rune {
 		if unicode.IsControl(r) && r != '\n' {
 			return ' '
 		}
 		return r
-	}, err.Error())
-	return fmt.Sprintf("HFT%03dE %s\n", host.CodeOf(err), words)
+	}, text)
 }

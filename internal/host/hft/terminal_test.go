@@ -13,6 +13,7 @@ import (
 	"xfer/internal/base/meter"
 	"xfer/internal/host"
 	"xfer/internal/host/hosttest"
+	"xfer/internal/hydra/wire"
 	"xfer/internal/line/linesim"
 	"xfer/internal/proto"
 )
@@ -190,7 +191,8 @@ func TestTheNextUserOfALineStartsAfresh(t *testing.T) {
 func FuzzParseCommand(f *testing.F) {
 	f.Add("EMP RPG A (TEXT RECFM F LRECL 80 CODE TIS", true)
 	f.Fuzz(func(t *testing.T, operands string, upload bool) {
-		if c, err := parseCommand(operands, upload); err == nil && (c.name.Validate() != nil || c.text && c.binary || c.format.Lrecl < 0) {
+		if c, err := parseCommand(operands, upload, wire.StoreName); err == nil &&
+			(c.name.Remote == "" || strings.ContainsAny(c.name.Remote, "(/") || c.text && c.binary || c.format.Lrecl < 0) {
 			t.Errorf("%q gives %+v", operands, c)
 		}
 	})

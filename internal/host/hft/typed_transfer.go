@@ -9,94 +9,115 @@ import (
 
 	"xfer/internal/base/fault"
 	"xfer/internal/codepage"
-	"xfer/internal/host"
-	"xfer/internal/hydra/wire"
 	"xfer/internal/proto"
 	"xfer/internal/record"
+	"xfer/internal/transfer"
 )
-
-// DefaultCodepage is the page of the built-in host's text.
-const DefaultCodepage = "838"
 
 // transfer runs a typed UPLOAD or DOWNLOAD, in classic blocks. Text travels in a PC code and is translated here.
 func (t *terminal) transfer(ctx context.Context, verb, operands string) (string, error) {
-	c, err := parseCommand(operands, verb == "UPLOAD")
+	c, err := parseCommand(operands, verb == "UPLOAD", t.logon.typedName)
 	if err != nil {
 		return "", err
 	}
-	place := target{name: c.name.String()}
+	var profile transfer.Profile
 	if c.byProfile {
 		if err := t.print("PASSWORD: "); err != nil {
 			return "", err
 		}
-		place.profile = c.name.Name
-		if place.password, err = t.line.ReadTyped(ctx, LogonWait, false); err != nil {
+		profile.Name = strings.Fields(c.name.Remote)[0]
+		if profile.Password, err = t.line.ReadTyped(ctx, LogonWait, false); err != nil {
 			return "", err
 		}
 	}
-	m := t.begin(t.account, strings.ToLower(verb), c.name.String())
+	m := t.begin(t.logon, transfer.Direction(strings.ToLower(verb)), c.name.Remote, profile.Name)
 	t.line.CountIn(&m.meter)
 	if verb == "UPLOAD" {
-		err = t.upload(ctx, c, place, m)
+		err = t.upload(ctx, c, profile, m)
 	} else {
-		err = t.download(ctx, c, place, m)
+		err = t.download(ctx, c, profile, m)
 	}
 	t.end(m, err)
 	counts := m.meter.Counts()
-	return fmt.Sprintf("HFT000I %s %sED: %d RECORDS, %d BYTES, %d NAKS\n", c.name, verb, m.result.Records, counts.Bytes, counts.NAKs), err
+	return fmt.Sprintf("HFT000I %s %sED: %d RECORDS, %d BYTES, %d NAKS\n",
+		c.name.Remote, verb, m.result.Records, counts.Bytes, counts.NAKs), err
 }
 
-func (t *terminal) upload(ctx context.Context, c command, to target, m *movement) (err error) {
-	options := record.Options{Text: !c.binary, Name: c.name.String()}
-	options.Format, options.CardImage = record.DefaultFormat(c.name.Local(), options.Text, c.format)
-	file := host.File{Name: c.name, Format: options.Format, Text: options.Text}
+// upload acknowledges the end of the file only once the host has it.
+func (t *terminal) upload(ctx context.Context, c command, profile transfer.Profile, m *movement) error {
+	options, err := t.packing(ctx, c)
+	if err != nil {
+		return err
+	}
+	file := transfer.File{Name: c.name.Remote, Format: options.Format, Text: options.Text, Size: proto.UnknownSize}
 	if file.Text {
-		if options.Local, options.Host, err = t.tables(c.code, cmp.Or(c.codepage, DefaultCodepage)); err != nil {
-			return err
-		}
 		file.Codepage = options.Host.Name()
 	}
-	draft, err := t.create(ctx, m, to, file, c.appendTo)
+	m.describe(file)
+	draft, err := t.logon.create(ctx, transfer.Upload{File: file, Append: c.appendTo, Profile: profile})
 	if err != nil {
 		return err
 	}
 	defer draft.Discard()
 	receiver := t.line.ReceiveAsHost(ctx, proto.UnknownSize)
 	report, err := record.Pack(draft, receiver, options)
+	var receipt transfer.Receipt
 	if err == nil {
-		_, err = draft.Commit(draft.Sum())
+		receipt, _, err = draft.Commit(ctx, draft.Sum())
 	}
 	receiver.Finish(err)
-	m.result.Records, m.result.Message = report.Records, draft.Outcome
+	m.result.File, m.result.Records, m.result.Message = draft.Name(), report.Records, receipt.Outcome
 	return err
 }
 
-func (t *terminal) download(ctx context.Context, c command, from target, m *movement) error {
-	image, err := t.open(ctx, m, from, wire.Selection{})
-	if err != nil {
-		return err
-	}
-	defer func() { _ = image.Close() }()
-	file := image.File
-	options := record.Options{Format: file.Format, LineEnd: "\n", DropRDW: true, Name: c.name.String()}
-	file.Text = !c.binary && (file.Text || c.text || c.code != "")
-	if options.Text = file.Text; file.Text {
-		if options.Local, options.Host, err = t.tables(c.code, cmp.Or(file.Codepage, DefaultCodepage)); err != nil {
-			return err
+// packing settles an upload's format and tables. A member, and what is added to a real host's file, take the format that is there.
+func (t *terminal) packing(ctx context.Context, c command) (o record.Options, err error) {
+	traits := t.logon.Traits()
+	o = record.Options{Text: !c.binary, Name: c.name.Remote}
+	o.Format, o.CardImage = record.DefaultFormat(c.name.Local, o.Text, c.format)
+	if rules := traits.Variable; o.Format.Recfm == record.Variable && rules.Most > 0 {
+		if o.Format.Lrecl, o.LengthWord = min(o.Format.Lrecl-rules.LengthWord, rules.Most), rules.LengthWord; c.binary &&
+			o.Format.Lrecl == rules.Most {
+			o.Format.Lrecl = rules.Usual
 		}
 	}
-	m.describe(file)
-	data, into := io.Pipe()
-	unpacked := make(chan struct{})
-	go func() {
-		defer close(unpacked)
-		_, err := record.Unpack(into, image, options)
-		into.CloseWithError(err)
-	}()
-	err = t.line.SendAsHost(ctx, data)
-	_ = data.Close()
-	<-unpacked
-	return err
+	if t.Gateway != nil && (c.name.Member || c.appendTo) {
+		old, exists, err := t.logon.describe(ctx, c.name.Remote)
+		if err != nil {
+			return o, err
+		} else if exists {
+			o.Format, _ = record.DefaultFormat("", o.Text, record.Format{Recfm: old.Format.Recfm, Lrecl: old.Format.Lrecl})
+		}
+	}
+	if o.Text {
+		o.Local, o.Host, err = t.tables(c.code, cmp.Or(c.codepage, traits.Codepage))
+	}
+	return o, err
+}
+
+func (t *terminal) download(ctx context.Context, c command, profile transfer.Profile, m *movement) error {
+	down := transfer.Download{Name: c.name.Remote, Binary: c.binary, Profile: profile}
+	return t.logon.fetch(ctx, down, func(file transfer.File, image summed, _ transfer.Receipt) (err error) {
+		options := record.Options{Format: file.Format, LineEnd: "\n", DropRDW: true, Name: c.name.Remote}
+		file.Text = !c.binary && (file.Text || c.text || c.code != "")
+		if options.Text = file.Text; file.Text {
+			if options.Local, options.Host, err = t.tables(c.code, cmp.Or(c.codepage, file.Codepage, t.logon.Traits().Codepage)); err != nil {
+				return err
+			}
+		}
+		m.describe(file)
+		data, into := io.Pipe()
+		unpacked := make(chan record.Report)
+		go func() {
+			report, err := record.Unpack(into, image, options)
+			into.CloseWithError(err)
+			unpacked <- report
+		}()
+		err = t.line.SendAsHost(ctx, data)
+		_ = data.Close()
+		m.result.File, m.result.Records = image.Source(), cmp.Or(file.Records, (<-unpacked).Records)
+		return err
+	})
 }
 
 // tables returns the two pages that a CODE translates between.

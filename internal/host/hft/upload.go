@@ -2,54 +2,65 @@ package hft
 
 import (
 	"context"
-	"crypto/sha256"
-	"encoding/hex"
+	"errors"
 	"io"
 
 	"xfer/internal/base/fault"
-	"xfer/internal/host"
 	"xfer/internal/hydra/resume"
 	"xfer/internal/hydra/wire"
+	"xfer/internal/transfer"
 )
 
 // upload is a file between its put and its commit.
 type upload struct {
 	*movement
 	size  int64
-	draft *host.Draft
+	draft draft
 	start *resume.Part
 	// offered is the size of the part, while the PC has yet to say whether to use it.
 	offered int64
 	failure error
 }
 
-func (p *program) put(ctx context.Context, request wire.Request) error {
+func (p *program) put(ctx context.Context, request wire.Request) {
 	_ = p.dropUpload(fault.Failed.Errorf("the PC went on to another file"), false)
-	up := &upload{movement: p.begin(p.account, "upload", request.File.Name), size: request.File.Size}
-	file := host.File{Format: request.File.Format, Text: request.File.Text, Codepage: request.File.Codepage}
-	to := target{name: request.File.Name, profile: request.Profile, password: request.Password}
+	up := &upload{movement: p.begin(p.logon, transfer.Up, request.File.Name, request.Profile), size: request.File.Size}
+	up.describe(transfer.File(request.File))
 	var err error
-	if up.size < 0 {
-		err = fault.Input.Errorf("a size of %d bytes", up.size)
-	} else {
-		up.draft, err = p.create(ctx, up.movement, to, file, request.Append)
-	}
-	if err != nil {
+	if up.draft, err = p.create(ctx, request); err != nil {
 		p.end(up.movement, err)
-		return p.reply(ctx, wire.Reply{}, err)
+		p.backlog.add(func() { p.reply(ctx, request.ID, wire.Reply{}, err) })
+		return
 	}
-	p.upload, up.start = up, p.parts.Take(request.File.Name)
+	p.upload, up.start, up.result.File = up, p.parts.Take(request.File.Name), up.draft.Name()
+	if p.Gateway != nil && up.size >= resume.MinSize {
+		resume.Trim(p.logon.partsDir, p.Gateway.spool.limit-p.Gateway.Waiting()+up.start.Content().Size())
+	}
 	var have wire.Sum
 	if request.Resume {
 		have = wire.SumOfPart(up.start.Content())
 	}
-	if err := p.reply(ctx, wire.Reply{Sum: have}, nil); err != nil {
-		return err
-	}
-	if up.offered = have.Size; up.offered == 0 {
+	p.backlog.add(func() { p.reply(ctx, request.ID, wire.Reply{Sum: have}, nil) })
+	if up.offered = have.Size; up.offered == 0 && p.lost.Err() == nil {
 		p.receive(ctx, 0)
 	}
-	return nil
+}
+
+func (p *program) create(ctx context.Context, request wire.Request) (draft, error) {
+	if request.File.Size < 0 {
+		return nil, fault.Input.Errorf("a size of %d bytes", request.File.Size)
+	}
+	up := transfer.Upload{
+		File: transfer.File(request.File), Append: request.Append, Verify: request.Verify, Wrap: request.Wrap,
+		Profile: transfer.Profile{Name: request.Profile, Password: request.Password},
+	}
+	draft, err := p.logon.create(ctx, up)
+	if errors.Is(err, errSpoolFull) && p.backlog != nil {
+		// It may be this caller's own files that fill it.
+		p.backlog.wait()
+		return p.logon.create(ctx, up)
+	}
+	return draft, err
 }
 
 // resume takes the PC's word on the part that was offered.
@@ -74,25 +85,37 @@ func (p *program) receive(ctx context.Context, offset int64) {
 	})
 }
 
-func (p *program) commit(ctx context.Context, sum wire.Sum) error {
+func (p *program) commit(ctx context.Context, request wire.Request) {
 	up := p.upload
-	if up == nil {
-		return p.reply(ctx, wire.Reply{}, fault.Failed.Errorf("no upload is under way"))
+	if up == nil || up.failure != nil {
+		var err error = fault.Failed.Errorf("no upload is under way")
+		if up != nil {
+			err = p.dropUpload(nil, false)
+		}
+		p.backlog.add(func() { p.reply(ctx, request.ID, wire.Reply{}, err) })
+		return
 	}
-	digest, err := hex.DecodeString(sum.SHA256)
-	if up.failure == nil && (err != nil || len(digest) != sha256.Size) {
-		up.failure = fault.Input.Errorf("%q is no SHA-256", sum.SHA256)
+	if p.upload = nil; p.Gateway == nil {
+		// First, so that the disk is not made to write it along with the file.
+		up.start.Drop()
 	}
-	if up.failure != nil {
-		return p.reply(ctx, wire.Reply{}, p.dropUpload(nil, false))
-	}
-	// First, so that the disk is not made to write it along with the file.
-	up.start.Drop()
-	stored, err := up.draft.Commit(sum.Size, [sha256.Size]byte(digest))
-	up.result.Records, up.result.Message = stored.Records, up.draft.Outcome
-	p.upload = nil
-	p.end(up.movement, err)
-	return p.reply(ctx, wire.Reply{Outcome: up.draft.Outcome}, err)
+	p.backlog.add(func() {
+		var receipt transfer.Receipt
+		// Once the host has begun to take a file, it takes it all, even if the caller goes.
+		err := p.onHost(ctx, func() (err error) {
+			receipt, up.result.Records, err = up.draft.Commit(ctx, request.Sum)
+			return err
+		})
+		// If the host may do better next time, the file need not cross the line again.
+		if err != nil && fault.KindOf(err) == fault.Failed && up.draft.Sum() == request.Sum {
+			up.start.Keep()
+		}
+		up.start.Drop()
+		up.draft.Discard()
+		up.result.Message = receipt.Outcome
+		p.end(up.movement, err)
+		p.reply(ctx, request.ID, wire.ReplyWith(receipt), err)
+	})
 }
 
 // dropUpload ends the open upload, if any. It returns the host's own reason, where there was one before cause.

@@ -38,15 +38,7 @@ func Open(dir, owner string) (shelf Shelf, names []string) {
 	}
 	sum := sha256.Sum256([]byte(owner))
 	shelf = Shelf{dir: dir, prefix: hex.EncodeToString(sum[:12]) + "-"}
-	entries, _ := os.ReadDir(dir)
-	var parts []fs.FileInfo
-	for _, entry := range entries {
-		if info, err := entry.Info(); err == nil && strings.HasSuffix(info.Name(), suffix) {
-			parts = append(parts, info)
-		}
-	}
-	slices.SortFunc(parts, func(a, b fs.FileInfo) int { return b.ModTime().Compare(a.ModTime()) })
-	for _, info := range parts {
+	for _, info := range newestFirst(dir) {
 		coded, ours := strings.CutPrefix(strings.TrimSuffix(info.Name(), suffix), shelf.prefix)
 		if time.Since(info.ModTime()) > MaxAge || ours && len(names) == MaxParts {
 			_ = os.Remove(filepath.Join(dir, info.Name()))
@@ -55,6 +47,26 @@ func Open(dir, owner string) (shelf Shelf, names []string) {
 		}
 	}
 	return shelf, names
+}
+
+// Trim removes the stale parts in dir, and the oldest of the others until they take no more than room.
+func Trim(dir string, room int64) {
+	for _, info := range newestFirst(dir) {
+		if room -= info.Size(); room < 0 || time.Since(info.ModTime()) > MaxAge {
+			_ = os.Remove(filepath.Join(dir, info.Name()))
+		}
+	}
+}
+
+func newestFirst(dir string) (parts []fs.FileInfo) {
+	entries, _ := os.ReadDir(dir)
+	for _, entry := range entries {
+		if info, err := entry.Info(); err == nil && strings.HasSuffix(info.Name(), suffix) {
+			parts = append(parts, info)
+		}
+	}
+	slices.SortFunc(parts, func(a, b fs.FileInfo) int { return b.ModTime().Compare(a.ModTime()) })
+	return parts
 }
 
 // Part is the start of one file.

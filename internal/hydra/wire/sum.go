@@ -27,6 +27,9 @@ func (t *Tally) Write(data []byte) (int, error) {
 	return t.digest.Write(data)
 }
 
+// Size returns the length so far.
+func (t *Tally) Size() int64 { return t.size }
+
 // Sum returns the sum so far.
 func (t *Tally) Sum() Sum { return Sum{Size: t.size, SHA256: hex.EncodeToString(t.digest.Sum(nil))} }
 

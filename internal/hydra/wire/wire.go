@@ -1,8 +1,9 @@
-// Package wire defines the requests that xfer makes of the built-in host, and their replies.
+// Package wire defines the requests that xfer makes of xferd host, and their replies.
 // Each is one JSON object. docs/reference/block-protocol.md gives their order.
 package wire
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"strings"
@@ -11,6 +12,7 @@ import (
 	"xfer/internal/base/fault"
 	"xfer/internal/record"
 	"xfer/internal/record/selection"
+	"xfer/internal/transfer"
 )
 
 // maxErrorText keeps a failure well inside one message.
@@ -29,6 +31,12 @@ const (
 	Get     Op = "get"     // Name, the Sum of a part; the reply has File, Sum and Offset, and the data follows
 	List    Op = "list"    // Name, a pattern; the reply has Sum, and the data is a File on each line
 	Receipt Op = "receipt" // Failure or nothing: how the Get with this ID ended. It has no reply
+
+	Remove   Op = "rm"       // Name
+	Rename   Op = "mv"       // Name, To, Replace
+	Exec     Op = "exec"     // Command; the reply has Sum and any Refusal, and the data is the answer, a string on each line
+	Describe Op = "describe" // Name; the reply has Exists, and a File with the format that an upload must take
+	Logoff   Op = "logoff"   // the reply comes once a gateway has left its host
 )
 
 // File describes a host file.
@@ -68,6 +76,25 @@ type Request struct {
 	Offset   int64     `json:"offset,omitempty"`
 	Sum      Sum       `json:"sum,omitzero"`
 	Failure  *Failure  `json:"failure,omitempty"`
+	To       string    `json:"to,omitempty"`
+	Replace  bool      `json:"replace,omitempty"`
+	Command  string    `json:"command,omitempty"`
+
+	// Relayed says that the PC knows that it speaks to a gateway. The others are what the host behind one needs to be told.
+	Relayed bool `json:"relayed,omitempty"`
+	Verify  bool `json:"verify,omitempty"`
+	Wrap    bool `json:"wrap,omitempty"`
+	Binary  bool `json:"binary,omitempty"`
+}
+
+// Download is what a Get asks for.
+func (r Request) Download() transfer.Download {
+	format := r.File.Format
+	format.Lrecl = cmp.Or(format.Lrecl, r.Select.Lrecl)
+	return transfer.Download{
+		Name: r.Name, Binary: r.Binary, Format: format, Profile: transfer.Profile{Name: r.Profile, Password: r.Password},
+		Select: r.Select.Spec, Codepage: r.Select.Codepage, UsualCodepage: r.Select.UsualCodepage,
+	}
 }
 
 // Reply comes from the host. Without a Failure, the request was carried out.
@@ -81,12 +108,38 @@ type Reply struct {
 	File    File     `json:"file,omitzero"`
 	Sum     Sum      `json:"sum,omitzero"`
 	Failure *Failure `json:"failure,omitempty"`
+	// Refusal is the host's verdict on a command, whose answer still follows.
+	Refusal *Failure `json:"refusal,omitempty"`
+	Exists  bool     `json:"exists,omitempty"`
+
+	// Gateway is in a gateway's reply to the logon. Ended says that it has lost its own logon to the host.
+	Gateway *Gateway `json:"gateway,omitempty"`
+	Ended   bool     `json:"ended,omitempty"`
+	// Unverified and Notes are about the leg between a gateway and its host.
+	Unverified bool     `json:"unverified,omitempty"`
+	Notes      []string `json:"notes,omitempty"`
+}
+
+// ReplyWith passes on what a link knows of a transfer.
+func ReplyWith(receipt transfer.Receipt) Reply {
+	reply := Reply{Outcome: receipt.Outcome, Unverified: !receipt.Verified, Notes: receipt.Notes}
+	for len(Encode(reply)) > maxErrorText/2 && len(reply.Notes) > 0 {
+		reply.Notes = reply.Notes[:len(reply.Notes)-1]
+	}
+	return reply
+}
+
+// Receipt is the reverse of ReplyWith, for a file of this sum that has crossed the line whole.
+func (r Reply) Receipt(sum Sum, resumed int64) transfer.Receipt {
+	return transfer.Receipt{Verified: !r.Unverified, SHA256: sum.SHA256, Resumed: resumed, Outcome: r.Outcome, Notes: r.Notes}
 }
 
 // Failure is an error on the wire.
 type Failure struct {
 	Kind    fault.Kind `json:"kind"`
 	Message string     `json:"message"`
+	// Uncertain means that the host behind a gateway may have acted all the same.
+	Uncertain bool `json:"uncertain,omitempty"`
 }
 
 // FailureOf describes err, which may be nil.
@@ -94,7 +147,7 @@ func FailureOf(err error) *Failure {
 	if err == nil {
 		return nil
 	}
-	f := &Failure{Kind: fault.KindOf(err), Message: err.Error()}
+	f := &Failure{Kind: fault.KindOf(err), Message: err.Error(), Uncertain: fault.IsUncertain(err)}
 	for len(Encode(Reply{Failure: f})) > maxErrorText {
 		f.Message = strings.ToValidUTF8(f.Message[:len(f.Message)*3/4], "") + "..."
 	}
@@ -108,20 +161,29 @@ func (f *Failure) Err() error {
 	}
 	switch f.Kind {
 	case fault.Input, fault.NotFound, fault.Denied, fault.Logon, fault.Busy, fault.Canceled:
-		return &fault.Error{Kind: f.Kind, Err: errors.New(f.Message)}
+		return &fault.Error{Kind: f.Kind, Err: errors.New(f.Message), Uncertain: f.Uncertain}
 	}
-	return &fault.Error{Kind: fault.Failed, Err: errors.New(f.Message)}
+	return &fault.Error{Kind: fault.Failed, Err: errors.New(f.Message), Uncertain: f.Uncertain}
 }
 
 // Encode writes a message, with no control characters.
-func Encode[M Request | Reply | File](message M) []byte {
+func Encode[M Request | Reply | File | string](message M) []byte {
 	// These types cannot fail to marshal, short of a date past the year 9999; the empty message that gives is refused.
 	encoded, _ := json.Marshal(message)
 	return encoded
 }
 
+// EncodeLines writes data that is a message on each line.
+func EncodeLines[M File | string](messages []M) []byte {
+	data := []byte{}
+	for _, message := range messages {
+		data = append(append(data, Encode(message)...), '\n')
+	}
+	return data
+}
+
 // Decode reads a message. It skips fields that a later release has added.
-func Decode[M Request | Reply | File](encoded []byte) (M, error) {
+func Decode[M Request | Reply | File | string](encoded []byte) (M, error) {
 	var message M
 	if err := json.Unmarshal(encoded, &message); err != nil {
 		return message, fault.Failed.Errorf("the other end sent a message that cannot be read: %w", err)

@@ -14,12 +14,14 @@ import (
 	"xfer/internal/transfer"
 )
 
-// builtIn is a logon to the built-in host. In extended mode its transfers overlap: each sends
+// session is a logon to xferd host, as the built-in host or as a gateway. In extended mode its transfers overlap: each sends
 // its requests in one piece, lets the next begin, and reads its replies when its turn comes.
-type builtIn struct {
+type session struct {
 	line   *proto.Line
 	host   proto.Caller
 	broken atomic.Bool
+	// gateway is nil unless the other end is one.
+	gateway *wire.Gateway
 	// parts are the starts of downloads.
 	parts resume.Shelf
 
@@ -32,16 +34,16 @@ type builtIn struct {
 	hostParts []string
 }
 
-func openBuiltIn(ctx context.Context, line *proto.Line, parts resume.Shelf, user, password string) (*builtIn, error) {
+func openSession(ctx context.Context, line *proto.Line, parts resume.Shelf, user, password string) (*session, error) {
 	host, err := line.Call(ctx)
 	if err != nil {
 		return nil, err
 	}
-	s := &builtIn{line: line, host: host, parts: parts, lastTurn: make(chan bool, 1)}
+	s := &session{line: line, host: host, parts: parts, lastTurn: make(chan bool, 1)}
 	s.lastTurn <- true
 	x := s.begin(nil, nil)
 	reply, err := x.call(ctx, wire.Request{Op: wire.Logon, User: user, Password: password})
-	s.hostParts = reply.Parts
+	s.hostParts, s.gateway = reply.Parts, reply.Gateway
 	if x.end(); err != nil {
 		host.Leave()
 		return nil, err
@@ -49,19 +51,17 @@ func openBuiltIn(ctx context.Context, line *proto.Line, parts resume.Shelf, user
 	return s, nil
 }
 
-func (*builtIn) Traits() transfer.Traits {
-	return transfer.Traits{Codepage: "838", Catalog: true, KeepsRecords: true, Selects: true, Profiles: true}
-}
+func (*session) Traits() transfer.Traits { return wire.StoreTraits() }
 
-func (s *builtIn) Broken() bool { return s.broken.Load() || s.host.Ended() }
+func (s *session) Broken() bool { return s.broken.Load() || s.host.Ended() }
 
-func (s *builtIn) Close() error {
+func (s *session) Close() error {
 	s.broken.Store(true)
 	s.host.Leave()
 	return s.line.Close()
 }
 
-func (s *builtIn) encode(request wire.Request) []byte {
+func (s *session) encode(request wire.Request) []byte {
 	if s.line.Trace != nil {
 		shown := request
 		shown.Password = ""
@@ -72,7 +72,7 @@ func (s *builtIn) encode(request wire.Request) []byte {
 
 // exchange is the requests and replies of one transfer.
 type exchange struct {
-	*builtIn
+	*session
 	meter *meter.Meter
 	ready func()
 	// before is nil once the turn has come. After passes it on.
@@ -84,9 +84,9 @@ type exchange struct {
 }
 
 // begin takes the right to send. Meter and ready may be nil.
-func (s *builtIn) begin(m *meter.Meter, ready func()) *exchange {
+func (s *session) begin(m *meter.Meter, ready func()) *exchange {
 	s.sending.Lock()
-	x := &exchange{builtIn: s, meter: m, ready: ready, before: s.lastTurn, after: make(chan bool, 1), holdsSending: true}
+	x := &exchange{session: s, meter: m, ready: ready, before: s.lastTurn, after: make(chan bool, 1), holdsSending: true}
 	s.lastTurn = x.after
 	x.count()
 	return x
@@ -141,7 +141,7 @@ func (x *exchange) lose(err error) error {
 
 func (x *exchange) ask(ctx context.Context, request wire.Request) error {
 	x.lastID++
-	request.ID = x.lastID
+	request.ID, request.Relayed = x.lastID, x.gateway != nil
 	x.unanswered = append(x.unanswered, request.ID)
 	return x.lose(x.host.Ask(ctx, x.encode(request)))
 }
@@ -167,7 +167,9 @@ func (x *exchange) reply(ctx context.Context) (wire.Reply, error) {
 	if err != nil {
 		return wire.Reply{}, x.lose(err)
 	}
-	x.unanswered = x.unanswered[1:]
+	if x.unanswered = x.unanswered[1:]; reply.Ended {
+		x.broken.Store(true)
+	}
 	return reply, reply.Failure.Err()
 }
 
