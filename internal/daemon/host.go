@@ -96,7 +96,6 @@ func openGateway(cfg *config.Config, o HostOptions, log *slog.Logger) (*hft.Gate
 	} else if host.Ports[0].Endpoint.Logon == "none" {
 		log.Warn("the host asks for no logon, so whoever reaches a line of this gateway reaches its files")
 	}
-	log.Info("forwarding", "host", host.Name)
 	return connect.Gateway(cfg, host, o.SpoolLimit)
 }
 

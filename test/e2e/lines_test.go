@@ -11,7 +11,6 @@ import (
 	"strings"
 	"testing"
 
-	"xfer/internal/host/mainframe/mainframetest"
 	"xfer/internal/line/linetest"
 	"xfer/test/testkit"
 )
@@ -42,7 +41,7 @@ func TestTheMainJobOnEveryKindOfLine(t *testing.T) {
 	}
 	// With its additions hidden, the built-in host gets the code that IBM's hosts get.
 	plainHost := func(system string) func(*site) string {
-		return func(s *site) string { return mainframetest.Serve(s.t, s.Store, "tn3270://:0?system="+system, true).URL }
+		return func(s *site) string { return s.plainHost(system) }
 	}
 	for name, connect := range map[string]func(*site) string{
 		"tcp":       func(s *site) string { return s.serve("tcp://:0").url + "?retries=10" },

@@ -121,9 +121,13 @@ func (h *heat) run(b *testing.B) {
 	h.shares["xfer"] = share(len(h.data), took)
 }
 
-// cable returns two terminals with the simulated line between them.
 func (h *heat) cable(b *testing.B) (near, far *os.File) {
-	line := linesim.New(linesim.Config{Baud: raceBaud, Delay: raceDelay, BitErrors: h.bitErrors, Seed: 1})
+	return cable(b, linesim.Config{Baud: raceBaud, Delay: raceDelay, BitErrors: h.bitErrors, Seed: 1})
+}
+
+// cable returns two terminals with a simulated line between them.
+func cable(b testing.TB, config linesim.Config) (near, far *os.File) {
+	line := linesim.New(config)
 	plug := func(end io.ReadWriter) *os.File {
 		master, terminal, err := pty.Open()
 		testkit.Must(b, err)

@@ -53,7 +53,12 @@ type daemon struct {
 // serve starts xferd host, and returns once it listens.
 func (s *site) serve(url string) *daemon {
 	s.t.Helper()
-	d := &daemon{Cmd: program(s.hostHome, "xferd", "host", "--listen", url)}
+	return s.start(s.hostHome, "--listen", url)
+}
+
+func (s *site) start(home string, flags ...string) *daemon {
+	s.t.Helper()
+	d := &daemon{Cmd: program(home, "xferd", append([]string{"host"}, flags...)...)}
 	log, err := d.StderrPipe()
 	testkit.Must(s.t, err)
 	testkit.Must(s.t, d.Start())
