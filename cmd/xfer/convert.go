@@ -15,7 +15,7 @@ func newConvertCommand(app *app) *cobra.Command {
 		Long: `Translates FILE, or standard input, with no host involved.
 
 With no record flag it acts like iconv: every character is translated, line ends too.
-With --recfm, --lrecl, --rdw, --overflow or --text it does what a transfer does: the side
+With --recfm, --lrecl, --framing, --overflow or --text it does what a transfer does: the side
 that is in an EBCDIC page has records, and the other has lines.
 
 The file named by -o is replaced only when all has gone well, so it may be FILE itself.`,

@@ -5,13 +5,11 @@ import (
 	"context"
 	"encoding/json"
 	"io"
-	"math/rand/v2"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"strings"
 	"testing"
-	"time"
 
 	"xfer/test/testkit"
 )
@@ -172,67 +170,24 @@ func TestCodepages(t *testing.T) {
 	}
 }
 
-// BenchmarkConvertAgainstIconv times both programs in turn, as whole processes, on 100 MB of
-// 838 records and on the same text in UTF-8. It compares the best time of each.
-func BenchmarkConvertAgainstIconv(b *testing.B) {
-	iconv, dir := testkit.Peer(b, "iconv"), b.TempDir()
-	b.Setenv("XFER_HOME", dir)
-	xfer, host, pc := filepath.Join(dir, "xfer"), filepath.Join(dir, "host"), filepath.Join(dir, "pc")
-	output := func(program string, args ...string) []byte {
-		out, err := exec.Command(program, args...).Output()
-		if err != nil {
-			b.Fatalf("%s %v: %v", program, args, err)
-		}
-		return out
-	}
-	output("go", "build", "-o", xfer, ".")
-	writeThaiRecords(b, host)
-	if err := os.WriteFile(pc, output(iconv, "-f", "IBM9030", "-t", "UTF-8", host), 0o600); err != nil {
-		b.Fatal(err)
-	}
-	for _, way := range [][3]string{{"UTF-8", "IBM9030", pc}, {"IBM9030", "UTF-8", host}} {
-		args := []string{"-f", way[0], "-t", way[1], way[2]}
-		commands := [][]string{append([]string{xfer, "convert"}, args...), append([]string{iconv}, args...)}
-		if !bytes.Equal(output(xfer, commands[0][1:]...), output(iconv, args...)) {
-			b.Fatalf("the two programs disagree on %v", args)
-		}
-		info, err := os.Stat(way[2])
-		if err != nil {
-			b.Fatal(err)
-		}
-		b.Run(way[0]+"_to_"+way[1], func(b *testing.B) {
-			best := [2]time.Duration{time.Hour, time.Hour}
-			for b.Loop() {
-				for i, command := range commands {
-					start := time.Now()
-					if err := exec.Command(command[0], command[1:]...).Run(); err != nil {
-						b.Fatal(err)
-					}
-					best[i] = min(best[i], time.Since(start))
-				}
+func TestRealFilesDrawNoWarning(t *testing.T) {
+	data := testkit.Shared(t, "data")
+	for name, flags := range map[string]string{
+		"carddemo/dailytran.ibm037.fb350": "-f 037 --recfm F --lrecl 350", "thai/provinces.ibm838.fb80": "-f 838 --recfm F",
+	} {
+		for _, flags := range []string{flags, flags[:len("-f 037")]} {
+			if status, _, notes := runOffline(t, nil, "", "convert "+filepath.Join(data, name)+" "+flags); status != 0 || notes != "" {
+				t.Errorf("%s %s: status %d, %q", name, flags, status, notes)
 			}
-			megabytes := float64(info.Size()) / 1e6
-			b.ReportMetric(0, "ns/op")
-			b.ReportMetric(megabytes/best[0].Seconds(), "xfer-MB/s")
-			b.ReportMetric(megabytes/best[1].Seconds(), "iconv-MB/s")
-			b.ReportMetric(best[1].Seconds()/best[0].Seconds(), "times-iconv")
-		})
+		}
 	}
-}
-
-// writeThaiRecords writes 100 MB of real F 80 records in random order, which a processor's branch
-// predictor cannot learn.
-func writeThaiRecords(b *testing.B, path string) {
-	provinces, err := os.ReadFile(testkit.Shared(b, "data/thai/provinces.ibm838.fb80"))
-	if err != nil {
-		b.Fatal(err)
-	}
-	const size, lrecl = 100_000_000, 80
-	records, random := make([]byte, 0, size), rand.New(rand.NewPCG(1, 1))
-	for len(records) < size {
-		records = append(records, provinces[lrecl*random.IntN(len(provinces)/lrecl):][:lrecl]...)
-	}
-	if err := os.WriteFile(path, records, 0o600); err != nil {
-		b.Fatal(err)
+	for _, name := range []string{"carddemo/dailytran.txt", "thai/countries.utf8.txt", "thai/cuwriter-manual4.utf8.txt",
+		"thai/cuwriter-manual8.utf8.txt", "traces/put-payload.txt", "traces/mecaff-payload.txt"} {
+		for _, flags := range []string{"", " --recfm V"} {
+			_, records, _ := runOffline(t, nil, "", "convert -f utf-8 -t 838 --unmappable substitute "+filepath.Join(data, name)+flags)
+			if status, text, notes := runOffline(t, nil, records, "convert -f 838"+flags); status != 0 || text == "" || notes != "" {
+				t.Errorf("%s%s: status %d, %q", name, flags, status, notes)
+			}
+		}
 	}
 }

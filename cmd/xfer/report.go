@@ -16,6 +16,7 @@ import (
 	"xfer/internal/indfile"
 	"xfer/internal/rpg/task"
 	"xfer/internal/transfer"
+	"xfer/internal/transfer/inspect"
 )
 
 // jobResult is what --json prints for a file: its result, and with --queue --wait the job that made it.
@@ -119,7 +120,8 @@ func verification(r transfer.Result) string {
 
 // jsonObject is what --json prints.
 type jsonObject interface {
-	transfer.Result | task.Problem | listedFile | queue.Job | jobResult | deckReport | pageInfo | indfile.Report | deed
+	transfer.Result | task.Problem | listedFile | queue.Job | jobResult | deckReport | pageInfo | indfile.Report | deed |
+		inspect.Report
 }
 
 // writeJSON writes each value on a line of its own.

@@ -34,7 +34,7 @@ With no config it uses local:, a host that is built in.`,
 	cli.AddGroup(root, "Move files", newUploadCommand(app), newDownloadCommand(app), newLsCommand(app))
 	cli.AddGroup(root, "Keep house on a host", newRmCommand(app), newMvCommand(app), newExecCommand(app))
 	cli.AddGroup(root, "Follow transfers", newHistoryCommand(app), newJobsCommand(app))
-	cli.AddGroup(root, "Translate files, with no host", newConvertCommand(app), newCodepagesCommand(app))
+	cli.AddGroup(root, "Translate files, with no host", newConvertCommand(app), newInspectCommand(app), newCodepagesCommand(app))
 	cli.AddGroup(root, "Work at a 3270 host", newProbeCommand(app), newScriptCommand(app), newTermCommand(app), newMenuCommand())
 	cli.AddGroup(root, "Make programs for a host", newRPGCommand(app), newDeckCommand(app))
 	return root

@@ -29,6 +29,9 @@ func (s *session) Get(ctx context.Context, down transfer.Download) (receipt tran
 		return receipt, err
 	}
 	if file.Format.Recfm == record.Variable && !how.crlf && !how.rdw && found.Untyped() && found.state == present {
+		if down.RecordSize > 0 {
+			return s.getEvenRecords(ctx, down, found, file)
+		}
 		receipt.Notes = append(receipt.Notes, "the boundaries of its V records are lost, "+
 			"which is right for a file that was uploaded as binary; --rdw keeps them where the host can")
 	}

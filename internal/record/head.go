@@ -158,8 +158,8 @@ func (h Head) inEBCDIC(page *codepage.Page) bool {
 	return page == nil && h.LooksEBCDIC() || page != nil && page.IsEBCDIC()
 }
 
-// hasBinary reports whether there are control bytes other than those of text.
-func (h Head) hasBinary(ebcdic bool) bool {
+// HasBinary reports whether there are control bytes other than those of text.
+func (h Head) HasBinary(ebcdic bool) bool {
 	limit, usual := byte(' '), []byte("\t\n\f\r\x1A")
 	if ebcdic {
 		limit, usual = ebcdicBlank, []byte("\x05\n\f\r\x15\x25\x1A")
@@ -180,8 +180,8 @@ func (h Head) lineEnd(ebcdic bool) string {
 	return "\n"
 }
 
-// endAfterEach returns the line end that follows every size bytes, if one does.
-func (h Head) endAfterEach(size int, ebcdic bool) string {
+// EndAfterEach returns the line end that follows every size bytes, if one does.
+func (h Head) EndAfterEach(size int, ebcdic bool) string {
 	for _, end := range lineEnds(ebcdic) {
 		at := size
 		for at < len(h.Bytes) && bytes.HasPrefix(h.Bytes[at:], []byte(end)) {
@@ -197,7 +197,7 @@ func (h Head) endAfterEach(size int, ebcdic bool) string {
 // Lines returns how many line ends the head has and its longest line, if it is text in lines.
 func (h Head) Lines(ebcdic bool) (count, longest int) {
 	end := []byte(h.lineEnd(ebcdic))
-	if !bytes.Contains(h.Bytes, end) || h.hasBinary(ebcdic) {
+	if !bytes.Contains(h.Bytes, end) || h.HasBinary(ebcdic) {
 		return 0, 0
 	}
 	for line := range bytes.SplitSeq(h.Bytes, end[len(end)-1:]) {

@@ -31,7 +31,7 @@ func newLineRecords(u *unframer, head Head, file File) *lineRecords {
 	if r.ebcdic {
 		r.blank = ebcdicBlank
 	}
-	if end := head.endAfterEach(file.Format.Lrecl, r.ebcdic); end != "" && head.hasBinary(r.ebcdic) {
+	if end := head.EndAfterEach(file.Format.Lrecl, r.ebcdic); end != "" && head.HasBinary(r.ebcdic) {
 		r.end, r.whole = []byte(end), true
 	} else if r.end = []byte(head.lineEnd(r.ebcdic)); len(r.end) == 2 && (!r.ebcdic || r.end[1] != '\n') {
 		// The CR is optional, line by line.

@@ -143,10 +143,10 @@ func (f File) inLines(head Head, use Use) *suspicion {
 		if lines == 0 || head.fit(FramingRDW).sound {
 			return nil
 		}
-	case use == AsFields && (head.endAfterEach(lrecl-1, ebcdic) != "" || lrecl > 2 && head.endAfterEach(lrecl-2, ebcdic) == "\r\n"):
+	case use == AsFields && (head.EndAfterEach(lrecl-1, ebcdic) != "" || lrecl > 2 && head.EndAfterEach(lrecl-2, ebcdic) == "\r\n"):
 		// The layout has the line end as a field.
 		return nil
-	case head.endAfterEach(lrecl, ebcdic) != "" && (len(head.Bytes) >= 3*lrecl || lines > 0):
+	case head.EndAfterEach(lrecl, ebcdic) != "" && (len(head.Bytes) >= 3*lrecl || lines > 0):
 		s.sure = use == AsFields && len(head.Bytes) >= 4*lrecl
 	case lines < 2 || longest > lrecl || head.Whole && !head.endsLine(ebcdic) && len(head.Bytes)%lrecl == 0:
 		// A text field may hold a line end, but then the file has no cause to end with one.

@@ -101,6 +101,7 @@ func (b *Batch) fetch(ctx context.Context, session Session, j *job, m *meter.Met
 		receipt, err := session.Get(ctx, Download{
 			Name: j.name.Remote, Binary: j.request.asBytes(), Format: j.linkFormat(session.Traits()), Meter: m, Ready: j.ready,
 			Profile: j.profile, Select: chosen, Codepage: j.request.Codepage, UsualCodepage: b.client.usualPage(),
+			RecordSize: j.recordSize(),
 			Store: func(file File, image io.Reader) error {
 				err := b.unpack(ctx, local, image, file, j)
 				stored = err == nil

@@ -52,6 +52,14 @@ func (j *job) linkFormat(traits Traits) record.Format {
 	return j.plan.Format(j.request.Framed())
 }
 
+// recordSize is that of a layout's fixed records, unless the user has said how the bytes are framed.
+func (j *job) recordSize() int {
+	if format := j.plan.Format(j.request.Format); j.plan.Layout != nil && format.Recfm == record.Fixed && j.request.Framing == "" {
+		return format.Lrecl
+	}
+	return 0
+}
+
 // innerFraming is the framing of the host file's bytes, where they and not the host's records count.
 func (j *job) innerFraming(file File) record.Framing {
 	r := j.request

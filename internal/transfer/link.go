@@ -169,6 +169,8 @@ type Download struct {
 	Binary  bool
 	Format  record.Format
 	Profile Profile
+	// RecordSize, unless 0, is the size at which bytes that come with no record boundaries will be cut for a layout.
+	RecordSize int
 	// Select reads text in Codepage, else in the page that the file recorded, else in UsualCodepage.
 	Select                  selection.Spec
 	Codepage, UsualCodepage string
