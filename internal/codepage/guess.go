@@ -16,7 +16,17 @@ var languages = []struct{ page, letters string }{
 
 // GuessEBCDIC returns the pages in which text reads best, by the letters that stand in words and by brackets that pair up.
 // The first is the likeliest. The others fit as well, but give other characters.
-func GuessEBCDIC(text []byte) (pages []*Page) {
+func GuessEBCDIC(text []byte) []*Page {
+	// Programs have 037's $ # @ and ` inside names, where they pass for the letters of other pages. Those alone decide nothing.
+	rest := slices.DeleteFunc(slices.Clone(text), func(b byte) bool { return strings.IndexByte("\x5B\x7B\x7C\x79", b) >= 0 })
+	pages := bestFitting(text)
+	if usual := findBuiltIn(languages[0].page); pages[0] != usual && bestFitting(rest)[0] == usual {
+		return slices.Insert(pages, 0, usual)
+	}
+	return pages
+}
+
+func bestFitting(text []byte) (pages []*Page) {
 	var best int
 	var readings []string
 	for _, language := range languages {

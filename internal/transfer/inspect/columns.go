@@ -45,34 +45,35 @@ func classOf(b byte, ebcdic bool) class {
 	return letter
 }
 
-// edges are the places in a file's start where the class of the bytes changes.
+// edge is a place where the class of the bytes changes. One that ends a run of blanks weighs as much as the run is long.
+type edge struct{ kind, weight uint8 }
+
+// edges are those of a file's start.
 type edges struct {
-	// kinds has a number for the classes on the two sides of each edge, and zero elsewhere.
-	kinds []uint8
-	// first are those that are followed up. One that ends a long run of blanks weighs more.
-	first  []struct{ at, weight int }
+	byOffset []edge
+	// first has the offsets of those that are followed up, and weight is their sum.
+	first  []int
 	weight int
 }
 
 func findEdges(head []byte, ebcdic bool) *edges {
 	const mostFollowed, heaviest = 3000, 24
-	e := &edges{kinds: make([]uint8, len(head))}
+	e := &edges{byOffset: make([]edge, len(head))}
 	for i, run := 1, 0; i < len(head); i++ {
 		before, after := classOf(head[i-1], ebcdic), classOf(head[i], ebcdic)
 		if run++; before == after {
 			continue
 		}
-		weight := 1
 		switch {
 		case before == blank:
-			e.kinds[i], weight = 1, min(run, heaviest)
+			e.byOffset[i] = edge{1, uint8(min(run, heaviest))}
 		case before == letter && after == blank:
 			// Where text ends varies, but not where it starts.
 		default:
-			e.kinds[i] = uint8(before<<2 + after)
+			e.byOffset[i] = edge{uint8(before<<2 + after), 1}
 		}
-		if run = 0; e.kinds[i] != 0 && len(e.first) < mostFollowed {
-			e.first, e.weight = append(e.first, struct{ at, weight int }{i, weight}), e.weight+weight
+		if run = 0; e.byOffset[i].weight > 0 && len(e.first) < mostFollowed {
+			e.first, e.weight = append(e.first, i), e.weight+int(e.byOffset[i].weight)
 		}
 	}
 	return e
@@ -80,9 +81,12 @@ func findEdges(head []byte, ebcdic bool) *edges {
 
 // recurring weighs the edges that come again at a distance.
 func (e *edges) recurring(distance int) (weight int) {
-	for _, edge := range e.first {
-		if at := edge.at + distance; at < len(e.kinds) && e.kinds[at] == e.kinds[edge.at] {
-			weight += edge.weight
+	for _, at := range e.first {
+		if at+distance >= len(e.byOffset) {
+			break
+		}
+		if here, there := e.byOffset[at], e.byOffset[at+distance]; here.kind == there.kind {
+			weight += int(min(here.weight, there.weight))
 		}
 	}
 	return weight
