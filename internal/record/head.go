@@ -35,6 +35,21 @@ func ReadHead(in io.Reader) (Head, io.Reader) {
 	return Head{start.Bytes(), err == io.EOF}, struct{ io.Reader }{io.MultiReader(bytes.NewReader(start.Bytes()), in)}
 }
 
+// headKeeper passes a file on, and keeps its head.
+type headKeeper struct {
+	Head
+	in  io.Reader
+	cut bool
+}
+
+func (k *headKeeper) Read(p []byte) (int, error) {
+	n, err := k.in.Read(p)
+	kept := min(n, headSize-len(k.Bytes))
+	k.Bytes, k.cut = append(k.Bytes, p[:kept]...), k.cut || kept < n
+	k.Whole = err == io.EOF && !k.cut
+	return n, err
+}
+
 // Records returns the first records, up to any damage.
 func (h Head) Records(file File, most int) (records [][]byte) {
 	next := NewReader(bytes.NewReader(h.Bytes), file.Format).Next
@@ -112,11 +127,10 @@ func (h Head) words() (fit, bool) {
 		}
 	}
 	f := h.likeliest(gnuCOBOLForms...)
-	if f.framing == "gnucobol-3" && !h.Whole && f.records < 16 {
+	if f.framing == "gnucobol-3" && (f.records < 2 || len(h.Bytes) > f.records*0x1000) {
 		// Any two letters are such a word, for a record of many thousand bytes.
 		return f, false
 	}
-	f.sound = f.sound && (f.framing != "gnucobol-3" || len(h.Bytes) < f.records*0x1000)
 	f.framing = FramingGnuCOBOL
 	return f, f.sound && f.records > 0
 }

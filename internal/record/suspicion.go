@@ -28,6 +28,8 @@ type suspicion struct {
 	looks, remedy string
 	// sure means that the result would be wrong, so the file is refused. Otherwise it gets a note.
 	sure bool
+	// aside means that it explains no other trouble in the file.
+	aside bool
 }
 
 func (s *suspicion) String() string { return "it looks like " + s.looks + "; " + s.remedy }
@@ -35,6 +37,12 @@ func (s *suspicion) String() string { return "it looks like " + s.looks + "; " +
 // Read gives consume the image of a file. Where the file looks like another kind than f and use say, the user
 // hears which, and how to read it: in a note, beside consume's error, or in a refusal.
 func (f File) Read(in io.Reader, use Use, consume func(image io.Reader) (Report, error)) (Report, error) {
+	if use == AsCharacters {
+		// Text is never refused, and may trickle in from a pipe, so it is judged as it has passed.
+		seen := &headKeeper{in: in}
+		report, err := consume(seen)
+		return f.suspect(seen.Head, use).tell(report, err)
+	}
 	head, in := ReadHead(in)
 	s := f.suspect(head, use)
 	if s != nil && s.sure {
@@ -43,12 +51,16 @@ func (f File) Read(in io.Reader, use Use, consume func(image io.Reader) (Report,
 	if !f.Framing.IsImage() {
 		in = newUnframer(in, head, f).image(f.Format)
 	}
-	report, err := consume(in)
+	return s.tell(consume(in))
+}
+
+// tell adds the suspicion, which may be nil, to what the reading gave.
+func (s *suspicion) tell(report Report, err error) (Report, error) {
 	switch failure, _ := errors.AsType[*fault.Error](err); {
-	case s == nil:
+	case s == nil, s.aside && err != nil:
 	case err == nil:
 		// The cause says more than its symptom.
-		report.Notes = slices.DeleteFunc(report.Notes, func(note string) bool { return note == report.controlNote })
+		report.Notes = slices.DeleteFunc(report.Notes, func(note string) bool { return note == report.controlNote && !s.aside })
 		report.Notes = slices.Insert(report.Notes, 0, s.String())
 	case failure != nil && failure.Kind == fault.Input && error(failure) == err:
 		err = fault.Input.Errorf("%w", failure.Err).WithHint("%s", s)
@@ -72,7 +84,9 @@ func (f File) wrapped(head Head, use Use) *suspicion {
 	if !found || use == AsBytes && f.Framing.IsImage() && !f.Format.RDW {
 		return nil
 	}
-	return &suspicion{c.Name, "move it with --binary alone, or " + c.Opener, c.sure && use > AsCharacters && f.Framing != FramingFixed}
+	return &suspicion{
+		looks: c.Name, remedy: "move it with --binary alone, or " + c.Opener, sure: c.sure && use > AsCharacters && f.Framing != FramingFixed,
+	}
 }
 
 func (f File) otherWords(head Head, use Use) *suspicion {
@@ -117,12 +131,14 @@ func (f File) otherCode(head Head, use Use) *suspicion {
 	marked, _ := codepage.Marked(sample)
 	switch {
 	case marked == codepage.UTF8() && f.Framing == FramingLines && !codepage.ReadsAsUTF8(sample[3:]):
+	case marked != nil && marked.IsUTF16() && use == AsFields && !bytes.Contains(sample, []byte("\x00\n\x00")):
+		// FF FE is also a binary -2.
 	case marked != nil && (use == AsCharacters || !f.Page.IsEBCDIC()):
 		return &suspicion{looks: fmt.Sprintf("Unicode, not %s, with the byte-order mark of %s", f.Page, marked), remedy: remedy}
 	case !f.Page.IsEBCDIC() && codepage.ReadsAsUTF8(head.Bytes):
 		return &suspicion{looks: "utf-8, not " + f.Page.Name(), remedy: remedy}
 	case f.Page.IsSite() || len(sample) < 16:
-	case f.Page.IsEBCDIC() && 10*ascii > 7*len(sample) && ebcdic == 0 && bytes.ContainsAny(sample, " \n0123456789"):
+	case f.Page.IsEBCDIC() && 10*ascii > 7*len(sample) && 20*ebcdic < ascii && bytes.ContainsAny(sample, " \n0123456789"):
 		return &suspicion{looks: "PC text, not EBCDIC", remedy: remedy}
 	case !f.Page.IsEBCDIC() && 10*ebcdic > 7*len(sample) && 10*bytes.Count(sample, []byte{ebcdicBlank}) > len(sample) &&
 		!bytes.ContainsAny(sample, " \n") && slices.Max(sample) >= 0x80:
@@ -163,7 +179,10 @@ func (f File) printControl(head Head, use Use) *suspicion {
 		return nil
 	}
 	if carriage := GuessCarriage(head.Records(f, 200), f.Page); carriage != "" {
-		return &suspicion{looks: "a report with print control in column 1", remedy: "--carriage " + string(carriage) + " lays it out"}
+		return &suspicion{
+			looks: "a report with print control in column 1", remedy: "--carriage " + string(carriage) + " lays it out",
+			aside: carriage == CarriageASA,
+		}
 	}
 	return nil
 }
@@ -186,18 +205,4 @@ func HasDoubleBytes(text []byte) bool {
 	_, text, _ = bytes.Cut(text, []byte{shiftOut})
 	pairs, _, closed := bytes.Cut(text, []byte{shiftIn})
 	return closed && len(pairs) > 0 && len(pairs)%2 == 0 && slices.Min(pairs) >= ebcdicBlank
-}
-
-// Translate converts text as it stands, line ends too.
-func Translate(out io.Writer, in io.Reader, from, to *codepage.Page, unmappable Unmappable) (Report, error) {
-	return File{Page: from}.Read(in, AsCharacters, func(in io.Reader) (report Report, err error) {
-		rules := codepage.Rules{Substitute: unmappable == UnmappableSubstitute, Watch: from.IsEBCDIC() && !to.IsEBCDIC()}
-		text := codepage.NewReader(in, from, to, rules)
-		report.Bytes, err = text.WriteTo(out)
-		if control, place := text.Control(); control != nil {
-			report.noteControl(place, control, from)
-		}
-		report.addCounts(text.Counts())
-		return report, err
-	})
 }

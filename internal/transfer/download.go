@@ -257,6 +257,9 @@ func (b *Batch) unpackOptions(file File, j *job) (o record.Options, err error) {
 	} else if asked.RDW && !o.Text {
 		return o, fault.Input.Errorf("it is %s, and F records have no length word", o.Format).WithHint("use --binary in place of --rdw")
 	}
+	if o.KeepBlanks && o.Format.Recfm == record.Variable && !b.client.traits().Catalog {
+		j.result.notef("it came as lines, whose blanks the host may have cut; if its records are fixed, give --recfm F and --lrecl")
+	}
 	if !o.Text && j.plan.Layout == nil && j.plan.Select == (selection.Spec{}) {
 		return o, nil
 	}

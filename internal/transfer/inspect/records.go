@@ -144,8 +144,7 @@ func (x *inspection) asRecords(ctx context.Context) error {
 	}
 	if len(x.Packed)+len(x.Binary) > 0 {
 		x.Copybook = x.draft()
-		x.note("the command does not make numbers of the packed and binary columns; for that add --layout, with the sender's copybook " +
-			"or the draft, which cannot know names and decimal places")
+		x.note("the numbers need --layout, with the sender's copybook or this draft, which knows no decimal places")
 	}
 	x.try(ctx, flags)
 	return nil
