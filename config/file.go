@@ -127,6 +127,13 @@ func (e *hostEntry) check(c *Config) (err error) {
 		return fmt.Errorf("no port belongs to processor %d", e.Processor)
 	case slices.ContainsFunc(e.Ports, func(p Port) bool { return p.Endpoint.Scheme.Is3270() != e.Is3270() }):
 		return errors.New("the ports of a host are all 3278 sessions, or none is")
+	case slices.ContainsFunc(e.Ports, func(p Port) bool { return p.Endpoint.Scheme.IsFTP() != e.Ports[0].Endpoint.Scheme.IsFTP() }):
+		return errors.New("the ports of a host are all FTP servers, or none is")
+	}
+	for _, p := range e.Ports {
+		if e.User = cmp.Or(e.User, p.Endpoint.User); p.Endpoint.User != "" && p.Endpoint.User != e.User {
+			return fmt.Errorf("a host has one user, and this one names both %s and %s", e.User, p.Endpoint.User)
+		}
 	}
 	e.IndFile, err = e.IndFileKeys.Checked()
 	return cmp.Or(e.Submit.validate(), within("indfile", err), expect.Check(e.Script, e.Is3270()))

@@ -76,7 +76,7 @@ func (c *Config) findHost(nameOrURL string) (Host, error) {
 			return Host{}, err
 		}
 		name, _, _ := strings.Cut(e.String(), "?")
-		return Host{Name: name, Ports: []Port{{Number: 1, Endpoint: e}}}, nil
+		return Host{Name: name, User: e.User, Ports: []Port{{Number: 1, Endpoint: e}}}, nil
 	}
 	err := fault.Input.Errorf("the config %s has no host %q", c.Path, nameOrURL)
 	if len(c.hosts) > 0 {

@@ -42,6 +42,7 @@ func (f *hostFlags) withClient(cmd *cobra.Command, app *app, work func(connect.T
 		var password, profilePassword string
 		link, err := connect.Link(connect.Options{
 			Config: target.Config, Host: target.Host, Trace: log, Password: askOnce(cmd, target.Host, &password),
+			Warn: func(message string) { warn(cmd.ErrOrStderr(), errors.New(message)) },
 		})
 		if err != nil {
 			return err

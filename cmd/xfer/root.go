@@ -33,6 +33,7 @@ With no config it uses local:, a host that is built in.`,
 	root.PersistentFlags().StringVar(&app.configPath, "config", "", "read the settings from `FILE`")
 	cli.AddGroup(root, "Move files", newUploadCommand(app), newDownloadCommand(app), newLsCommand(app))
 	cli.AddGroup(root, "Keep house on a host", newRmCommand(app), newMvCommand(app), newExecCommand(app))
+	cli.AddGroup(root, "Run jobs on a host", newSubmitCommand(app))
 	cli.AddGroup(root, "Follow transfers", newHistoryCommand(app), newJobsCommand(app))
 	cli.AddGroup(root, "Translate files, with no host", newConvertCommand(app), newInspectCommand(app), newCodepagesCommand(app))
 	cli.AddGroup(root, "Work at a 3270 host", newProbeCommand(app), newScriptCommand(app), newTermCommand(app), newMenuCommand())

@@ -9,6 +9,7 @@ import (
 
 	"xfer/config"
 	"xfer/internal/base/trace"
+	"xfer/internal/ftp"
 	"xfer/internal/hydra"
 	"xfer/internal/indfile"
 	"xfer/internal/irma"
@@ -23,6 +24,8 @@ type Options struct {
 	// Password is called only if the link needs one.
 	Password func(context.Context) (string, error)
 	Trace    *trace.Log
+	// Warn may be nil. It hears of a risk that belongs to no one file.
+	Warn func(message string)
 }
 
 // Link returns the link to a host. Its sessions share the host's lines, each taking a free one.
@@ -31,6 +34,15 @@ func Link(o Options) (transfer.Link, error) {
 	case line.TN3270, line.TN3270S:
 		pages, err := Pages(o.Config)
 		return &indfile.Link{Host: IndFileHost(o.Host), Password: o.Password, Pages: pages, Trace: o.Trace}, err
+	case line.FTP, line.FTPS:
+		pages, err := Pages(o.Config)
+		host := ftp.Host{Name: o.Host.Name, User: o.Host.User}
+		for _, port := range o.Host.Ports {
+			if o.Host.Processor == 0 || port.Processor == o.Host.Processor {
+				host.Endpoints = append(host.Endpoints, port.Endpoint)
+			}
+		}
+		return &ftp.Link{Host: host, Password: o.Password, Pages: pages, Trace: o.Trace, Warn: o.Warn}, err
 	default:
 		parts := filepath.Join(o.Config.DataDir, "parts")
 		return &hydra.Link{

@@ -36,8 +36,9 @@ func ParseEndpointOr(rawURL string, fallback map[string]string) (Endpoint, error
 	place, query, _ := strings.Cut(rawURL, "?")
 	scheme, rest, found := strings.Cut(place, ":")
 	e := defaultEndpoint(Scheme(strings.ToLower(scheme)))
-	if strings.Contains(rest, "@") && e.Scheme != Serial {
-		return Endpoint{}, errSecretInURL()
+	rest, err := e.takeUser(rest)
+	if err != nil {
+		return Endpoint{}, err
 	}
 	if !found || e.Scheme.kind().Form == "" {
 		var forms []string
@@ -65,8 +66,26 @@ func list(words []string, conjunction string) string {
 }
 
 func errSecretInURL() error {
-	return fault.Input.Errorf("a URL takes no user or password").
-		WithHint("use --user, and XFER_PASSWORD, password_file or password_command")
+	return fault.Input.Errorf("a URL takes no password, and a user only as USER@HOST").
+		WithHint("use XFER_PASSWORD, password_file or password_command")
+}
+
+// takeUser returns what follows the scheme without its USER@.
+func (e *Endpoint) takeUser(rest string) (string, error) {
+	after, slashes := strings.CutPrefix(rest, "//")
+	at := strings.LastIndexByte(after, '@')
+	// A device's name may hold an @ of its own.
+	if at < 0 || e.Scheme == Serial && (!slashes || strings.ContainsAny(after[:at], `/\`)) {
+		return rest, nil
+	} else if strings.Contains(after[:at], ":") || e.Scheme.kind().Form == "" {
+		return "", errSecretInURL()
+	}
+	user, err := url.PathUnescape(after[:at])
+	if err != nil || user == "" || strings.Contains(after[:at], "/") || strings.ContainsFunc(user, unicode.IsControl) {
+		return "", fault.Input.Errorf("what stands before the URL's @ is no user").WithHint("write USER@HOST, or use --user")
+	}
+	e.User = user
+	return "//" + after[at+1:], nil
 }
 
 func (e *Endpoint) setAddress(rest string) error {
@@ -87,6 +106,9 @@ func (e *Endpoint) setAddress(rest string) error {
 			address += ":" + port
 		}
 		host, port, err := net.SplitHostPort(address)
+		if e.Scheme.IsFTP() && strings.Contains(address, "/") {
+			return fault.Input.Errorf("an %s: URL names a host, and no path", e.Scheme).WithHint("name the folder with ?dir=PATH")
+		}
 		if err != nil || strings.ContainsAny(host, " /\\#") {
 			return fault.Input.Errorf("%s: needs a host and a port", e.Scheme).WithHint("write %s://HOST:PORT", e.Scheme)
 		}

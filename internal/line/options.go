@@ -25,7 +25,12 @@ const (
 	RFC2217 Scheme = "rfc2217"
 	TN3270  Scheme = "tn3270"
 	TN3270S Scheme = "tn3270s"
+	FTP     Scheme = "ftp"
+	FTPS    Scheme = "ftps"
 )
+
+// IsFTP reports whether the scheme reaches an FTP server.
+func (s Scheme) IsFTP() bool { return s == FTP || s == FTPS }
 
 // Is3270 reports whether the scheme is a 3278 session, and not a line for blocks.
 func (s Scheme) Is3270() bool { return s == TN3270 || s == TN3270S }
@@ -49,6 +54,8 @@ var Kinds = []Kind{
 	{RFC2217, "rfc2217://HOST:PORT", "", "baud=9600", "a terminal server's serial port, which xfer sets up"},
 	{TN3270, "tn3270://HOST", "23", "timeout=1m&starttls=auto", "a 3278 session"},
 	{TN3270S, "tn3270s://HOST", "992", "timeout=1m", "a 3278 session that starts with TLS"},
+	{FTP, "ftp://HOST", "21", "timeout=1m", "an FTP server"},
+	{FTPS, "ftps://HOST", "21", "timeout=1m", "the same with explicit TLS, on both connections"},
 }
 
 func (s Scheme) kind() Kind {
@@ -63,6 +70,8 @@ type Endpoint struct {
 	Scheme Scheme
 	// Address is a device for serial, HOST:PORT for a socket, and empty for local.
 	Address string
+	// User is the one that the URL names before an @. String leaves it out.
+	User string
 
 	// Baud is 9600 by default on serial and rfc2217. On a socket it is 0, or the speed of the line behind it.
 	Baud   int
@@ -94,6 +103,11 @@ type Endpoint struct {
 	Logon    string // none, or empty
 	StartTLS string // on tn3270: auto, required or off
 	Takeover bool   // take the session of a user who is logged on already
+
+	// For FTP, as System is too.
+	Dir     string // where names start
+	InPlace bool   // store under the file's own name, and not a spare one
+	Site    string // the site's own words for the allocation of a data set
 }
 
 // Scope is the schemes that take an option. With none listed, all do.
@@ -111,9 +125,10 @@ var (
 	all       = &Scope{}
 	blocks    = &Scope{[]Scheme{Local, Serial, TCP, TLS, RFC2217}, "a line that carries blocks, not for {scheme}:"}
 	terminals = &Scope{[]Scheme{TN3270, TN3270S}, "tn3270: and tn3270s: only"}
+	servers   = &Scope{[]Scheme{FTP, FTPS}, "ftp: and ftps: only"}
 	simulated = &Scope{[]Scheme{Local}, "local: only"}
 	// To ignore these on another line would let a user believe that it is encrypted.
-	encrypted = &Scope{[]Scheme{TLS, TN3270, TN3270S}, "tls: only"}
+	encrypted = &Scope{[]Scheme{TLS, TN3270, TN3270S, FTPS}, "tls: only"}
 )
 
 // Option declares an option of a URL, which is also a key of a host and of a port, and a row in the manual.
@@ -148,7 +163,7 @@ func Options(e *Endpoint) []Option {
 		{"wire", blocks, option.Text(&e.Wire, option.Codepage), "tis-620", "the PC code of text on its way to a host that translates it"},
 		{"retries", all, option.Number(&e.Retries, 0, 1000), "10", "how often a block is sent again, 0 to 1000"},
 		{"timeout", all, option.Value{Set: e.setTimeout, Get: func() string { return e.Timeout.String() }}, "5s",
-			"the wait for a block, or on a 3278 for each screen; `1ms` to `1h`"},
+			"the wait for a block, on a 3278 for each screen, on FTP for each reply; `1ms` to `1h`"},
 		{"noise", simulated, option.Value{Set: e.setNoise, Get: func() string { return strconv.FormatFloat(e.Noise, 'f', -1, 64) }}, "",
 			"the chance, up to 0.1, that a bit is flipped"},
 		{"system", all, option.Choice(&e.System, systemsOf(e.Scheme)...), "",
@@ -162,6 +177,9 @@ func Options(e *Endpoint) []Option {
 		{"starttls", terminals, option.Choice(&e.StartTLS, "auto", "required", "off"), "",
 			"on `tn3270:` only: take TLS if offered, refuse a host in the clear, or decline. `ca` or `cert` makes it `required`"},
 		{"takeover", terminals, option.Switch(&e.Takeover), "false", "take the session of a user who is logged on already"},
+		{"dir", servers, option.Text(&e.Dir, option.Word), "", "where names start: a prefix, a library, a minidisk or a folder"},
+		{"site", servers, option.Text(&e.Site, option.Word), "", "more `SITE` words for each new data set, such as `UNIT=SYSDA`"},
+		{"inplace", servers, option.Switch(&e.InPlace), "false", "store under the file's own name, for a user who may not create or rename"},
 		{"ca", encrypted, option.Text(&e.CA, option.Path), "",
 			"a PEM file of authorities to trust in place of the system's. A listener then asks each caller for a certificate"},
 		{"cert", encrypted, option.Text(&e.Cert, option.Path), "", "the PEM certificate of a listener, or of a client that is asked for one"},
@@ -172,6 +190,8 @@ func Options(e *Endpoint) []Option {
 func systemsOf(scheme Scheme) []string {
 	if scheme.Is3270() {
 		return []string{"tso", "cms", "cics"}
+	} else if scheme.IsFTP() {
+		return []string{"zos", "ibmi", "vm", "mvs38", "plain"}
 	}
 	return []string{"tso", "cms", "cics", "zos", "ibmi", "vm", "mvs38", "plain"}
 }
@@ -223,6 +243,9 @@ func (e *Endpoint) setOptions(given map[string]string) error {
 		if at < 0 {
 			return e.unknownOption(key)
 		} else if scope := options[at].For; !scope.has(e.Scheme) {
+			if scope == encrypted && e.Scheme == FTP {
+				return fault.Input.Errorf("the option %s is for ftps:, since ftp: is not encrypted", key)
+			}
 			return fault.Input.Errorf("the option %s is for %s", key, strings.ReplaceAll(scope.only, "{scheme}", string(e.Scheme)))
 		} else if err := options[at].Set(key, given[key]); err != nil {
 			return err

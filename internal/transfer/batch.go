@@ -5,6 +5,7 @@ import (
 	"context"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strings"
 
 	"xfer/internal/base/fault"
@@ -19,6 +20,8 @@ type Batch struct {
 	unreachable error
 	// listings are those that --changed has asked for, by pattern and name.
 	listings map[string]map[string]File
+	// deferred holds the requests while the link is Provisional. The jobs then stand in for the real ones.
+	deferred []Request
 }
 
 // job is one file of a batch. It has failed once its result has an error.
@@ -42,6 +45,26 @@ type job struct {
 // The caller closes the batch.
 func (c *Client) Prepare(ctx context.Context, requests ...Request) *Batch {
 	b := &Batch{client: c, spool: spool{dir: c.SpoolDir}, listings: map[string]map[string]File{}}
+	if c.Link.Traits().Provisional {
+		b.deferred = requests
+	}
+	b.prepare(ctx, requests)
+	return b
+}
+
+// prepareDeferred runs once a logon has told what the host is.
+func (b *Batch) prepareDeferred(ctx context.Context) {
+	requests := b.deferred
+	if requests == nil || !slices.ContainsFunc(b.jobs, func(j *job) bool { return j.result.Error == "" }) {
+		return
+	} else if _, err := b.logon(ctx); err == nil {
+		b.jobs, b.deferred = nil, nil
+		b.prepare(ctx, requests)
+	}
+}
+
+func (b *Batch) prepare(ctx context.Context, requests []Request) {
+	c := b.client
 	for _, request := range requests {
 		first := len(b.jobs)
 		plan, err := request.Plan(request.Select)
@@ -63,7 +86,7 @@ func (c *Client) Prepare(ctx context.Context, requests ...Request) *Batch {
 	}
 	b.refuseClashes()
 	for _, j := range b.jobs {
-		if j.result.Error != "" {
+		if j.result.Error != "" || b.deferred != nil && j.request.Direction == Up {
 			continue
 		}
 		err := ctx.Err()
@@ -78,7 +101,6 @@ func (c *Client) Prepare(ctx context.Context, requests ...Request) *Batch {
 			j.result.fail(err)
 		}
 	}
-	return b
 }
 
 func (b *Batch) add(request Request) *job {

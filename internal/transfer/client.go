@@ -172,13 +172,22 @@ func (c *Client) check(request Request) error {
 		return ErrNoProfiles(c.Host)
 	}
 	if request.Append && c.Link.Traits().NoAppend {
-		return fault.Input.Errorf("%s cannot be asked to append", c.Host).
-			WithHint("give the host a second entry in the config, whose upload script appends")
+		refusal := fault.Input.Errorf("%s cannot be asked to append", c.Host)
+		if c.Link.Traits().Catalog {
+			return refusal.WithHint("its server is not known to keep the old records; download the file, add to it, and upload it")
+		}
+		return refusal.WithHint("give the host a second entry in the config, whose upload script appends")
 	}
 	if request.Local == Stream && (request.Direction == Up && c.Stdin == nil || request.Direction == Down && c.Stdout == nil) {
 		return fault.Input.Errorf("there is no standard input or output here").WithHint("name a file")
 	}
 	return c.checkMove(request)
+}
+
+// ErrOnlyFixed refuses V records for a Name that is Fixed.
+func ErrOnlyFixed(name string) error {
+	return fault.Input.Errorf("%s would have V records, and this host's server moves only F records whole", name).
+		WithHint("use --recfm F, with an --lrecl that holds the longest")
 }
 
 // ErrNoProfiles refuses a profile on a host whose Traits have none.

@@ -22,7 +22,7 @@ import (
 func (b *Batch) addDownloads(ctx context.Context, request Request) error {
 	folder := namesFolder(request.Local)
 	names := []string{request.Remote}
-	if IsPattern(request.Remote) {
+	if IsPattern(request.Remote) && b.deferred == nil {
 		trial := request.Local
 		if folder {
 			trial = filepath.Join(trial, ".xfer-trial")
@@ -101,7 +101,7 @@ func (b *Batch) fetch(ctx context.Context, session Session, j *job, m *meter.Met
 		receipt, err := session.Get(ctx, Download{
 			Name: j.name.Remote, Binary: j.request.asBytes(), Format: j.linkFormat(session.Traits()), Meter: m, Ready: j.ready,
 			Profile: j.profile, Select: chosen, Codepage: j.request.Codepage, UsualCodepage: b.client.usualPage(),
-			RecordSize: j.recordSize(),
+			RecordSize: j.recordSize(), Text: j.request.mode() == Text,
 			Store: func(file File, image io.Reader) error {
 				err := b.unpack(ctx, local, image, file, j)
 				stored = err == nil

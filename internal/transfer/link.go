@@ -31,6 +31,8 @@ type Name struct {
 	Local  string // a bare file name for a download: EMP.rpg
 	// Member means that the file takes the format of its library, which a Describer tells.
 	Member bool
+	// Fixed means that the file can hold only F records.
+	Fixed bool
 }
 
 // Traits say what a host can do. A gateway passes them on as JSON, so the names of the fields are part of the wire.
@@ -53,6 +55,11 @@ type Traits struct {
 	Housekeeping, Commands bool
 	// NoVerify means that not even Upload.Verify can get a file compared.
 	NoVerify bool
+	// Jobs means that the session is a JobRunner.
+	Jobs bool
+	// Provisional, of a link, means that the first logon will tell what kind of host this is.
+	// Until then Name checks little, and no file can be made ready.
+	Provisional bool
 	// NoAppend means that the host cannot be asked to append.
 	NoAppend bool
 	// Variable is zero where a V file costs nothing for its record length.
@@ -165,10 +172,10 @@ func (up Upload) Reader(ctx context.Context) *record.Checked {
 // Download asks for a host file.
 type Download struct {
 	Name string
-	// Binary and Format are what the user asked for, for hosts that record neither. Format may be partly zero.
-	Binary  bool
-	Format  record.Format
-	Profile Profile
+	// Binary, Text and Format are what the user asked for, for hosts that record none. Format may be partly zero.
+	Binary, Text bool
+	Format       record.Format
+	Profile      Profile
 	// RecordSize, unless 0, is the size at which bytes that come with no record boundaries will be cut for a layout.
 	RecordSize int
 	// Select reads text in Codepage, else in the page that the file recorded, else in UsualCodepage.

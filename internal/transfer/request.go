@@ -2,6 +2,7 @@ package transfer
 
 import (
 	"cmp"
+	"strings"
 
 	"xfer/internal/base/fault"
 	"xfer/internal/base/option"
@@ -123,8 +124,10 @@ func (r *Request) Options() []Option {
 	}
 }
 
-// Repeatable reports whether doing it twice is the same as doing it once.
-func (r Request) Repeatable() bool { return r.Direction == Down || !r.Append && r.Profile == "" }
+// Repeatable reports whether doing it twice is the same as doing it once. Each upload to NAME(+1) makes a new generation.
+func (r Request) Repeatable() bool {
+	return r.Direction == Down || !r.Append && r.Profile == "" && !strings.Contains(r.Remote, "(+")
+}
 
 // asBytes reports whether a host that records nothing is to send its own bytes.
 func (r Request) asBytes() bool {

@@ -45,6 +45,7 @@ type run struct {
 // Run moves the files, once, and returns a result for each. Where the link allows it, a file
 // begins before the last is confirmed, so that the line does not idle between them.
 func (b *Batch) Run(ctx context.Context, observer Observer) []Result {
+	b.prepareDeferred(ctx)
 	r := &run{Batch: b, observer: observer, results: make([]Result, 0, len(b.jobs))}
 	for _, j := range b.jobs {
 		for len(r.underWay) > 0 && !r.mayFollow(j) {

@@ -204,6 +204,11 @@ func (j *job) format(text bool, asked record.Format) (format record.Format, card
 
 // pack reads the whole file and makes its image. recordedPage is that of the file that it will join.
 func (b *Batch) pack(ctx context.Context, j *job, asked record.Format, recordedPage string) error {
+	if j.name.Fixed && (asked.Recfm == record.Variable || asked.RDW) {
+		return ErrOnlyFixed(j.name.Remote)
+	} else if j.name.Fixed {
+		asked.Recfm = record.Fixed
+	}
 	up, pack := j.upload, b.packRecords
 	if j.plan.Layout != nil {
 		pack = b.packFields

@@ -40,6 +40,7 @@ func cases() []testCase {
 		{"Remove", remove},
 		{"Rename", rename},
 		{"Command", command},
+		{"Jobs", jobs},
 		{"ChangedSource", changedSource},
 		{"UnreadableSource", unreadableSource},
 		{"ShortSource", shortSource},
@@ -69,7 +70,7 @@ func (r *rig) long() Stored { return binary(noise(max(slices.Max(r.BlockSizes)*4
 func traits(r *rig) {
 	before, after := r.Link.Traits(), r.traits
 	if after.KeepsRecords && !before.KeepsRecords || after.Profiles && !before.Profiles || before.NoAppend && !after.NoAppend ||
-		after.Housekeeping && !before.Housekeeping || after.Commands && !before.Commands ||
+		after.Housekeeping && !before.Housekeeping || after.Commands && !before.Commands || after.Jobs && !before.Jobs ||
 		after.Catalog != before.Catalog || after.HostTranslates != before.HostTranslates || after.Variable != before.Variable ||
 		after.Codepage != before.Codepage && !slices.Contains(before.OtherCodepages, after.Codepage) {
 		r.Errorf("the link expects %+v, and its session has %+v", before, after)

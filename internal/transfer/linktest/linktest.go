@@ -28,6 +28,8 @@ type Subject struct {
 	Translate func(pc []byte) []byte
 	// GoodCommand is one that the host carries out and answers, if it takes commands.
 	GoodCommand string
+	// Deck gives the cards of a job that ends with a return code, if the host has jobs. The job's output must hold its first card.
+	Deck func(rc int) []string
 
 	// What the host cannot do. Where it cannot append or keep an empty file, the link must fail.
 	NoAppend     bool
