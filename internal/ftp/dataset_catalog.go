@@ -4,6 +4,7 @@ import (
 	"context"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -169,12 +170,16 @@ func (d *dataSets) list(ctx context.Context, pattern string) (files []transfer.F
 		return nil, err
 	} else if wild {
 		return d.listDataSets(ctx, wanted)
-	} else if wanted.Generation != "" {
-		return nil, errRelative(wanted)
 	}
 	name, err := d.parse(wanted.Whole().String())
 	if err != nil {
 		return nil, err
+	} else if wanted.Generation != "" {
+		all, err := d.generations(ctx, name.DataSet)
+		if back, _ := strconv.Atoi(wanted.Generation); back <= 0 && -back < len(all) {
+			files = append(files, all[len(all)-1+back].file(wanted.String()))
+		}
+		return files, err
 	}
 	row, exists, err := d.lookUp(ctx, name)
 	if row.migrated && wanted.Member != "" {

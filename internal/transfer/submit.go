@@ -40,7 +40,9 @@ func (c *Client) Submit(ctx context.Context, request Request) (id string, notes 
 		return "", nil, err
 	}
 	session := &jobSession{Session: c.session, runner: runner}
-	err = b.send(ctx, session, j, new(meter.Meter))
+	if err = b.settle(ctx, session, j); err == nil {
+		err = b.send(ctx, session, j, new(meter.Meter))
+	}
 	return session.id, j.result.Notes, err
 }
 
