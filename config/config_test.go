@@ -191,7 +191,7 @@ func TestBadFiles(t *testing.T) {
 		"default_host: local:":                                          "quotes",
 		"hosts:\u00a0\n  prod: {}":                                      "no-break",
 		"hosts: [prod]":                                                 "line 1: hosts must be",
-		"hosts: {a: {url: 'tcp://me:SECRET@127.0.0.1:1'}}":              "no user or password",
+		"hosts: {a: {url: 'tcp://me:SECRET@127.0.0.1:1'}}":              "takes no password",
 		"server: {max_record: 40000}":                                   "server: max_record",
 		"server: {ports: [{url: 'serial:COM1', cuu: XYZ}]}":             "cuu",
 		"server: {ports: [{url: 'serial:COM1'}, {url: 'serial:COM1'}]}": "same device",
