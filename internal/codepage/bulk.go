@@ -2,7 +2,9 @@ package codepage
 
 import (
 	"encoding/binary"
+	"runtime"
 	"slices"
+	"unicode/utf8"
 )
 
 // Bulk is the fast part of a Converter. It translates by table, and stops at whatever must be counted, replaced or refused.
@@ -20,6 +22,8 @@ type Bulk struct {
 	// For UTF-8 input the upper half of the first has the Thai entries.
 	planes  [3][256]byte
 	vectors bool
+	// aside takes the output of a second goroutine.
+	aside []byte
 }
 
 const (
@@ -92,6 +96,31 @@ func (c *Bulk) Append(dst, src []byte) (out []byte, used int) {
 		if dst, used = dst[:len(dst)+written], used+read; read == 0 {
 			break
 		}
+	}
+	return dst, used
+}
+
+// AppendLong is Append for a long text that is not likely to stop. Without the vector code, a second core takes half of it.
+func (c *Bulk) AppendLong(dst, src []byte) (out []byte, used int) {
+	const worthSharing = 64 << 10
+	if c.vectors || len(src) < worthSharing {
+		return c.Append(dst, src)
+	}
+	half := len(src) / 2
+	for c.from == utf8Form && half < len(src) && !utf8.RuneStart(src[half]) {
+		half++
+	}
+	second := make(chan int)
+	go func() {
+		var used int
+		c.aside, used = c.Append(c.aside[:0], src[half:])
+		second <- used
+	}()
+	// An idle core is slow to take a new goroutine from its maker's queue, but takes one that has yielded at once.
+	runtime.Gosched()
+	dst, used = c.Append(dst, src[:half])
+	if more := <-second; used == half {
+		return append(dst, c.aside...), half + more
 	}
 	return dst, used
 }

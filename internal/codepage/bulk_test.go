@@ -18,10 +18,12 @@ func checkBulk(fail func(string, ...any), from, to string, src []byte) {
 	for _, bulk := range []*Bulk{&c.bulk, &portable} {
 		got, used := bulk.Append(nil, src)
 		var want []byte
-		for at, size := 0, 0; at < used; at += size {
+		for at := 0; at < used; {
+			var size int
 			if want, size, _ = c.step(want, src[at:used], true); size == 0 {
 				fail("vectors %t, %s to %s: went past offset %d of % X", bulk.vectors, from, to, at, src)
 			}
+			at += size
 		}
 		if !bytes.Equal(got, want) || c.Counts != (Counts{}) {
 			fail("vectors %t, %s to %s: % X\ngave % X\nwant % X", bulk.vectors, from, to, src, got, want)
@@ -48,6 +50,18 @@ func TestBulkAgreesWithSingleCharacters(t *testing.T) {
 		}
 		checkBulk(t.Fatalf, page, "838", encoded)
 	})
+}
+
+func TestTwoCoresAgreeWithOne(t *testing.T) {
+	bulk := NewConverter(UTF8(), findBuiltIn("838"), Rules{}).bulk
+	bulk.vectors = false
+	half := strings.Repeat("น้ำ a", 5000)
+	for _, text := range []string{half + half, "ก" + half + half, half + "€" + half + half, half + half + "€" + half} {
+		want, wantUsed := bulk.Append(nil, []byte(text))
+		if got, used := bulk.AppendLong(nil, []byte(text)); used != wantUsed || !bytes.Equal(got, want) {
+			t.Errorf("used %d, want %d, or the bytes differ", used, wantUsed)
+		}
+	}
 }
 
 func FuzzBulk(f *testing.F) {

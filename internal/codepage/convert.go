@@ -96,6 +96,11 @@ func (c *Converter) breaksRecord(r rune) bool {
 // unless src ends inside a character and is not final, or src[used:] starts with the character
 // that the CharError describes.
 func (c *Converter) Append(dst, src []byte, final bool) (out []byte, used int, bad *CharError) {
+	return c.appendFrom(dst, src, 0, final)
+}
+
+// appendFrom goes on where used bytes of src have been converted.
+func (c *Converter) appendFrom(dst, src []byte, used int, final bool) (_ []byte, _ int, bad *CharError) {
 	for {
 		var read int
 		dst, read = c.bulk.Append(dst, src[used:])

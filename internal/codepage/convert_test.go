@@ -195,7 +195,8 @@ func TestThaiGlyphFormsBecomePlain(t *testing.T) {
 	const shaped, plain = "ฟ\uF702า ก\uF70Aอ \uF700\uF718 \uF70F\uF719 ป\uF710\uF713น ป\uF712", "ฟีา ก่อ ฐุ ญู ปั่น ป็"
 	converter := codepage.NewConverter(codepage.UTF8(), page(t, "838"), codepage.Rules{})
 	got, _, bad := converter.Append(nil, []byte(shaped), true)
-	if notes := converter.Counts.Notes(); bad != nil || string(got) != encoded(t, "838", plain) || !strings.Contains(notes[0], "9 Thai glyph") {
+	notes := converter.Counts.Notes()
+	if bad != nil || string(got) != encoded(t, "838", plain) || !strings.Contains(notes[0], "9 Thai glyph") {
 		t.Errorf("got % X, %v, %q", got, bad, notes)
 	}
 	if kept, err := page(t, "utf-8").Encode(shaped); err != nil || string(kept) != shaped {

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"io"
+	"slices"
 )
 
 // chunkSize keeps a chunk and its translation in the processor's cache.
@@ -87,7 +88,8 @@ func (r *Reader) fill() {
 			out = append(out, c.to.Preamble()...)
 		}
 	}
-	out, used, bad := r.converter.Append(out, text, final)
+	out, plain := r.converter.bulk.AppendLong(out, text)
+	out, used, bad := r.converter.appendFrom(out, text, plain, final)
 	if c := r.converter; c.Control != nil && r.controlLine == 0 {
 		at := r.at
 		at.advance(c.from, text[:len(text)-c.afterControl])
@@ -99,6 +101,10 @@ func (r *Reader) fill() {
 	}
 	r.buffer, r.out = out, out
 	r.in = r.in[:copy(r.in, text[used:])]
+	// Two cores need longer chunks to be worth waking.
+	if len(text) == chunkSize && !r.converter.bulk.vectors {
+		r.in = slices.Grow(r.in, 8*chunkSize)
+	}
 }
 
 const utf8BOM = "\xEF\xBB\xBF"

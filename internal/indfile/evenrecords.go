@@ -31,7 +31,8 @@ func (c *pairCounter) Write(p []byte) (int, error) {
 // getEvenRecords fetches a binary V file whose bytes will be cut at one size, and fails unless that gives the host's records.
 // Where the catalog does not count them, a first download with line ends does. That one cannot carry the data, since
 // hosts cut its trailing blanks, and binary fields may hold a line end.
-func (s *session) getEvenRecords(ctx context.Context, down transfer.Download, found entry, file transfer.File) (r transfer.Receipt, _ error) {
+func (s *session) getEvenRecords(ctx context.Context, down transfer.Download, found entry, file transfer.File) (transfer.Receipt, error) {
+	var r transfer.Receipt
 	lineEnds, inData := &pairCounter{pair: []byte("\r\n")}, &pairCounter{pair: []byte("\r\n")}
 	if how := s.textMethod(); found.Records == 0 {
 		if how.ascii {

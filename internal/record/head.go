@@ -23,7 +23,7 @@ type Head struct {
 
 // ReadHead also returns a reader of the whole file, which has any error in its place.
 func ReadHead(in io.Reader) (Head, io.Reader) {
-	var start bytes.Buffer
+	start := bytes.NewBuffer(make([]byte, 0, headSize+bytes.MinRead))
 	size, err := start.ReadFrom(io.LimitReader(in, headSize))
 	if err == nil && size < headSize {
 		err = io.EOF
@@ -54,7 +54,7 @@ func (k *headKeeper) Read(p []byte) (int, error) {
 func (h Head) Records(file File, most int) (records [][]byte) {
 	next := NewReader(bytes.NewReader(h.Bytes), file.Format).Next
 	if !file.Framing.IsImage() {
-		next = newUnframer(bytes.NewReader(h.Bytes), h, file).next
+		next = newUnframer(&inMemory{h.Bytes}, h, file).next
 	}
 	for len(records) < most {
 		data, err := next()
@@ -81,7 +81,7 @@ type fit struct {
 }
 
 func (h Head) fit(framing Framing) fit {
-	u, f := newUnframer(bytes.NewReader(h.Bytes), h, File{Framing: framing}), fit{framing: framing}
+	u, f := newUnframer(&inMemory{h.Bytes}, h, File{Framing: framing}), fit{framing: framing}
 	for empty := 0; ; {
 		start := u.offset
 		data, err := u.next()
@@ -184,7 +184,7 @@ func (h Head) HasBinary(ebcdic bool) bool {
 // lineEnd returns the first kind that occurs, or else the usual one.
 func (h Head) lineEnd(ebcdic bool) string {
 	for _, end := range lineEnds(ebcdic) {
-		if bytes.Contains(h.Bytes, []byte(end)) {
+		if bytes.IndexByte(h.Bytes, end[len(end)-1]) >= 0 && bytes.Contains(h.Bytes, []byte(end)) {
 			return end
 		}
 	}

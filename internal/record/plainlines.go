@@ -20,7 +20,7 @@ type plainLines struct {
 	window int
 }
 
-const leastWindow, mostWindow = 256, 16 << 10
+const leastWindow, mostWindow = 256, lineBuffer
 
 func (p *packer) newPlainLines(lines *lineReader) *plainLines {
 	plain := &plainLines{packer: p, lines: lines, window: leastWindow}
@@ -43,7 +43,7 @@ func (p *plainLines) pack() error {
 			return nil
 		}
 		var used int
-		p.text, used = p.bulk.Append(p.text[:0], source)
+		p.text, used = p.bulk.AppendLong(p.text[:0], source)
 		count, all := p.putLines(p.text)
 		p.number, p.report.Records, p.lines.searched = p.number+count, p.report.Records+count, 0
 		if !all || used < len(source) {

@@ -49,7 +49,7 @@ func (f File) Read(in io.Reader, use Use, consume func(image io.Reader) (Report,
 		return Report{}, fault.Input.Errorf("it looks like %s", s.looks).WithHint("%s", s.remedy)
 	}
 	if !f.Framing.IsImage() {
-		in = newUnframer(in, head, f).image(f.Format)
+		in = newUnframer(buffered(in), head, f).image(f.Format)
 	}
 	return s.tell(consume(in))
 }
@@ -62,7 +62,8 @@ func (s *suspicion) tell(report Report, err error) (Report, error) {
 		// The cause says more than its symptom.
 		report.Notes = slices.DeleteFunc(report.Notes, func(note string) bool { return note == report.controlNote && !s.aside })
 		report.Notes = slices.Insert(report.Notes, 0, s.String())
-	case failure != nil && failure.Kind == fault.Input && error(failure) == err:
+	case failure != nil && failure.Kind == fault.Input && failure.Error() == err.Error():
+		// The suspicion takes the place of a vaguer hint.
 		err = fault.Input.Errorf("%w", failure.Err).WithHint("%s", s)
 	case fault.KindOf(err) == fault.Input:
 		err = fault.Input.Errorf("%w", err).WithHint("%s", s)

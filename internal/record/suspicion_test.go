@@ -143,3 +143,15 @@ func TestCarriage(t *testing.T) {
 		}
 	}
 }
+
+// BenchmarkSuspicion times the judging of one file, which is the same for any size from 66 kB on.
+func BenchmarkSuspicion(b *testing.B) {
+	file := record.File{Format: fixedAt(80), Page: named("838")}
+	data := strings.Repeat(inPage("838", fmt.Sprintf("%-80s", "1001 สมชาย ใจดี BANGKOK")), 1000)
+	for b.Loop() {
+		report, err := file.Read(strings.NewReader(data), record.AsLines, func(io.Reader) (record.Report, error) { return record.Report{}, nil })
+		if err != nil || report.Notes != nil {
+			b.Fatal(report.Notes, err)
+		}
+	}
+}

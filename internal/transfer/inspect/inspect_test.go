@@ -50,13 +50,14 @@ func accounts(page string, count, lrecl int, around func(data string) string) (f
 
 func TestRecordsWithPackedColumns(t *testing.T) {
 	bare := func(data string) string { return data }
+	described := func(data string) string { return string(record.AppendRDW(nil, []byte(data))) }
 	for want, data := range map[string]string{
 		"--from 037 --recfm F --lrecl 22":                 accounts("037", 400, 22, bare),
 		"--from 037 --recfm F --lrecl 37":                 accounts("037", 6, 37, bare),
 		"--from 037 --recfm F --lrecl 5000":               accounts("037", 30, 5000, bare),
 		"--from latin-1 --recfm F --lrecl 30 --unpack":    accounts("ascii", 50, 30, bare),
 		"--from 037 --recfm F --lrecl 24 --framing lines": accounts("037", 50, 24, func(data string) string { return data + "\r\n" }),
-		"--from 037 --framing rdw":                        accounts("037", 50, 24, func(data string) string { return string(record.AppendRDW(nil, []byte(data))) }),
+		"--from 037 --framing rdw":                        accounts("037", 50, 24, described),
 	} {
 		r := inspected(t, data, Options{})
 		if got := strings.TrimSuffix(flagsOf(r), " --unmappable substitute"); got != want || !slices.Equal(r.Packed, []Span{{19, 22}}) {
