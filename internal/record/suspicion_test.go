@@ -6,10 +6,14 @@ import (
 	"fmt"
 	"io"
 	"math/rand/v2"
+	"os"
+	"os/exec"
+	"path/filepath"
 	"strings"
 	"testing"
 
 	"xfer/internal/record"
+	"xfer/test/testkit"
 )
 
 func inPage(page, text string) string {
@@ -63,6 +67,17 @@ func TestTextThatIsSomethingElse(t *testing.T) {
 	} {
 		if _, told := toLines(record.Options{Host: named("838"), Format: c.format}, c.data); !strings.Contains(told, c.want) {
 			t.Errorf("% .20X: told %q, want %q", c.data, told, c.want)
+		}
+	}
+}
+
+func TestTapesOfHerculesAreKnown(t *testing.T) {
+	for _, flags := range [][]string{{"-d"}, nil} {
+		path := filepath.Join(t.TempDir(), "tape")
+		testkit.Must(t, exec.Command(testkit.Peer(t, "hetinit"), append(flags, path, "VOL001")...).Run())
+		tape, err := os.ReadFile(path)
+		if c, _ := (record.Head{Bytes: tape, Whole: true}).Container(); err != nil || !strings.Contains(c.Name, "tape") {
+			t.Errorf("hetinit %q: taken for %q, %v", flags, c.Name, err)
 		}
 	}
 }
