@@ -82,6 +82,8 @@ type Endpoint struct {
 	CA   string // PEM file of the authorities to trust in place of the system's
 	Cert string // PEM certificate and key of a listener, or of a client where the host asks for one
 	Key  string
+	// Ciphers is legacy, or empty. Pin is the SHA-256, in lower-case hex, of the one certificate that a client trusts.
+	Ciphers, Pin string
 
 	Mode     string // auto, extended or classic
 	CRC      string // printed or ccitt
@@ -175,7 +177,7 @@ func Options(e *Endpoint) []Option {
 		{"buffer", terminals, option.Number(&e.Buffer, 256, maxBuffer), "16384", "bytes in a DFT block, 256 to 32639"},
 		{"logon", terminals, option.Choice(&e.Logon, "none"), "", "the first screen is a command prompt, and nobody is logged on or off"},
 		{"starttls", terminals, option.Choice(&e.StartTLS, "auto", "required", "off"), "",
-			"on `tn3270:` only: take TLS if offered, refuse a host in the clear, or decline. `ca` or `cert` makes it `required`"},
+			"on `tn3270:` only: take TLS if offered, refuse a host in the clear, or decline. `ca`, `cert` or `pin` makes it `required`"},
 		{"takeover", terminals, option.Switch(&e.Takeover), "false", "take the session of a user who is logged on already"},
 		{"dir", servers, option.Text(&e.Dir, option.Word), "", "where names start: a prefix, a library, a minidisk or a folder"},
 		{"site", servers, option.Text(&e.Site, option.Word), "", "more `SITE` words for each new data set, such as `UNIT=SYSDA`"},
@@ -184,6 +186,9 @@ func Options(e *Endpoint) []Option {
 			"a PEM file of authorities to trust in place of the system's. A listener then asks each caller for a certificate"},
 		{"cert", encrypted, option.Text(&e.Cert, option.Path), "", "the PEM certificate of a listener, or of a client that is asked for one"},
 		{"key", encrypted, option.Text(&e.Key, option.Path), "", "the PEM key of `cert`"},
+		{"ciphers", encrypted, option.Choice(&e.Ciphers, "legacy"), "", "also offer TLS 1.2's suites with RSA key exchange and AES"},
+		{"pin", encrypted, option.Value{Set: e.setPin, Get: func() string { return e.Pin }}, "",
+			"trust just the certificate with this SHA-256, in hex, whatever its name, issuer, signature or dates"},
 	}
 }
 
@@ -258,9 +263,9 @@ func (e *Endpoint) setOptions(given map[string]string) error {
 		return fault.Input.Errorf("the option starttls is for tn3270: only, since tn3270s: starts with TLS")
 	case (e.Cert == "") != (e.Key == ""):
 		return fault.Input.Errorf("cert and key go together").WithHint("give both")
-	case e.Scheme != TN3270 || e.CA+e.Cert == "":
+	case e.Scheme != TN3270 || e.CA+e.Cert+e.Pin == "":
 	case chosen && e.StartTLS != "required":
-		return fault.Input.Errorf("with ca or cert the session must be encrypted, but starttls is %s", e.StartTLS).
+		return fault.Input.Errorf("with ca, cert or pin the session must be encrypted, but starttls is %s", e.StartTLS).
 			WithHint("leave out one of them")
 	default:
 		e.StartTLS = "required"

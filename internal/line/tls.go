@@ -83,6 +83,12 @@ func clientTLS(e Endpoint) (*tls.Config, error) {
 		return nil, fault.Input.Errorf("connect: %w", err)
 	}
 	settings := &tls.Config{ServerName: host, MinVersion: tls.VersionTLS12}
+	if e.Ciphers == "legacy" {
+		settings.CipherSuites = legacySuites()
+	}
+	if e.Pin != "" {
+		settings.InsecureSkipVerify, settings.VerifyConnection = true, e.checkPin
+	}
 	if e.CA != "" {
 		if settings.RootCAs, err = loadAuthorities(e.CA); err != nil {
 			return nil, err
@@ -103,6 +109,8 @@ func clientTLS(e Endpoint) (*tls.Config, error) {
 func serverTLS(e Endpoint) (*tls.Config, error) {
 	if e.Cert == "" || e.Key == "" {
 		return nil, fault.Input.Errorf("a tls: listener needs a certificate").WithHint("add ?cert=FILE&key=FILE to its URL")
+	} else if e.Pin != "" {
+		return nil, fault.Input.Errorf("the option pin is for a client").WithHint("a listener checks its callers with ca")
 	}
 	pair, err := loadKeyPair(e)
 	if err != nil {
@@ -118,6 +126,9 @@ func serverTLS(e Endpoint) (*tls.Config, error) {
 			}
 			return lastGood.Load(), nil
 		},
+	}
+	if e.Ciphers == "legacy" {
+		settings.CipherSuites = legacySuites()
 	}
 	if e.CA != "" {
 		settings.ClientAuth = tls.RequireAndVerifyClientCert
@@ -151,30 +162,38 @@ func handshake(ctx context.Context, conn *tls.Conn, wait time.Duration) error {
 func explainHandshake(e Endpoint, err error) error {
 	if unverified, ok := errors.AsType[*tls.CertificateVerificationError](err); ok {
 		return explainCertificate(e, unverified)
+	} else if notPinned, ok := errors.AsType[*fault.Error](err); ok {
+		return notPinned
 	}
 	_, notTLS := errors.AsType[tls.RecordHeaderError](err)
 	switch {
 	case notTLS:
 		return fault.Failed.Errorf("%s does not speak TLS", e.Address).WithHint("check the port, or use tcp:// for a plain line")
 	case isAlert(err):
-		return explainAlert(e.Address, err)
+		refused := explainAlert(e.Address, err)
+		return refused.WithHint("%s", orLegacy(e, refused.Hint))
 	case isTimeout(err):
 		return fault.Failed.Errorf("%s did not answer the TLS handshake", e.Address).WithHint("it may be a plain tcp:// port")
 	}
-	return fault.Failed.Errorf("TLS handshake with %s: %w", e.Address, err).WithHint("it may be a plain tcp:// port")
+	return fault.Failed.Errorf("TLS handshake with %s: %w", e.Address, err).WithHint("%s", orLegacy(e, "it may be a plain tcp:// port"))
 }
 
 func explainCertificate(e Endpoint, unverified *tls.CertificateVerificationError) error {
 	refuse := func(format string, args ...any) *fault.Error {
 		return fault.Failed.Errorf("the certificate of %s "+format, append([]any{e.Address}, args...)...)
 	}
+	chain := unverified.UnverifiedCertificates
 	if _, ok := errors.AsType[x509.UnknownAuthorityError](unverified); ok {
-		issuer := unverified.UnverifiedCertificates[0].Issuer.String()
+		issuer := chain[0].Issuer.String()
+		if hash := weakSignature(chain); hash != "" {
+			return refuse("is signed with %s, which can be forged", hash).WithHint("%s", orPin("have it issued again with SHA-256", chain))
+		}
 		if e.CA != "" {
 			return refuse("is signed by %q, which %s does not hold", issuer, e.CA).
-				WithHint("get the authority's certificate from the host's operator")
+				WithHint("%s", orPin("get the authority's certificate from the host's operator", chain))
 		}
-		return refuse("is signed by %q, which this machine does not trust", issuer).WithHint("name the authority's certificate with ?ca=FILE")
+		return refuse("is signed by %q, which this machine does not trust", issuer).
+			WithHint("%s", orPin("name the authority's certificate with ?ca=FILE", chain))
 	}
 	if wrong, ok := errors.AsType[x509.HostnameError](unverified); ok {
 		names := append([]string{}, wrong.Certificate.DNSNames...)
@@ -182,15 +201,17 @@ func explainCertificate(e Endpoint, unverified *tls.CertificateVerificationError
 			names = append(names, address.String())
 		}
 		if len(names) == 0 {
-			return refuse("names no host").WithHint("issue it again with a subjectAltName for %s", wrong.Host)
+			return refuse("names no host").WithHint("%s", orPin("issue it again with a subjectAltName for "+wrong.Host, chain))
 		}
-		return refuse("is for %.200q, not %s", strings.Join(names, ", "), wrong.Host).WithHint("connect by a name that it holds")
+		return refuse("is for %.200q, not %s", strings.Join(names, ", "), wrong.Host).
+			WithHint("%s", orPin("connect by a name that it holds", chain))
 	}
 	if invalid, ok := errors.AsType[x509.CertificateInvalidError](unverified); ok && invalid.Reason == x509.Expired {
 		from, to := invalid.Cert.NotBefore.Format(time.DateOnly), invalid.Cert.NotAfter.Format(time.DateOnly)
-		return refuse("has expired or is not yet valid: it runs from %s to %s", from, to).WithHint("renew it, or check this machine's clock")
+		return refuse("has expired or is not yet valid: it runs from %s to %s", from, to).
+			WithHint("%s", orPin("renew it, or check this machine's clock", chain))
 	}
-	return refuse("cannot be trusted: %w", unverified.Err)
+	return refuse("cannot be trusted: %w", unverified.Err).WithHint("%s", orPin("have it issued again", chain))
 }
 
 // isAlert reports whether the far end refused with a TLS alert. The alert's own type is not exported.
@@ -199,7 +220,7 @@ func isAlert(err error) bool {
 	return ok && opErr.Op == "remote error"
 }
 
-func explainAlert(peer string, err error) error {
+func explainAlert(peer string, err error) *fault.Error {
 	return fault.Failed.Errorf("%s refused the TLS connection (%w)", peer, err).
 		WithHint("it may want a client certificate (?cert=FILE&key=FILE), or have only a TLS older than 1.2")
 }
