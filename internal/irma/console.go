@@ -16,9 +16,14 @@ import (
 const (
 	// quietTime is how long a screen that no cue explains must stand still before it counts as finished.
 	quietTime = 350 * time.Millisecond
+	// lullTime is how long it must stand before it gets a key that it does not plainly ask for, or counts as unknown.
+	lullTime = 3 * time.Second
 	// maxPauses bounds the pages of one command, far above a listing of a large disk.
 	maxPauses = 20_000
 )
+
+// BuiltInMark is the system's name on the screens of the built-in host.
+const BuiltInMark = "XFERHOST"
 
 // ErrTimeout is in the chain of the error of a wait that ran out.
 var ErrTimeout = errors.New("timed out")
@@ -76,7 +81,8 @@ func (c *Console) stuck(what string, after time.Duration) error {
 	return c.WithScreen(fault.Failed.Errorf("%w after %s waiting for %s", ErrTimeout, after, c.terminal.Mask(what)))
 }
 
-// watcher is shown each new screen, and the same screen again, as quiet, once it has stood still.
+// watcher is shown each new screen, and the same screen again, as quiet, once it has stood still,
+// and a last time, with r.lulled, after lullTime.
 type watcher func(r *reading, quiet bool) (done bool, err error)
 
 // watch waits until see is done or fails, for at most timeout in all.
@@ -84,12 +90,15 @@ func (c *Console) watch(ctx context.Context, what string, timeout time.Duration,
 	limit, still := time.NewTimer(timeout), time.NewTimer(quietTime)
 	defer limit.Stop()
 	defer still.Stop()
-	for quiet := false; ; {
+	lull := min(lullTime, timeout/2) - quietTime
+	for quiet, lulled := false, false; ; {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
 		changed, ended := c.terminal.Changed(), c.terminal.Err()
-		if done, err := see(c.look(), quiet); done || err != nil {
+		r := c.look()
+		r.lulled = lulled
+		if done, err := see(r, quiet); done || err != nil {
 			return c.WithScreen(err)
 		}
 		if ended != nil {
@@ -97,14 +106,17 @@ func (c *Console) watch(ctx context.Context, what string, timeout time.Duration,
 		}
 		select {
 		case <-changed:
-			quiet = false
+			quiet, lulled = false, false
 			still.Reset(quietTime)
 		case <-still.C:
 			select {
 			case <-changed:
+				quiet, lulled = false, false
 				still.Reset(quietTime)
 			default:
-				quiet = true
+				if quiet, lulled = true, quiet; !lulled {
+					still.Reset(lull)
+				}
 			}
 		case <-limit.C:
 			return c.stuck(what, timeout)
@@ -166,7 +178,7 @@ func (c *Console) Play(ctx context.Context, strokes ...Stroke) error {
 				return err
 			}
 		}
-		if err := c.stroke(stroke); err != nil {
+		if err := c.stroke(c.pastEditor(stroke)); err != nil {
 			return c.WithScreen(err)
 		}
 	}
@@ -192,6 +204,29 @@ func (c *Console) CheckText(text string) error {
 		}
 	}
 	return nil
+}
+
+// pastEditor spells a password so that it comes whole through CP's line editor, which acts on hidden input too:
+// the escape goes before each of its symbols (z/VM CP Commands, "Logical escape"). The built-in host has no editor.
+func (c *Console) pastEditor(stroke Stroke) Stroke {
+	const lineEnd, charDelete, lineDelete, escape = 0x7B, 0x7C, 0x4A, 0x7F
+	if !stroke.Secret {
+		return stroke
+	}
+	r := c.look()
+	if r.status == "" || r.Cursor/r.Cols < r.Rows-2 || strings.HasSuffix(r.lines[r.Rows-1], BuiltInMark) {
+		return stroke
+	}
+	page := c.terminal.Page()
+	mark, _ := page.DecodeByte(escape)
+	var text []rune
+	for _, char := range stroke.Text {
+		if code, _ := page.EncodeRune(char); slices.Contains([]byte{lineEnd, charDelete, lineDelete, escape}, code) {
+			text = append(text, mark)
+		}
+		text = append(text, char)
+	}
+	return Stroke{Text: string(text), Secret: true}
 }
 
 func (c *Console) stroke(stroke Stroke) error {
@@ -253,6 +288,7 @@ func (c *Console) fill(in input, stroke Stroke) error {
 
 // enter fills an input and presses Enter, unless the host has spoilt the text meanwhile.
 func (c *Console) enter(in input, stroke Stroke) error {
+	stroke = c.pastEditor(stroke)
 	if err := c.fill(in, stroke); err != nil {
 		return err
 	}
@@ -267,6 +303,17 @@ func (c *Console) enter(in input, stroke Stroke) error {
 
 // answered reports whether the host has written since the last key went to it.
 func (c *Console) answered(r *reading) bool { return c.called == nil || r.Writes != c.called.Writes }
+
+// unchanged reports whether the screen shows just what the last key was pressed on. Hosts free the keyboard before they answer.
+func (c *Console) unchanged(r *reading) bool {
+	return c.called != nil && r.Erases == c.called.Erases && slices.Equal(r.lines, c.called.lines)
+}
+
+// pause is r.pause, but for a *** that has been answered.
+func (c *Console) pause(r *reading) (tn3270.Key, bool) {
+	key, paused := r.pause()
+	return key, paused && (!c.unchanged(r) || r.lulled)
+}
 
 // Expectation is a text to wait for.
 type Expectation struct {
@@ -313,7 +360,7 @@ func (c *Console) Expect(ctx context.Context, e Expectation) error {
 		if strings.Contains(plain(seen...), plain(e.Text)) {
 			return true, nil
 		}
-		if key, paused := r.pause(); paused {
+		if key, paused := c.pause(r); paused {
 			return false, c.press(key)
 		}
 		return false, nil

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"xfer/internal/irma/tn3270"
@@ -54,6 +55,7 @@ func (l *logon) leave(r *reading, quiet bool) (gone bool, _ error) {
 	switch {
 	case has(lines, systemCues[l.system].loggedOff...) && (asked || !l.atPrompt(r, lines)),
 		l.terminal.Unbinds() != l.unbinds,
+		(asked || l.failed) && len(lines) > 0 && slices.Contains(l.doors, r.outline()),
 		asked && r.Lock == tn3270.LockDisconnected:
 		return true, nil
 	case r.Lock.OperatorError():
@@ -64,16 +66,24 @@ func (l *logon) leave(r *reading, quiet bool) (gone bool, _ error) {
 		}
 		return false, nil
 	}
-	if key, paused := r.pause(); paused {
+	if key, paused := l.pause(r); paused {
 		return false, l.press(key)
 	}
 	in, found := r.inputAtCursor()
-	switch {
+	switch _, asks := r.question(quiet); {
+	case l.unchanged(r) && (asked || l.answered(r) && !r.lulled && !l.atPrompt(r, r.output)): // the answer is still to come
+		return false, nil
+	case has(lines, "ENTER LOGON OR LOGOFF"):
+		return asked, l.move("logoff", 1, r, "LOGOFF")
+	case asks && l.system == TSO && (!in.hidden || !l.failed) && l.done["question"] < 3: // it would take LOGOFF for its answer
+		l.done["question"]++
+		l.done["logoff"] = 0
+		return false, l.press(tn3270.PA1)
 	case found && in.hidden && quiet: // a password is wanted, so there is no logon
 		return true, nil
 	case asked:
 		// Some hosts only show their first screen again.
-		return quiet && r.Erases != l.called.Erases && l.system != TSO, nil
+		return quiet && r.Erases != l.called.Erases && (l.system != TSO || l.sceneOf(r).asksForApplication()), nil
 	case l.system == CICS && l.done["clear"] == 0:
 		return false, l.pressOnce("clear", tn3270.Clear)
 	case l.system == CICS:
@@ -102,4 +112,21 @@ func (l *logon) interrupt(r *reading) error {
 		return l.pressOnce("attention", tn3270.PA1)
 	}
 	return l.pressOnce("attention", tn3270.Attn)
+}
+
+// move enters a line, unless that move has been made often enough or the screen has no place for it.
+func (l *logon) move(name string, limit int, r *reading, line string) error {
+	in, found := r.inputAtCursor()
+	if !found || in.hidden || l.done[name] >= limit {
+		return nil
+	}
+	l.done[name]++
+	return l.enter(in, Stroke{Text: line})
+}
+
+func (l *logon) pressOnce(name string, key tn3270.Key) error {
+	if l.done[name]++; l.done[name] > 1 {
+		return nil
+	}
+	return l.press(key)
 }

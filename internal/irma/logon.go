@@ -19,9 +19,6 @@ import (
 	"xfer/internal/line/expect"
 )
 
-// maxLogonSteps is far above the pauses and panels of any logon, and ends one that goes in circles.
-const maxLogonSteps = 100
-
 // Options say where and how to log on.
 type Options struct {
 	// Name is the host's, for messages.
@@ -32,6 +29,8 @@ type Options struct {
 	Password func(context.Context) (string, error)
 	Page     *codepage.Page
 	Trace    *trace.Log
+	// Tape may be nil.
+	Tape *tn3270.Tape
 	// Dial, if not nil, replaces the endpoint's own connection.
 	Dial func(context.Context) (net.Conn, error)
 }
@@ -67,7 +66,7 @@ func Logon(ctx context.Context, o Options) (*Session, error) {
 }
 
 func dial(ctx context.Context, o Options) (*tn3270.Terminal, error) {
-	options := tn3270.Options{Page: o.Page, Trace: o.Trace}
+	options := tn3270.Options{Page: o.Page, Trace: o.Trace, Tape: o.Tape}
 	if o.Dial == nil {
 		return tn3270.Dial(ctx, o.Endpoint, options)
 	}
@@ -105,6 +104,8 @@ func (s *Session) prepare(ctx context.Context, o Options) (err error) {
 			WithHint("give --user or user in the config, or logon=none if the first screen is a prompt")
 	case needs("{user}") && !userPattern.MatchString(s.user):
 		return fault.Input.Errorf("%q is no user id", s.user).WithHint("one has letters, digits and @ # $")
+	case needs("{user}") && s.checkUser() != nil:
+		return s.checkUser()
 	case needs("{password}") && o.Password == nil:
 		return fault.Input.Errorf("%s needs a password", o.Name)
 	case needs("{password}"):
@@ -113,16 +114,31 @@ func (s *Session) prepare(ctx context.Context, o Options) (err error) {
 	return err
 }
 
+// checkUser refuses an id that would run a command.
+func (s *Session) checkUser() error {
+	if s.system == CMS && strings.Contains(s.user, "#") {
+		return fault.Input.Errorf("the user id %q cannot be typed on VM, whose line editor takes # for a new command", s.user)
+	}
+	return nil
+}
+
 // logon is the state of one logon.
 type logon struct {
 	*Session
 	takeover bool
+	// userGiven means that the last id which the host was given is the user's own.
+	userGiven bool
 	// passwordSent is cleared only when the host has shown that the password was right.
 	passwordSent bool
 	accepted     bool
 	reconnected  bool
-	done         map[string]int // how often each move has been made
-	note         string         // why a screen that seems to ask for something was not answered
+	// evicting means that the user is in use, and the prompt at which to take the session over is still to come.
+	evicting bool
+	// unbidden means that the last move was not asked for, so that the next screen may have crossed it.
+	unbidden bool
+	done     map[string]int // how often each move has been made
+	seen     []string       // the outlines of the screens that have been answered
+	note     string         // why a screen that seems to ask for something was not answered
 }
 
 func (l *logon) run(ctx context.Context, none bool) error {
@@ -140,7 +156,7 @@ func (l *logon) run(ctx context.Context, none bool) error {
 		err = l.playSteps(ctx, "logon", l.script.Logon)
 		l.system = cmp.Or(l.system, recognise(l.look()))
 	} else {
-		err = l.followCues(ctx)
+		err = l.converse(ctx)
 	}
 	if err != nil {
 		return err
@@ -157,201 +173,8 @@ func (l *logon) judge(err error) error {
 	if l.passwordSent && !l.accepted && kind == fault.Failed && l.answered(l.look()) {
 		return fault.Logon.Errorf("the host did not say that it took the password: %w", err)
 	}
-	if l.note != "" && errors.Is(err, ErrTimeout) {
+	if l.note != "" && (errors.Is(err, ErrTimeout) || errors.Is(err, errUnknownScreen)) {
 		return fmt.Errorf("%s: %w", l.note, err)
 	}
-	return err
-}
-
-func recognise(r *reading) string {
-	switch {
-	case r.status != "", cmsReady.MatchString(r.lastLine()):
-		return CMS
-	case has(r.lines, "IKJ5", "TSO", "Logon ===>", "ISPF"), r.lastLine() == "READY":
-		return TSO
-	case has(r.lines, "CICS", "DFH"):
-		return CICS
-	}
-	return ""
-}
-
-// followCues answers screen after screen. The time-out starts again with each answer.
-func (l *logon) followCues(ctx context.Context) error {
-	for range maxLogonSteps {
-		arrived, called := false, l.called
-		err := l.watch(ctx, "a screen of the logon that is known", l.Timeout, func(r *reading, quiet bool) (_ bool, err error) {
-			if r.Writes > 0 && l.answered(r) {
-				arrived, err = l.answer(ctx, r, quiet)
-			}
-			return arrived || l.called != called, err
-		})
-		if arrived || err != nil {
-			return err
-		}
-	}
-	return l.WithScreen(fault.Failed.Errorf("there is no prompt after %d screens", maxLogonSteps))
-}
-
-// answer makes at most one move.
-func (l *logon) answer(ctx context.Context, r *reading, quiet bool) (arrived bool, _ error) {
-	fresh := r.since(l.called)
-	for _, cue := range l.script.Cues {
-		switch line, found := firstWith(fresh, cue.When); {
-		case found && cue.Fail != "":
-			return false, l.refused(map[string]fault.Kind{"rejected": fault.Logon, "busy": fault.Busy, "failed": fault.Failed}[cue.Fail], line, "")
-		case found && r.unlocked():
-			return false, l.sendLine(ctx, *cue.Send)
-		case found:
-			return false, nil
-		}
-	}
-	if l.system = cmp.Or(l.system, recognise(r)); l.system == "" {
-		l.note = "the screen does not tell the system; set system=tso, cms or cics"
-		return false, nil
-	}
-	l.note = ""
-	cues := systemCues[l.system]
-	if line, found := firstWith(fresh, cues.inUse...); found && (l.system != TSO || has(fresh, "IN USE", "ALREADY LOGGED ON")) {
-		return false, l.inUse(r, line)
-	}
-	for _, refusal := range cues.refusals {
-		if line, found := firstWith(fresh, refusal.texts...); found {
-			return false, l.refused(refusal.kind, line, refusal.hint)
-		}
-	}
-	l.accepted = l.accepted || has(fresh, cues.accepted...)
-	l.reconnected = l.reconnected || has(fresh, "RECONNECTED", "IKT00300I")
-	if !r.unlocked() {
-		return false, nil
-	}
-	if key, paused := r.pause(); paused {
-		return false, l.press(key)
-	}
-	if l.system != CICS && l.atPrompt(r, fresh) {
-		return true, nil
-	}
-	switch l.system {
-	case TSO:
-		return false, l.answerTSO(r, fresh, quiet)
-	case CMS:
-		return false, l.answerVM(r, fresh, quiet)
-	}
-	return l.accepted, l.answerCICS(r, fresh, quiet)
-}
-
-func (l *logon) refused(kind fault.Kind, line, hint string) error {
-	return &fault.Error{Kind: kind, Err: fmt.Errorf("%w: %s", ErrUnwanted, l.terminal.Mask(line)), Hint: hint}
-}
-
-func (l *logon) inUse(r *reading, line string) error {
-	switch {
-	case !l.takeover:
-		return l.refused(fault.Busy, line, "log the other session off, or wait for the host to; takeover=true takes it over")
-	case l.done["takeover"] > 0:
-		return l.refused(fault.Busy, line, "the host does not let the session be taken over")
-	case !r.unlocked():
-		return nil
-	}
-	if key, paused := r.pause(); paused {
-		return l.press(key)
-	}
-	l.passwordSent = false
-	return l.move("takeover", 1, r, "LOGON "+l.user+map[string]string{TSO: " RECONNECT", CMS: " HERE"}[l.system])
-}
-
-// move enters a line, unless that move has been made often enough or the screen has no place for it.
-func (l *logon) move(name string, limit int, r *reading, line string) error {
-	in, found := r.inputAtCursor()
-	if !found || in.hidden || l.done[name] >= limit {
-		return nil
-	}
-	l.done[name]++
-	return l.enter(in, Stroke{Text: line})
-}
-
-func (l *logon) pressOnce(name string, key tn3270.Key) error {
-	if l.done[name]++; l.done[name] > 1 {
-		return nil
-	}
-	return l.press(key)
-}
-
-func errAskedAgain() error {
-	return fault.Logon.Errorf("the host asks for the password again").WithHint(hintRejected)
-}
-
-func (l *logon) givePassword(in input, found bool) error {
-	switch {
-	case l.passwordSent:
-		return errAskedAgain()
-	case !found || !in.hidden:
-		l.note = "the host asks for the password in a field that is not hidden"
-		return nil
-	}
-	err := l.enter(in, Stroke{Text: l.password, Secret: true})
-	l.passwordSent = err == nil
-	return err
-}
-
-func (l *logon) playSteps(ctx context.Context, part string, steps []expect.Step) error {
-	for i, step := range steps {
-		var err error
-		if step.Send != nil {
-			err = l.sendLine(ctx, *step.Send)
-		} else {
-			err = l.Expect(ctx, Expectation{Text: step.Expect, Fail: step.Fail, Timeout: step.Timeout})
-			l.accepted = l.accepted || err == nil && l.passwordSent && part == "logon"
-		}
-		if errors.Is(err, ErrUnwanted) && part == "logon" {
-			kind := fault.Logon
-			// That passes, so a schedule may try again.
-			if has(l.Fresh(), systemCues[l.system].inUse...) {
-				kind = fault.Busy
-			}
-			l.accepted, err = false, kind.Errorf("%w", err)
-		}
-		if err != nil {
-			return fmt.Errorf("script.%s, step %d: %w", part, i+1, err)
-		}
-	}
-	// A session manager that took the password lets the system ask for it once more.
-	l.passwordSent = l.passwordSent && (len(steps) == 0 || steps[len(steps)-1].Send != nil)
-	return nil
-}
-
-var placeholders = regexp.MustCompile(`\{user\}|\{password\}|[^{]+|\{`)
-
-// sendLine types a site's text. The user and the password are put in after the escapes have been
-// read, so that neither can press a key.
-func (l *logon) sendLine(ctx context.Context, text string) error {
-	parsed, err := ParseKeys(text)
-	if err != nil {
-		return err
-	}
-	var strokes []Stroke
-	for _, stroke := range parsed {
-		if stroke.Text == "" {
-			strokes = append(strokes, stroke)
-		}
-		for _, piece := range placeholders.FindAllString(stroke.Text, -1) {
-			switch piece {
-			case "{user}":
-				strokes = append(strokes, Stroke{Text: l.user})
-			case "{password}":
-				strokes = append(strokes, Stroke{Text: l.password, Secret: true})
-			default:
-				strokes = append(strokes, Stroke{Text: piece})
-			}
-		}
-	}
-	if last := len(parsed) - 1; last < 0 || !parsed[last].CallsHost() {
-		strokes = append(strokes, Stroke{Key: tn3270.Enter})
-	}
-	secret := strings.Contains(text, "{password}")
-	if secret && l.passwordSent && !l.accepted {
-		return errAskedAgain()
-	}
-	err = l.Play(ctx, strokes...)
-	l.passwordSent = l.passwordSent || secret && err == nil
 	return err
 }

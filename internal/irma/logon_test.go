@@ -117,7 +117,7 @@ func TestLogons(t *testing.T) {
 			f.tso("IKJ56714A ENTER CURRENT PASSWORD FOR ANN-")
 		}},
 		"TSO field too short": {kind: fault.Input, says: "longer than its field", host: func(f *fake) {
-			f.panel("IKJ56714A ENTER CURRENT PASSWORD", "~^    `")
+			f.panel("IKJ56714A ENTER CURRENT PASSWORD FOR ANN-", "~^    `")
 		}},
 		"TSO in use": {kind: fault.Busy, says: "takeover=true", host: func(f *fake) {
 			f.tsoAsksPassword()

@@ -126,9 +126,9 @@ func (s *Sight) Since(earlier *Sight) []string {
 func Refusal(lines []string) (string, bool) {
 	var texts []string
 	for _, cues := range systemCues {
-		texts = append(texts, cues.inUse...)
+		texts = append(texts, cues.inUse.ids...)
 		for _, refusal := range cues.refusals {
-			texts = append(texts, refusal.texts...)
+			texts = append(texts, refusal.ids...)
 		}
 	}
 	return firstWith(lines, texts...)
@@ -138,11 +138,11 @@ func Refusal(lines []string) (string, bool) {
 func Rejections(system string) (texts []string) {
 	for _, refusal := range systemCues[system].refusals {
 		if refusal.hint == hintRejected || refusal.hint == hintExpired {
-			texts = append(texts, refusal.texts...)
+			texts = append(texts, refusal.ids...)
 		}
 	}
 	// "Already logged on" would otherwise pass for READY.
-	return append(texts, systemCues[system].inUse...)
+	return append(texts, systemCues[system].inUse.ids...)
 }
 
 // Release forgets a command that was broken off, so that the next does not wait for its end.

@@ -4,6 +4,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"unicode"
 	"unicode/utf8"
 
 	"xfer/internal/irma/tn3270"
@@ -22,6 +23,10 @@ const (
 var (
 	cmsReady    = regexp.MustCompile(`^(?i:Ready|R)(\(-?\d+\))?;( T=.*)?$`)
 	ispfCommand = regexp.MustCompile(`(?i)\b(Option|Command) +===>$`)
+	// turnkeyLogon is the input line of MVS 3.8j's TK4- and TK5, whose panel has RUNNING where VM has its status (recorded).
+	turnkeyLogon = regexp.MustCompile(`(?i)^\s*Logon +=+>`)
+	// tsoQuestion is how TSO prompts, with the message's id or without.
+	tsoQuestion = regexp.MustCompile(`^(?:([A-Z]{3}\d{3,5}A) |(?:RE)?ENTER\b.*-$)`)
 )
 
 // reading is a screen as an operator reads it.
@@ -32,12 +37,14 @@ type reading struct {
 	status string
 	// output is lines without VM's input area, and without empty rows at the end.
 	output []string
+	// lulled means that it has stood for lullTime.
+	lulled bool
 }
 
 func read(screen *tn3270.Screen) *reading {
 	r := &reading{Screen: screen, lines: screen.Lines()}
 	r.output = r.lines
-	if bottom := []rune(r.lines[screen.Rows-1]); len(bottom) > screen.Cols-22 {
+	if bottom := []rune(r.lines[screen.Rows-1]); len(bottom) > screen.Cols-22 && !turnkeyLogon.MatchString(r.lines[screen.Rows-2]) {
 		area := strings.ToUpper(strings.TrimSpace(string(bottom[screen.Cols-21:])))
 		for _, status := range []string{vmRunning, vmRead, vmCPRead, vmMore, vmHolding, vmNotAccepted} {
 			if strings.HasPrefix(area, status) {
@@ -66,6 +73,22 @@ func (r *reading) pause() (tn3270.Key, bool) {
 		return tn3270.Clear, r.unlocked()
 	}
 	return tn3270.Enter, r.unlocked() && r.status == "" && r.lastLine() == "***"
+}
+
+// question returns the line with which TSO waits for a missing operand. With no id, only a screen that stands still can tell.
+func (r *reading) question(quiet bool) (string, bool) {
+	found := tsoQuestion.FindStringSubmatch(plain(r.lastLine()))
+	return r.lastLine(), found != nil && r.unlocked() && r.status == "" && (quiet || found[1] != "")
+}
+
+// outline is the screen's text without its digits, so that a panel is the same whatever its clock shows.
+func (r *reading) outline() string {
+	return strings.Map(func(char rune) rune {
+		if unicode.IsDigit(char) {
+			return -1
+		}
+		return char
+	}, plain(r.lines...))
 }
 
 // scrolls reports whether this is a screen on which old lines stay while new ones are added.
@@ -128,7 +151,7 @@ func (r *reading) inputAtCursor() (input, bool) {
 	}
 	if !field.Protected() && !r.Cells[r.Cursor].IsField {
 		// TSO's input field starts before its last output, which is not to be erased.
-		if before := (r.Cursor - field.Start + size) % size; before >= r.Cols {
+		if before := (r.Cursor - field.Start + size) % size; before > r.Cursor%r.Cols {
 			return input{r.Cursor, field.Length - before, field.Hidden()}, true
 		}
 		return inputOf(field), true
@@ -163,8 +186,21 @@ func (r *reading) inputAfter(label *regexp.Regexp) (input, bool) {
 	return r.inputFrom(address)
 }
 
+// label returns the text before an input, in its row.
+func (r *reading) label(in input) string {
+	row := []rune(r.lines[in.start/r.Cols])
+	return strings.TrimSpace(string(row[:min(len(row), in.start%r.Cols)]))
+}
+
+// caption returns an input's label or, where it has none, the row above it.
+func (r *reading) caption(in input) string {
+	if row := in.start / r.Cols; r.label(in) == "" && row > 0 {
+		return plain(r.lines[row-1])
+	}
+	return plain(r.label(in))
+}
+
 // onISPFLine reports whether an input is the command line of an ISPF panel.
 func (r *reading) onISPFLine(in input) bool {
-	row := []rune(r.lines[in.start/r.Cols])
-	return r.status == "" && ispfCommand.MatchString(strings.TrimSpace(string(row[:min(len(row), in.start%r.Cols)])))
+	return r.status == "" && ispfCommand.MatchString(r.label(in))
 }

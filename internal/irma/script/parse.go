@@ -73,7 +73,8 @@ func Read(name string, source io.Reader, encoding string) (*Script, error) {
 	script, fails := &Script{Name: name}, 0
 	for i, line := range strings.Split(text, "\n") {
 		// Joining two files leaves a byte-order mark at the start of a line.
-		line = strings.TrimSpace(strings.TrimPrefix(line, "\uFEFF"))
+		// Text from a web page has no-break spaces, which a host does not take for blanks.
+		line = strings.TrimSpace(strings.ReplaceAll(strings.TrimPrefix(line, "\uFEFF"), "\u00A0", " "))
 		if line == "" || line[0] == '#' {
 			continue
 		}

@@ -9,6 +9,7 @@ func (t *Terminal) takeText(text []byte) error {
 	if err := cmp.Or(t.err, t.checkSecure()); err != nil {
 		return err
 	}
+	t.record(HostTelnet, appendEscaped(nil, text))
 	t.writeNVT(text)
 	t.traceReceived(text, typeNVT, text, true)
 	t.touch()

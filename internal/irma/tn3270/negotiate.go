@@ -83,6 +83,7 @@ func (t *Terminal) takeOption(verb, option byte) error {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	t.trace.Received([]byte{iac, verb, option}, "%s %d", verbNames[verb], option)
+	t.record(HostTelnet, []byte{iac, verb, option})
 	switch {
 	case verb == telnetDo:
 		t.takeDo(option)
@@ -132,6 +133,7 @@ func (t *Terminal) takeSubnegotiation(data []byte) error {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	t.trace.Received(data, "subnegotiation")
+	t.record(HostTelnet, append(appendEscaped([]byte{iac, telnetSB}, data), iac, telnetSE))
 	switch {
 	case len(data) < 2 || !t.ours[data[0]]:
 	case data[0] == optionStartTLS && data[1] == tlsFollows:
@@ -192,17 +194,23 @@ func (t *Terminal) requestDevice() {
 
 // deviceRejected never settles for another LU than those asked for: a site may tie rights to the name.
 func (t *Terminal) deviceRejected(rest []byte) error {
-	aboutName := len(rest) == 2 && (rest[1] == reasonInUse || rest[1] == reasonBadName)
+	reason := -1
+	if len(rest) == 2 {
+		reason = int(rest[1])
+	}
 	t.luTried++
 	switch {
 	case t.luTried < len(t.luNames()):
 		t.requestDevice()
-	case t.endpoint.LU == "" || !aboutName:
+	case t.endpoint.LU == "":
 		t.withdraw(optionTN3270E)
-	case rest[1] == reasonInUse:
+	case reason == reasonInUse:
 		return fault.Busy.Errorf("the logical unit %s is in use", t.endpoint.LU).WithHint("try later, or list more names in the option lu")
-	default:
+	case reason == reasonBadName:
 		return fault.Denied.Errorf("the host has no logical unit %s", t.endpoint.LU).WithHint("check the option lu, or leave it out")
+	default:
+		return fault.Denied.Errorf("the host refuses the logical unit %s for an %s, with TN3270E's reason %d", t.endpoint.LU, t.typeName(), reason).
+			WithHint("check the options lu and model, or leave lu out")
 	}
 	return nil
 }
@@ -218,6 +226,7 @@ func (t *Terminal) startTLS() error {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	t.trace.Notef("TLS has started")
+	t.tape.rewind()
 	t.conn, t.session, t.out = secured, session{secure: true}, t.out[:0]
 	return nil
 }

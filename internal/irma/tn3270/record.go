@@ -66,6 +66,7 @@ func (t *Terminal) applyRecord(record []byte) ([][]byte, error) {
 		}
 		header, data = record[:headerSize], record[headerSize:]
 	}
+	t.record(HostRecord, record)
 	var (
 		after  effects
 		err    error
@@ -86,7 +87,8 @@ func (t *Terminal) applyRecord(record []byte) ([][]byte, error) {
 		header[2] = respondNever // there the flag says positive or negative
 	}
 	t.traceReceived(record, header[0], data, t.writes != writes && len(after.transfers) == 0)
-	t.respond(header, err)
+	t.respond(header, cmp.Or(err, t.stray))
+	t.stray = nil
 	if err != nil {
 		return nil, err
 	}
@@ -114,6 +116,7 @@ func (t *Terminal) respond(header []byte, err error) {
 // queueRecord adds the header and the telnet framing. The caller holds mu, and flushes afterwards.
 func (t *Terminal) queueRecord(dataType byte, data []byte, what string) {
 	t.traceSent(data, what)
+	t.record(Answer, data)
 	if t.extended {
 		header := [headerSize]byte{dataType}
 		if t.has(functionResponses) {

@@ -103,6 +103,8 @@ type Screen struct {
 	Writes, Alarms uint64
 	// Erases counts the times that the whole screen was cleared.
 	Erases uint64
+	// Spoilt counts the writes that lost text after an address outside the screen.
+	Spoilt uint64
 }
 
 // Field is the cells between two attributes. It may run round the end of the screen.
@@ -119,6 +121,7 @@ func (t *Terminal) screen() *Screen {
 	s := &Screen{
 		Rows: t.rows, Cols: t.cols, Cells: slices.Clone(t.cells), Cursor: t.cursor,
 		Lock: t.lock, Insert: t.insert, Mode: t.mode, Writes: t.writes, Alarms: t.alarms, Erases: t.erases,
+		Spoilt: t.spoilt,
 	}
 	fieldCharset := t.cells[max(t.cells.fieldAt(0), 0)].Charset
 	if t.cells.fieldAt(0) < 0 {

@@ -35,6 +35,8 @@ type Options struct {
 	// Page is the host's code page, for the screen and the keyboard. Nil means 037.
 	Page  *codepage.Page
 	Trace *trace.Log
+	// Tape may be nil.
+	Tape *Tape
 }
 
 // Info is what has been agreed with the host.
@@ -51,6 +53,7 @@ type Terminal struct {
 	endpoint line.Endpoint
 	glyphs   *glyphs
 	trace    *trace.Log
+	tape     *Tape
 	raw      net.Conn
 	done     chan struct{}
 
@@ -65,7 +68,9 @@ type Terminal struct {
 	session
 	display
 	keyboard
-	writes, alarms, resends, unbinds uint64
+	writes, alarms, resends, unbinds, spoilt uint64
+	// stray is the fault of the record in hand, which draws a negative response but ends nothing.
+	stray error
 
 	transfer func(field []byte) error
 	lastSent []byte // the last structured field, until the host's next write
@@ -96,7 +101,7 @@ func New(conn net.Conn, e line.Endpoint, o Options) *Terminal {
 func newTerminal(conn net.Conn, e line.Endpoint, o Options) *Terminal {
 	e.Model = min(max(e.Model, 2), 5)
 	e.Buffer, e.Timeout = cmp.Or(e.Buffer, defaultBuffer), cmp.Or(e.Timeout, defaultTimeout)
-	t := &Terminal{endpoint: e, glyphs: newGlyphs(o.Page), trace: o.Trace, raw: conn, conn: conn, done: make(chan struct{})}
+	t := &Terminal{endpoint: e, glyphs: newGlyphs(o.Page), trace: o.Trace, tape: o.Tape, raw: conn, conn: conn, done: make(chan struct{})}
 	t.secure = e.Scheme == line.TN3270S
 	t.resetSizes()
 	t.erase(t.alternate)
@@ -269,6 +274,13 @@ func (t *Terminal) Info() Info {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	return Info{TLS: t.secure, TN3270E: t.extended, Model: t.endpoint.Model, LU: t.lu, Application: t.application}
+}
+
+// SetBuffer changes the size of a DFT block that the next query reply offers.
+func (t *Terminal) SetBuffer(size int) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.endpoint.Buffer = size
 }
 
 // Resends counts the structured fields that the host asked for a second time.

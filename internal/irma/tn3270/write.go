@@ -1,6 +1,12 @@
 package tn3270
 
-import "cmp"
+import (
+	"cmp"
+	"errors"
+	"slices"
+)
+
+var errOutside = errors.New("is outside a screen")
 
 // Commands, in their SNA form. They and the orders are from IBM's 3270 Data Stream Programmer's Reference (GA23-0059).
 const (
@@ -117,7 +123,13 @@ func (t *Terminal) write(code byte, data []byte) error {
 		}
 	}
 	w := writer{display: &t.display, data: data[1:], address: t.cursor}
-	if err := w.run(); err != nil {
+	if err := w.run(); errors.Is(err, errOutside) {
+		// As in s3270, the rest of the write is dropped, its control character counts, and the session goes on.
+		t.trace.Notef("%v", err)
+		if t.stray = err; slices.ContainsFunc(w.data, func(code byte) bool { return code > blank }) {
+			t.spoilt++
+		}
+	} else if err != nil {
 		return err
 	}
 	if wcc&wccAlarm != 0 {
@@ -165,13 +177,21 @@ func (w *writer) run() error {
 		case orderRepeatTo:
 			stop := w.takeAddress()
 			cell := w.character(w.take())
+			if w.err != nil {
+				break
+			}
+			// TSO on MVS 3.8j starts each new page so, and not with Erase/Write (recorded on TK5).
+			if filled := (stop-w.address+len(w.cells)-1)%len(w.cells) + 1; filled >= len(w.cells)-w.cols && cell.Code&^blank == 0 {
+				w.erases++
+			}
 			for w.put(cell); w.address != stop; {
 				w.put(cell)
 			}
 		case orderEraseTo:
-			stop := w.takeAddress()
-			w.cells.eraseUnprotected(w.address, stop)
-			w.address = stop
+			if stop := w.takeAddress(); w.err == nil {
+				w.cells.eraseUnprotected(w.address, stop)
+				w.address = stop
+			}
 		case orderProgramTab:
 			erases = w.programTab()
 		default:
@@ -211,7 +231,7 @@ func (w *writer) takeAddress() int {
 		address = high<<8 | low
 	}
 	if address >= len(w.cells) {
-		w.err = cmp.Or(w.err, malformed("the address %d is outside a screen of %d by %d", address, w.rows, w.cols))
+		w.err = cmp.Or(w.err, malformed("the address %d %w of %d by %d", address, errOutside, w.rows, w.cols))
 		return 0
 	}
 	return address
