@@ -3,6 +3,7 @@ package indfile
 import (
 	"cmp"
 	"fmt"
+	"regexp"
 	"strings"
 
 	"xfer/internal/base/fault"
@@ -28,6 +29,8 @@ type order struct {
 	// allocate asks for room for size bytes.
 	allocate bool
 	size     int64
+	// blksize, if not 0, is that of the data set which the new one is to replace.
+	blksize int
 	// page is that of a text file.
 	page string
 }
@@ -50,7 +53,9 @@ func (s *session) command(o order) string {
 		format := s.shown(o.format)
 		options = append(options, fmt.Sprintf(s.host.valued, "RECFM", format.Recfm), fmt.Sprintf(s.host.valued, "LRECL", format.Lrecl))
 		if o.allocate && s.host.allocation != nil {
-			options = append(options, s.host.allocation(s.settings, format, o.size)...)
+			site := s.settings
+			site.Blksize = cmp.Or(o.blksize, site.Blksize)
+			options = append(options, s.host.allocation(site, format, o.size)...)
 		}
 	}
 	add(o.page != "" && s.host.textOption != "", fmt.Sprintf(s.host.valued, s.host.textOption, o.page))
@@ -93,4 +98,21 @@ func (s *session) refusal(o order, message wire.Message) error {
 		kind, hint = fault.Denied, "the command was "+s.command(o)
 	}
 	return kind.Errorf("the host says: %s", cmp.Or(message.Text, "nothing")).WithHint("%s", hint)
+}
+
+var (
+	// vseComplete is the success of IND$FILE under z/VSE, as recalled.
+	vseComplete = regexp.MustCompile(`^INW0001I\b`)
+	splitLines  = regexp.MustCompile(`(?i)SEGMENT|TRUNCAT`)
+)
+
+// understand numbers a message of success that is not a TRANS message. In CUT the frame's status says so, as x3270 takes it.
+func (s *session) understand(message wire.Message, complete bool) wire.Message {
+	named := s.settings.Success != "" && strings.HasPrefix(upper(message.Text), s.settings.Success)
+	if message.Number < 0 && (complete || named || vseComplete.MatchString(message.Text)) {
+		if message.Number = wire.TransComplete; splitLines.MatchString(message.Text) {
+			message.Number = wire.TransSegmented
+		}
+	}
+	return message
 }

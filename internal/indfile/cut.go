@@ -88,8 +88,8 @@ func (x *exchange) takeControl(frame wire.Frame) {
 	message := wire.ParseMessage(text)
 	if frame.Status != wire.Complete && message.Number <= wire.TransSegmented {
 		message = wire.Message{Number: -1, Text: "aborted: " + message.Text}
-	} else if frame.Status == wire.Complete && message.Text == "" {
-		message.Number = wire.TransComplete
+	} else if frame.Status == wire.Complete {
+		message = x.understand(message, true)
 	}
 	x.message = &message
 }

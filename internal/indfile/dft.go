@@ -46,7 +46,7 @@ func (x *exchange) answerRequest(field []byte) error {
 	case request.Op == wire.Close:
 		x.whole, d.inData = x.whole || d.inData && !x.put, false
 	case request.Op == wire.Insert && d.inMessage:
-		message := wire.ParseMessage(string(request.Data))
+		message := x.understand(wire.ParseMessage(string(request.Data)), false)
 		d.block++
 		x.message, reply.Block = &message, d.block
 	case !d.inData || x.put != (request.Op == wire.Get):

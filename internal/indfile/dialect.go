@@ -2,6 +2,7 @@ package indfile
 
 import (
 	"context"
+	"regexp"
 	"strings"
 
 	"xfer/internal/base/cms"
@@ -28,8 +29,9 @@ type dialect struct {
 	allocation func(options Options, format record.Format, size int64) []string
 	// advice gives the remedy for refusals, by their number.
 	advice map[int]string
-	// erase is the command that erases a file, if there is one.
-	erase string
+	// refusal finds a line that turns a command down, where no return code does. keeping is zero on a system with no such commands.
+	refusal *regexp.Regexp
+	keeping keeping
 
 	// lookUp and list are nil where there is no catalog. For writing, a member stands for its library.
 	lookUp func(s *session, ctx context.Context, name string, writing bool) (entry, error)
@@ -72,9 +74,9 @@ func errNoSystem() error {
 
 // at narrows a dialect to what a site's options allow.
 func (d dialect) at(site Options) dialect {
-	d.traits.Commands = true
+	d.traits.Commands, d.traits.Housekeeping = true, d.keeping.erase != "" || d.system == ""
 	if d.traits.KeepsRecords = site.RDW && !d.formatless; site.NoLookup {
-		d.traits.Catalog, d.lookUp = false, nil
+		d.traits.Catalog, d.traits.KeepsFormat, d.lookUp = false, false, nil
 	}
 	return d
 }

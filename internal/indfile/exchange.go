@@ -14,6 +14,7 @@ import (
 	"xfer/internal/base/fault"
 	"xfer/internal/base/meter"
 	"xfer/internal/indfile/wire"
+	"xfer/internal/irma"
 	"xfer/internal/irma/tn3270"
 	"xfer/internal/record"
 )
@@ -48,10 +49,10 @@ type exchange struct {
 	timer *time.Timer
 	lulls *time.Ticker
 	// writes is the last host write that has been looked at.
-	writes, unbinds, resends uint64
-	idleTurns                int
-	dft                      dftState
-	cut                      cutState
+	writes, unbinds, resends, spoilt uint64
+	idleTurns                        int
+	dft                              dftState
+	cut                              cutState
 
 	// begun means that the host has opened the file, and whole that the data has reached its end.
 	begun, whole bool
@@ -231,6 +232,11 @@ func (x *exchange) answerScreen() (acted bool, err error) {
 		return false, fault.Failed.Errorf("the host ended the session in mid-transfer")
 	}
 	screen := x.terminal.Screen()
+	if !x.cut.accepted {
+		x.spoilt = screen.Spoilt
+	} else if screen.Spoilt != x.spoilt {
+		return false, fault.Failed.Errorf("part of a frame lay outside the screen").WithHint("check the option model")
+	}
 	if screen.Writes == x.writes || screen.Lock != tn3270.Unlocked || x.queued.Load() > 0 {
 		return false, nil
 	}
@@ -279,7 +285,7 @@ func (x *exchange) end() error {
 		return cmp.Or(x.failure, x.ctx.Err(), x.withBufferHint(x.lost))
 	}
 	lines, err := x.toPrompt()
-	x.broken = x.broken || err != nil
+	x.broken = x.broken || err != nil && !errors.Is(err, irma.ErrQuestion)
 	switch {
 	case x.failure != nil:
 		return x.failure
@@ -287,7 +293,10 @@ func (x *exchange) end() error {
 		return x.neverStarted(lines)
 	}
 	x.trace.Notef("IND$FILE: %s", x.message.Text)
-	if x.message.Number != wire.TransComplete && (x.message.Number != wire.TransSegmented || !x.put) {
+	if x.message.Number < 0 && x.whole && x.dft.open {
+		return fault.Failed.Errorf("the host says: %s", x.message.Text).
+			WithHint("if that is its message of success, set success under indfile to the first word")
+	} else if x.message.Number != wire.TransComplete && (x.message.Number != wire.TransSegmented || !x.put) {
 		return x.refusal(x.order, *x.message)
 	} else if !x.whole {
 		return fault.Failed.Errorf("the host says %q before the end of the data", x.message.Text)

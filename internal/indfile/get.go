@@ -3,6 +3,7 @@ package indfile
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"io"
 
 	"xfer/internal/base/fault"
@@ -38,10 +39,19 @@ func (s *session) Get(ctx context.Context, down transfer.Download) (receipt tran
 	if !found.Untyped() && !how.crlf {
 		down.Meter.Total.Store(found.Size)
 	}
+	second := &secondReading{how: how}
+	if down.Verify {
+		if err := second.take(ctx, s, down.Name); err != nil {
+			return receipt, fmt.Errorf("verify: %w", err)
+		}
+	}
+	receipt.Verified = down.Verify
 	return receipt, s.receive(ctx, order{method: how, name: down.Name}, down.Meter, func(stream io.Reader) error {
 		var lines int64
-		image := s.incoming(stream, how, &lines)
-		return down.Store(file, record.CheckEnd(image, func(size int64) error { return checkArrival(found, file, how, size, lines) }))
+		image := second.watch(s.incoming(stream, how, &lines))
+		return down.Store(file, record.CheckEnd(image, func(size int64) error {
+			return cmp.Or(checkArrival(found, file, how, size, lines), second.compare())
+		}))
 	})
 }
 
@@ -49,7 +59,7 @@ func (s *session) Get(ctx context.Context, down transfer.Download) (receipt tran
 func (s *session) planGet(down transfer.Download, found entry) (file transfer.File, how method, _ error) {
 	file = found.File
 	file.Name = down.Name
-	if found.state == unknown {
+	if !found.known() {
 		file.Format = looseBytes
 		if asked := down.Format; asked.Recfm == record.Fixed && !s.host.formatless {
 			file.Format = record.Format{Recfm: record.Fixed, Lrecl: cmp.Or(asked.Lrecl, record.CardLrecl)}

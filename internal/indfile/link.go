@@ -5,6 +5,7 @@ package indfile
 import (
 	"cmp"
 	"context"
+	"errors"
 	"strings"
 	"sync/atomic"
 	"time"
@@ -13,6 +14,7 @@ import (
 	"xfer/internal/base/trace"
 	"xfer/internal/codepage"
 	"xfer/internal/irma"
+	"xfer/internal/irma/tn3270"
 	"xfer/internal/line"
 	"xfer/internal/transfer"
 )
@@ -30,6 +32,8 @@ type Link struct {
 
 	// borrowed is a logon that someone else made, and will end.
 	borrowed *irma.Session
+	// tape, if not nil, is for the next connection.
+	tape *tn3270.Tape
 	// droppedAt is when a session last lost its connection before it could log off.
 	droppedAt atomic.Pointer[time.Time]
 }
@@ -84,6 +88,7 @@ func (l *Link) open(ctx context.Context) (_ *session, err error) {
 		if err = ctx.Err(); err == nil && logon == nil {
 			logon, err = irma.Logon(ctx, irma.Options{
 				Name: l.Host.Name, User: l.Host.User, Script: l.Host.Script, Endpoint: port.Endpoint, Password: l.Password, Page: page, Trace: l.Trace,
+				Tape: l.tape,
 			})
 		}
 		if err == nil {
@@ -115,8 +120,11 @@ type session struct {
 	mode string
 	// crlfWorks is set once the host has been seen to cut an upload at its line ends.
 	crlfWorks bool
-	prefix    string
+	// prefix is nil until TSO has been asked for it.
+	prefix    *string
 	libraries map[string]entry
+	// described is the catalog's last answer to Describe, which the upload that follows need not ask for again.
+	described entry
 }
 
 func (l *Link) newSession(logon *irma.Session, e line.Endpoint) *session {
@@ -151,17 +159,6 @@ func (s *session) Close() error {
 // run types a command and returns its output.
 func (s *session) run(ctx context.Context, command string) ([]string, error) {
 	lines, err := s.logon.Run(ctx, command)
-	s.broken = s.broken || err != nil && fault.KindOf(err) != fault.Input
+	s.broken = s.broken || err != nil && fault.KindOf(err) != fault.Input && !errors.Is(err, irma.ErrQuestion)
 	return lines, err
-}
-
-// Command implements transfer.Commander.
-func (s *session) Command(ctx context.Context, line string) ([]string, error) {
-	answer, err := s.run(ctx, line)
-	if err != nil {
-		return answer, err
-	} else if err := s.logon.Failure(answer); err != nil {
-		return answer, fault.Denied.Errorf("%w", err)
-	}
-	return answer, nil
 }

@@ -42,6 +42,10 @@ type Options struct {
 	Space string `key:"space"`
 	// The unit of space: tracks, cylinders, cyls or avblock(N). Default: tracks.
 	Units string `key:"units"`
+	// Upload under a spare name, read it back, then rename it, so that a failure leaves the old file whole. Default: false.
+	Atomic bool `key:"atomic"`
+	// How the host's message of success starts, such as INW0001I, where that is not TRANS03.
+	Success string `key:"success"`
 	// NoLookup keeps LISTDS and LISTFILE from being typed.
 	NoLookup bool
 }
@@ -82,6 +86,9 @@ func (e Keys) Checked() (f Options, err error) {
 			return f, fault.Input.Errorf("the option %s would change how the data travels, which xfer chooses for each file", own[2]).
 				WithHint("use text or rdw here, or the flags --binary, --append, --recfm and --lrecl")
 		}
+	}
+	if f.Success = strings.Join(strings.Fields(upper(e.Success)), " "); f.Success != "" && len(f.Success) < 4 {
+		return f, fault.Input.Errorf("success is %q, which a failure's message could start with too", e.Success)
 	}
 	if e.Text != "" {
 		if err := option.Choice(&f.Text, "crlf", "table").Set("text", e.Text); err != nil {

@@ -7,7 +7,6 @@ import (
 	"crypto/rand"
 	"fmt"
 	"io"
-	"time"
 
 	"xfer/internal/base/fault"
 	"xfer/internal/base/meter"
@@ -150,15 +149,12 @@ func (p prober) learnTable(ctx context.Context) error {
 
 // erase works after a cancel too.
 func (p prober) erase(ctx context.Context) {
-	if p.host.erase == "" || p.found.Leftover == "" || p.Broken() {
+	if p.host.keeping.erase == "" || p.found.Leftover == "" || p.Broken() {
 		return
 	}
-	ctx, stop := context.WithTimeout(context.WithoutCancel(ctx), 30*time.Second)
+	ctx, stop := outlasting(ctx)
 	defer stop()
-	if _, err := p.run(ctx, p.host.erase+" "+p.name); err != nil {
-		return
-	}
-	if found, err := p.lookUp(ctx, p.name, false); err == nil && found.state != present {
+	if err := p.Remove(ctx, p.name); err == nil || fault.KindOf(err) == fault.NotFound {
 		p.found.Leftover = ""
 	}
 }

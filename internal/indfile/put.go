@@ -24,15 +24,28 @@ func (s *session) Put(ctx context.Context, up transfer.Upload) (receipt transfer
 	if up.Profile.Name != "" {
 		return s.putByProfile(ctx, up)
 	}
-	old := entry{}
-	if up.Append || s.host.keepsAllocation || isMember(up.File.Name) {
-		if old, err = s.lookUp(ctx, up.File.Name, true); err != nil {
-			return receipt, err
+	old, aside := s.described, s.settings.Atomic && !s.host.atomic
+	if s.described = (entry{}); old.Name != up.File.Name {
+		if old = (entry{state: unlisted}); up.Append || aside || s.host.keepsAllocation || isMember(up.File.Name) {
+			if old, err = s.lookUp(ctx, up.File.Name, true); err != nil {
+				return receipt, err
+			}
 		}
 	}
+	if aside {
+		return s.putAside(ctx, up, old)
+	}
+	return s.putInPlace(ctx, up, old)
+}
+
+// putInPlace writes over the file. old is what the catalog has under the name.
+func (s *session) putInPlace(ctx context.Context, up transfer.Upload, old entry) (receipt transfer.Receipt, _ error) {
 	o, err := s.planPut(up, old)
 	if err != nil {
 		return receipt, err
+	}
+	if old.state == unknown && up.KeepFormat && !up.Append && !isMember(o.name) {
+		receipt.Notes = append(receipt.Notes, "the host's catalog does not tell its format, so none was asked for: it says "+s.quote(old.answer))
 	}
 	if o.crlf {
 		size, err := io.Copy(io.Discard, s.outgoing(ctx, up, o.method))
@@ -80,9 +93,11 @@ func isMember(name string) bool { return strings.Contains(name, "(") }
 func (s *session) planPut(up transfer.Upload, old entry) (order, error) {
 	file, member := up.File, isMember(up.File.Name)
 	o := order{put: true, name: file.Name, size: file.Size, appendTo: up.Append && (old.state != missing || s.host.atomic)}
-	keepsFormat := member || up.Append && old.state != missing
+	// A data set whose format is not known, or cannot be spelled, keeps it if the command names none.
+	untouched := up.KeepFormat && (old.state == unknown || old.hasOwnFormat() && fits(file, old.Format) && file.Format.Lrecl <= old.Format.Lrecl)
+	keepsFormat := member || untouched || up.Append && old.state != missing && !old.formatless
 	if !keepsFormat {
-		o.format, o.allocate = file.Format, old.state != present
+		o.format, o.allocate, o.blksize = file.Format, old.state != present, old.blksize
 	}
 	if file.Text {
 		o.page = file.Codepage
@@ -91,14 +106,14 @@ func (s *session) planPut(up transfer.Upload, old entry) (order, error) {
 	switch {
 	case member && up.Append:
 		return o, fault.Input.Errorf("IND$FILE cannot append to a member").WithHint("download it, add to it and upload it whole")
-	case keepsFormat && old.state == present && !fits(file, old.Format):
+	case keepsFormat && old.state == present && !old.formatless && !fits(file, old.Format):
 		return o, fault.Input.Errorf("the file is packed as %s, and %s keeps its format %s", file.Format, file.Name, old.Format)
 	case file.Format.RDW && !file.Text && !s.host.traits.KeepsRecords:
 		return o, errNoRDW()
 	case file.Format.RDW && !file.Text:
 		o.rdw = true
 	// Bare records are safe only where the host is known to cut them at the same length.
-	case file.Text && (!fixed || s.host.formatless || keepsFormat && old.state == unknown):
+	case file.Text && (!fixed || s.host.formatless || keepsFormat && (!old.known() || old.formatless)):
 		o.method = s.textMethod()
 	}
 	return o, nil
@@ -142,7 +157,7 @@ func (s *session) confirm(ctx context.Context, up transfer.Upload, o order, old 
 		return nil
 	}
 	now, err := s.lookUp(ctx, file.Name, true)
-	if err != nil || now.state == unknown {
+	if err != nil || !now.known() {
 		return err
 	}
 	want := file.Records

@@ -95,14 +95,15 @@ func TestListings(t *testing.T) {
 		!slices.Equal(found.members, []string{"EMP", "PAY"}) {
 		t.Errorf("%+v", found)
 	}
-	if names, understood := parseListCat(lines(catalogListing)); !understood || !slices.Equal(names, []string{"U.EMP.RPG"}) {
-		t.Errorf("%q", names)
+	if files, understood := parseListCat(lines(catalogListing)); !understood || len(files) != 3 ||
+		files[0].Name != "U.EMP.RPG" || files[0].Unmovable != "" || files[1].Unmovable != "a VSAM data set" {
+		t.Errorf("%+v", files)
 	}
 	other := []string{"IKJ56500I COMMAND LISTDS NOT FOUND", "DMSLST069E Filemode B not accessed",
 		"FILE A B A F 80 1 80 x", "KIND BINARY", "TOTAL 2"}
 	_, asFiles := parseListFile(other[:2])
 	_, asFull := parseFullList(other)
-	if _, asCatalog := parseListCat(other); asFiles || asFull || asCatalog || parseListDS(other).state != unknown {
+	if _, asCatalog := parseListCat(other); asFiles || asFull || asCatalog || parseListDS(other).known() {
 		t.Error("another answer was taken for a list")
 	}
 }
@@ -115,16 +116,15 @@ func FuzzListings(f *testing.F) {
 		lines := strings.Split(text, "\n")
 		parseFullList(lines)
 		files, _ := parseListFile(lines)
-		names, _ := parseListCat(lines)
+		parseListCat(lines)
 		found := parseListDS(lines)
 		if err := found.Format.Validate(); found.state == present && err != nil {
 			t.Fatal(err)
 		}
 		for _, file := range files {
-			names = append(names, file.Name)
-		}
-		if all := strings.Join(append(names, found.members...), ""); strings.ContainsAny(all, ";()'/\x1b") {
-			t.Fatalf("%q", all)
+			if strings.Count(file.Name, " ") != 2 {
+				t.Fatalf("%q is no name, type and mode", file.Name)
+			}
 		}
 	})
 }

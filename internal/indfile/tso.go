@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"path"
 	"regexp"
+	"slices"
 	"strings"
 
 	"xfer/internal/base/fault"
@@ -19,8 +19,13 @@ func tsoDialect() dialect {
 	variable := transfer.VariableRules{LengthWord: record.RDWSize, Usual: usualLrecl - record.RDWSize,
 		Most: record.MaxLrecl - 2*record.RDWSize}
 	return dialect{
-		system: "tso", traits: transfer.Traits{Codepage: usualPage, Catalog: true, Variable: variable}, name: tsoName,
-		opener: " ", valued: "%s(%v)", allocation: allocation, erase: "DELETE",
+		system: "tso", traits: transfer.Traits{Codepage: usualPage, Catalog: true, KeepsFormat: true, Variable: variable}, name: tsoName,
+		opener: " ", valued: "%s(%v)", allocation: allocation, refusal: tsoRefusal,
+		keeping: keeping{
+			erase: "DELETE", rename: "RENAME", inFull: (*session).dataSetInFull, canRename: canRenameDataSet, sibling: siblingDataSet,
+			erased: regexp.MustCompile(`^\s*(IDC05(49|50)I )?(ENTRY \(\w\)|MEMBER) \S+ DELETED`),
+			gone:   regexp.MustCompile(`(ENTRY|MEMBER|DATA SET) .*NOT (FOUND|IN (CATALOG|DATA SET))|LOCATE ERROR CODE 8`),
+		},
 		lookUp: (*session).lookUpDataSet, list: (*session).listDataSets, keepsAllocation: true, holdsLogon: true,
 		advice: map[int]string{
 			wire.TransBadName:   "check the name, and that the user may write that data set",
@@ -58,115 +63,43 @@ func allocation(site Options, format record.Format, size int64) (options []strin
 	return append(options, "SPACE("+space+")", cmp.Or(site.Units, "TRACKS"))
 }
 
-func (s *session) lookUpDataSet(ctx context.Context, name string, _ bool) (entry, error) {
+// dataSetInFull asks the catalog even under lookup: false, since DELETE would take a whole library.
+func (s *session) dataSetInFull(ctx context.Context, name string) (string, presence, error) {
 	d, err := parseDataSet(name)
 	if err != nil {
-		return entry{}, err
+		return "", unknown, err
 	}
-	library := d.library().String()
-	found, cached := s.libraries[library]
-	if !cached {
-		lines, err := s.run(ctx, "LISTDS "+library)
-		if err != nil {
-			return entry{}, err
-		}
-		if found = parseListDS(lines); found.isLibrary() {
-			s.libraries[library] = found
-		}
+	found, err := s.listMembers(ctx, d)
+	if err = cmp.Or(err, found.suits(d)); err != nil {
+		return "", unknown, err
+	} else if d.member != "" && !slices.Contains(found.members, d.member) {
+		found.state = missing
 	}
-	switch {
-	case found.state == missing && d.member != "":
-		return found, fault.NotFound.Errorf("the host has no library %s", library).WithHint("IND$FILE cannot make one; allocate it first")
-	case found.state != present:
-	case found.isLibrary() && d.member == "":
-		return found, fault.Input.Errorf("%s is a library", library).
-			WithHint("name a member, or all of them as %s", dataSet{d.name, "*", d.quoted})
-	case !found.isLibrary() && d.member != "":
-		return found, fault.Input.Errorf("%s is no library, so it has no members", library)
-	case found.organization == "VSAM":
-		return found, fault.Denied.Errorf("%s is a VSAM data set, which IND$FILE cannot move", library).
-			WithHint("copy it to a sequential one with REPRO")
+	if d, err = s.withPrefix(ctx, d); !d.quoted {
+		d = dataSet{upper(s.link.Host.User) + "." + d.name, d.member, true}
 	}
-	return found, nil
+	return d.String(), found.state, err
 }
 
-var patternPart = regexp.MustCompile(`^[A-Z0-9@#$.*?%-]{0,60}$`)
-
-func matches(pattern, name string) bool {
-	matched, _ := path.Match(strings.ReplaceAll(pattern, "%", "?"), name)
-	return matched || pattern == ""
+func canRenameDataSet(from, to string) error {
+	old, _ := splitDataSet(from)
+	if d, _ := splitDataSet(to); (old.member != "" || d.member != "") && (old.member == "" || d.member == "" || old.name != d.name) {
+		return fault.Input.Errorf("TSO renames a member only within its library").WithHint("download it, and upload it under the new name")
+	}
+	return nil
 }
 
-// parsePattern also reports whether the pattern stands for several data sets, and not for members.
-func parsePattern(pattern string) (_ dataSet, wild bool, err error) {
-	d, balanced := splitDataSet(pattern)
-	wild = d.name == "" || strings.ContainsAny(d.name, "*?%")
-	if !balanced || !patternPart.MatchString(d.name) || !patternPart.MatchString(d.member) || wild && d.member != "" {
-		err = fault.Input.Errorf("%.60q is no pattern of data sets", pattern).WithHint("write *.RPG, 'PROD.PAY.*' or SOURCE.RPG(E*)")
+// siblingDataSet changes a full name's member, or else its last qualifier.
+func siblingDataSet(name, word string) string {
+	d, _ := splitDataSet(name)
+	if d.member != "" {
+		return dataSet{d.name, word, d.quoted}.String()
 	}
-	return d, wild, err
-}
-
-func (s *session) listDataSets(ctx context.Context, pattern string) (files []transfer.File, _ error) {
-	wanted, wild, err := parsePattern(pattern)
-	if err != nil {
-		return nil, err
-	} else if wild {
-		return s.listCatalog(ctx, wanted)
+	if at := strings.LastIndexByte(d.name, '.'); at >= 0 {
+		d.name = d.name[:at]
 	}
-	if _, err := parseDataSet(wanted.library().String()); err != nil {
-		return nil, err
+	for len(d.name)+1+len(word) > maxDataSet {
+		d.name = d.name[:strings.LastIndexByte(d.name, '.')]
 	}
-	found, err := askCatalog(ctx, s, "LISTDS "+wanted.library().String()+" MEMBERS", func(lines []string) (entry, bool) {
-		found := parseListDS(lines)
-		return found, found.state != unknown
-	})
-	switch {
-	case err != nil || found.state == missing:
-		return nil, err
-	case !found.isLibrary() && wanted.member == "":
-		found.Name = wanted.String()
-		return []transfer.File{found.File}, nil
-	}
-	for _, member := range found.members {
-		if matches(wanted.member, member) {
-			found.Name = dataSet{wanted.name, member, wanted.quoted}.String()
-			files = append(files, found.File)
-		}
-	}
-	return files, nil
-}
-
-// listCatalog gives names alone: LISTDS on each would recall every migrated data set.
-func (s *session) listCatalog(ctx context.Context, wanted dataSet) (files []transfer.File, err error) {
-	prefix := ""
-	if !wanted.quoted {
-		if prefix, err = s.userPrefix(ctx); err != nil {
-			return nil, err
-		}
-	}
-	fixed := prefix + wanted.name[:max(strings.IndexAny(wanted.name, "*?%"), 0)]
-	level := fixed[:max(strings.LastIndexByte(fixed, '.'), 0)]
-	if !dataSetName.MatchString(level) {
-		return nil, fault.Input.Errorf("a pattern needs its first qualifier in full").WithHint("write it as 'PROD.*'")
-	}
-	names, err := askCatalog(ctx, s, "LISTCAT LEVEL("+level+")", parseListCat)
-	for _, name := range names {
-		if name, under := strings.CutPrefix(name, prefix); under && matches(wanted.name, name) {
-			files = append(files, transfer.File{Name: dataSet{name: name, quoted: wanted.quoted}.String(), Codepage: transfer.Unrecorded})
-		}
-	}
-	return files, err
-}
-
-// userPrefix is what TSO puts before a name without quotes, with its period.
-func (s *session) userPrefix(ctx context.Context) (string, error) {
-	if s.prefix != "" {
-		return s.prefix, nil
-	}
-	lines, err := s.run(ctx, "PROFILE LIST")
-	if found := profilePrefix.FindStringSubmatch(strings.Join(lines, "")); found != nil {
-		s.prefix = found[1] + "."
-	}
-	return s.prefix, err
+	return dataSet{name: d.name + "." + word, quoted: d.quoted}.String()
 }

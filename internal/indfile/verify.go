@@ -5,6 +5,7 @@ import (
 	"context"
 	"crypto/sha256"
 	"errors"
+	"hash"
 	"io"
 
 	"xfer/internal/base/fault"
@@ -90,6 +91,52 @@ func trimmedRecords(image io.Reader, format record.Format) io.Reader {
 
 func withoutBlanks(image io.Reader, format record.Format) io.Reader {
 	return eachRecord(image, format, func(_, data []byte) []byte { return bytes.ReplaceAll(data, []byte(blank), nil) })
+}
+
+// secondReading checks a download against another reading of the file. Lines are checked against the bare records,
+// in which a CR LF that is a record's own data stays, while among lines it passes for an end.
+type secondReading struct {
+	how method
+	// want is nil where no second reading was taken.
+	want []byte
+	got  hash.Hash
+}
+
+func (r *secondReading) take(ctx context.Context, s *session, name string) error {
+	sum := sha256.New()
+	err := s.receive(ctx, order{method: method{rdw: r.how.rdw}, name: name}, nil, func(stream io.Reader) error {
+		if r.how.crlf {
+			stream = withoutBlanks(stream, looseBytes)
+		}
+		_, err := io.Copy(sum, stream)
+		return err
+	})
+	r.want, r.got = sum.Sum(nil), sha256.New()
+	return err
+}
+
+func (r *secondReading) watch(image io.Reader) io.Reader {
+	switch {
+	case r.want == nil:
+		return image
+	case !r.how.crlf:
+		return io.TeeReader(image, r.got)
+	}
+	return eachRecord(image, anyRecords, func(dst, data []byte) []byte {
+		r.got.Write(bytes.ReplaceAll(data, []byte(blank), nil))
+		return record.AppendRDW(dst, data)
+	})
+}
+
+func (r *secondReading) compare() error {
+	switch {
+	case r.want == nil || bytes.Equal(r.want, r.got.Sum(nil)):
+		return nil
+	case r.how.crlf:
+		return fault.Failed.Errorf("verify: the lines that came differ from the host's records").
+			WithHint("unless the file has just changed, a record holds a line end; download it with --binary")
+	}
+	return fault.Failed.Errorf("verify: two readings of the file differ").WithHint("the file may have just changed; try again")
 }
 
 // lastBytes watches a stream for line ends.

@@ -39,7 +39,8 @@ var steps = map[string][]step{
 		{"application", 1, whenQuiet, func(s scene) bool { return s.atDoor() && s.asksForApplication() }, scene.callTSO},
 		// Some banners are only a picture over an input field.
 		{"application", 1, atLull, func(s scene) bool {
-			return s.atDoor() && len(s.output) > 0 && !stalls.MatchString(plain(s.output...)) && !s.isHerculesLogo()
+			return s.atDoor() && len(s.output) > 0 && !stalls.MatchString(plain(s.output...)) && !s.isHerculesLogo() &&
+				!passwordPrompt.MatchString(plain(s.lastLine()))
 		}, unbidden(scene.callTSO)},
 	},
 	CMS: {
@@ -88,6 +89,7 @@ var (
 	cicsUser     = regexp.MustCompile(`(?i)\bUser ?id +[.:=]`)
 	cicsPassword = regexp.MustCompile(`(?i)\bPassword +[.:=]`)
 
+	passwordPrompt  = regexp.MustCompile(`ENTER .*PASSWORD`)
 	passwordOwner   = regexp.MustCompile(`CURRENT PASSWORD FOR ([A-Z0-9@#$]+) ?(-|:|$)`)
 	passwordCaption = regexp.MustCompile(`^\W*(\w+\d\w* )?(PLEASE )?((ENTER|TYPE) )?(YOUR )?(TSO |RACF |LOGON )?PASS(WORD| ?PHRASE)\W*$`)
 	userCaption     = regexp.MustCompile(`^\W*(\w+\d\w* )?(PLEASE )?((ENTER|TYPE) )?(YOUR )?(TSO )?(USER[ -]?(ID|NAME)?|LOGON ?ID)\W*$`)

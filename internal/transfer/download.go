@@ -21,7 +21,7 @@ import (
 // addDownloads makes a job of each host file that the request's name stands for.
 func (b *Batch) addDownloads(ctx context.Context, request Request) error {
 	folder := namesFolder(request.Local)
-	names := []string{request.Remote}
+	names, passed := []string{request.Remote}, []string(nil)
 	if IsPattern(request.Remote) && b.deferred == nil {
 		trial := request.Local
 		if folder {
@@ -31,13 +31,14 @@ func (b *Batch) addDownloads(ctx context.Context, request Request) error {
 		if err != nil {
 			return err
 		}
-		if names, err = b.expandRemote(ctx, request.Remote); err != nil {
+		if names, passed, err = b.expandRemote(ctx, request.Remote); err != nil {
 			return err
 		}
 	}
 	for _, name := range names {
 		request.Remote = name
 		j := b.add(request)
+		j.result.Notes, passed = append(j.result.Notes, passed...), nil
 		if !b.named(j, name) || !folder {
 			continue
 		}
@@ -58,11 +59,11 @@ func namesFolder(path string) bool {
 	return path != Stream && err == nil && info.IsDir()
 }
 
-func (b *Batch) expandRemote(ctx context.Context, pattern string) ([]string, error) {
+func (b *Batch) expandRemote(ctx context.Context, pattern string) (names, passed []string, _ error) {
 	if _, err := b.logon(ctx); err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	return b.client.Find(ctx, pattern)
+	return b.client.matching(ctx, pattern)
 }
 
 // isStream reports whether path is written in place, as a device or a pipe must be.
@@ -102,6 +103,7 @@ func (b *Batch) fetch(ctx context.Context, session Session, j *job, m *meter.Met
 			Name: j.name.Remote, Binary: j.request.asBytes(), Format: j.linkFormat(session.Traits()), Meter: m, Ready: j.ready,
 			Profile: j.profile, Select: chosen, Codepage: j.request.Codepage, UsualCodepage: b.client.usualPage(),
 			RecordSize: j.recordSize(), Text: j.request.mode() == Text,
+			Verify: j.request.Verify || j.request.Move,
 			Store: func(file File, image io.Reader) error {
 				err := b.unpack(ctx, local, image, file, j)
 				stored = err == nil

@@ -54,13 +54,7 @@ func (c *Client) CheckHousekeeping(spelled ...string) error {
 // Without a catalog, a name is taken to exist.
 func (c *Client) Find(ctx context.Context, spelled string) (names []string, err error) {
 	if IsPattern(spelled) {
-		files, err := c.List(ctx, spelled)
-		if err == nil && len(files) == 0 {
-			err = fault.NotFound.Errorf("no file on %s matches", c.Host)
-		}
-		for _, file := range files {
-			names = append(names, file.Name)
-		}
+		names, _, err = c.matching(ctx, spelled)
 		return names, err
 	}
 	name, err := c.remoteName(ctx, spelled)
@@ -68,6 +62,22 @@ func (c *Client) Find(ctx context.Context, spelled string) (names []string, err 
 		return nil, err
 	}
 	return []string{name}, c.expect(ctx, name, true, fault.NotFound.Errorf("the host has no file %s", name))
+}
+
+// matching returns the files that a pattern stands for, and a note on each entry that it passes over.
+func (c *Client) matching(ctx context.Context, pattern string) (names, passed []string, _ error) {
+	files, err := c.List(ctx, pattern)
+	for _, file := range files {
+		if file.Unmovable == "" {
+			names = append(names, file.Name)
+		} else {
+			passed = append(passed, file.Name+" is left out, since it is "+file.Unmovable)
+		}
+	}
+	if err == nil && len(names) == 0 {
+		err = fault.NotFound.Errorf("no file on %s matches", c.Host).WithHint("%s", strings.Join(passed, "; "))
+	}
+	return names, passed, err
 }
 
 // remoteName checks a name before the logon, and spells it after.

@@ -60,6 +60,8 @@ type Traits struct {
 	// Provisional, of a link, means that the first logon will tell what kind of host this is.
 	// Until then Name checks little, and no file can be made ready.
 	Provisional bool
+	// KeepsFormat means that a file which is replaced keeps its format, as Describe gives it, unless the request names one.
+	KeepsFormat bool
 	// NoAppend means that the host cannot be asked to append.
 	NoAppend bool
 	// Variable is zero where a V file costs nothing for its record length.
@@ -131,6 +133,8 @@ type File struct {
 	Size     int64         `json:"size"`               // of the image
 	Records  int64         `json:"records"`
 	Modified time.Time     `json:"modified,omitzero"`
+	// Unmovable says what a listed entry is, if it is no file that the link can move: "a VSAM data set".
+	Unmovable string `json:"unmovable,omitempty"`
 }
 
 // Unrecorded is the Codepage of a listed file whose host does not record whether it is text.
@@ -149,6 +153,8 @@ type Upload struct {
 	Profile Profile
 	// Verify asks a link that does not always verify to read the file back. Wrap lets the host split a long record.
 	Verify, Wrap bool
+	// KeepFormat means that the user has named no format, and the host's Traits have KeepsFormat.
+	KeepFormat bool
 	// Image holds File.Size bytes in File.Format.
 	Image io.ReaderAt
 	// Unchanged fails if the image's source has changed since it was checked. The link calls it
@@ -178,6 +184,8 @@ type Download struct {
 	Profile      Profile
 	// RecordSize, unless 0, is the size at which bytes that come with no record boundaries will be cut for a layout.
 	RecordSize int
+	// Verify asks a link that has no checksum to read the file twice.
+	Verify bool
 	// Select reads text in Codepage, else in the page that the file recorded, else in UsualCodepage.
 	Select                  selection.Spec
 	Codepage, UsualCodepage string

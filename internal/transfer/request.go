@@ -49,7 +49,7 @@ type Request struct {
 	// For an upload, "" takes the local file's name.
 	Remote string `json:"remote,omitempty"`
 	Append bool   `json:"append,omitempty"`
-	// Verify reads an upload back, where the link has no better proof.
+	// Verify reads an upload back, or a download twice, where the link has no better proof.
 	Verify bool `json:"verify,omitempty"`
 	// Move removes the source once its copy is safe. Changed skips an upload that the host has already.
 	Move    bool `json:"move,omitempty"`
@@ -106,7 +106,7 @@ func (r *Request) Options() []Option {
 		{"carriage", Downloads | Convert, option.Choice(&r.Carriage, "asa", "machine"),
 			"turn the `asa|machine` print control in column 1 into blank lines, form feeds and overprinting"},
 		{"append", Uploads, option.Switch(&r.Append), "add to the end of the host's file, in its format"},
-		{"verify", Uploads, option.Switch(&r.Verify), "read the file back and compare, where the link has no checksum of its own"},
+		{"verify", transfers, option.Switch(&r.Verify), "read the file again and compare, where the link has no checksum of its own"},
 		{"move", transfers, option.Switch(&r.Move), "remove the source once its copy is verified on the host, or synced here"},
 		{"changed", Uploads, option.Switch(&r.Changed), "skip a file that equals its last good upload, unless the host's is gone or different"},
 		{"dry-run", transfers | flagOnly, option.Switch(&r.DryRun), "make every check, say what would happen, and change nothing"},

@@ -31,6 +31,8 @@ type upload struct {
 	// tried holds how packing went for each host that this one may turn out to be.
 	tried map[guess]error
 	file  File
+	// longest is the length of its longest record.
+	longest int
 	// image is made of text, fields or a framing. Any other file is its own image, and has sum instead.
 	image *io.SectionReader
 	sum   uint32
@@ -218,6 +220,7 @@ func (b *Batch) pack(ctx context.Context, j *job, asked record.Format, recordedP
 		return err
 	}
 	j.result.takeReport(report)
+	up.longest = report.Longest
 	if report.Bytes == 0 {
 		j.result.notef("it is empty")
 	}
@@ -341,7 +344,10 @@ func Describe(ctx context.Context, session Session, name string) (File, bool, er
 // settle makes the image that the logon calls for, unless the check has made just that.
 func (b *Batch) settle(ctx context.Context, session Session, j *job) error {
 	if !b.adopts(j) {
-		return b.packIn(ctx, j, b.client.usualPage())
+		if err := b.packIn(ctx, j, b.client.usualPage()); err != nil || !b.keepsFormat(j) {
+			return err
+		}
+		return b.packToReplace(ctx, session, j)
 	}
 	j.result.Notes = slices.Clone(j.upload.notes)
 	return b.packToJoin(ctx, session, j)
@@ -353,7 +359,7 @@ func (b *Batch) send(ctx context.Context, session Session, j *job, m *meter.Mete
 	put := func(image io.ReaderAt, unchanged func() error) error {
 		receipt, err := session.Put(ctx, Upload{
 			File: up.file, Append: j.request.Append, Verify: j.request.Verify || j.request.Move,
-			Wrap:  j.request.Overflow == record.OverflowWrap,
+			Wrap: j.request.Overflow == record.OverflowWrap, KeepFormat: b.keepsFormat(j),
 			Image: image, Unchanged: unchanged, Meter: m, Ready: j.ready, Profile: j.profile,
 		})
 		j.result.takeReceipt(receipt)

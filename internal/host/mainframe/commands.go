@@ -46,6 +46,7 @@ func commands() []command {
 		{"DELETE", 3, onTSO, "NAME", "erase a file", (*session).erase},
 		{"COPYFILE", 4, onCMS, "NAME NEW [(REP|APP]", "copy a file", (*session).copyFile},
 		{"RENAME", 1, onCMS, "NAME NEW", "rename a file", (*session).rename},
+		{"RENAME", 3, onTSO, "NAME NEW", "rename a file", (*session).renameDataSet},
 		{"QUERY", 1, onCMS, "DISK|TIME|USERID", "ask the host", (*session).answerQuery},
 		{"PASSWORD", 8, onBoth, "", "change your password", (*session).changePassword},
 		{"PROFILE", 4, onTSO, "", "show the prefix", (*session).profile},
@@ -251,8 +252,35 @@ func (c *session) erase(operands string) error {
 	if err == nil {
 		err = c.files.Erase(name.Name)
 	}
-	if err == nil && c.tso {
+	if err != nil && c.tso {
+		return fault.KindOf(err).Errorf("%s\nIDC0551I ** ENTRY %s NOT DELETED", err, operands)
+	}
+	if err == nil && name.member {
+		c.printf("IDC0549I MEMBER %s DELETED", name.Name.Name)
+	} else if err == nil && c.tso {
 		c.printf("IDC0550I ENTRY (A) %s.%s.%s DELETED", c.user, name.Name.Name, name.Type)
 	}
 	return err
+}
+
+// renameDataSet says nothing of success, as TSO does. A member may be renamed as OLD(A) (B) too.
+func (c *session) renameDataSet(operands string) error {
+	from, rest, err := c.takeName(operands)
+	var to target
+	if rest = strings.TrimSpace(rest); err == nil && strings.HasPrefix(rest, "(") {
+		rest = from.Type + rest
+	}
+	if err == nil {
+		to, _, err = c.takeName(rest)
+	}
+	if err == nil {
+		_, err = c.describe(from)
+	}
+	if err == nil {
+		err = c.rename(from.String() + " " + to.String())
+	}
+	if err != nil {
+		return fault.KindOf(err).Errorf("IKJ58201I UNABLE TO RENAME DATA SET: %s", err)
+	}
+	return nil
 }

@@ -178,7 +178,7 @@ func TestQueryAndResend(t *testing.T) {
 
 func TestMalformedDataIsAnError(t *testing.T) {
 	for record, want := range map[string]string{
-		"f5c2 117f7f": "outside a screen", "f5c2 11 40": "middle of an order", "f5c2 2905c0": "middle of an order",
+		"f5c2 11 40": "middle of an order", "f5c2 2905c0": "middle of an order",
 		"f5c2 3c4040": "middle of an order", "77": "unknown command 77", "f3 00ff01": "says that it has", "f3 00": "cut short",
 		"f3 000399": "structured field 99", strings.Repeat("40", maxRecord+1): "longer than",
 	} {
@@ -297,5 +297,15 @@ func BenchmarkTransferRecords(b *testing.B) {
 	b.SetBytes(int64(len(block)))
 	for b.Loop() {
 		testkit.Must(b, parser.feed(terminal, stream))
+	}
+}
+
+func TestAnAddressOutsideTheScreenEndsOnlyItsWrite(t *testing.T) {
+	for record, spoilt := range map[string]uint64{"f5c2 c1 117f7f c2": 1, "f5c2 c1 3c7f7fc2": 0, "f5c2 c1 127f7f 13": 0} {
+		terminal, h := connect(t, "", Options{})
+		h.send(slices.Concat(plainStart, framed(unhex(record))))
+		if s := terminal.Screen(); terminal.Err() != nil || s.Lock != Unlocked || strings.TrimSpace(s.Text()) != "A" || s.Spoilt != spoilt {
+			t.Errorf("%s: %q, %s, %d spoilt: %v", record, s.Text(), s.Lock, s.Spoilt, terminal.Err())
+		}
 	}
 }
