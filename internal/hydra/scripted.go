@@ -94,14 +94,17 @@ func (s *scripted) Put(ctx context.Context, up transfer.Upload) (transfer.Receip
 	if err := s.start(ctx, "upload", s.script.Upload, s.script.AfterUpload, values, proto.EnquireSend); err != nil {
 		return transfer.Receipt{}, err
 	}
-	if err = s.line.SendAsPC(ctx, data); err == nil {
+	var receipt transfer.Receipt
+	if err = s.line.SendAsPC(ctx, data); err == nil && s.script.IsZero() {
+		receipt.Notes, err = s.hearVerdict(ctx)
+	} else if err == nil {
 		err = play(ctx, s.line, "after_upload", s.script.AfterUpload, values, fault.Denied)
 	}
 	if err != nil {
 		return transfer.Receipt{}, fault.MarkUncertain(s.withLastWords(ctx, err), "the host may have kept part of the file")
 	}
 	s.broken = false
-	return transfer.Receipt{}, nil
+	return receipt, nil
 }
 
 func (s *scripted) Get(ctx context.Context, down transfer.Download) (transfer.Receipt, error) {
@@ -120,7 +123,10 @@ func (s *scripted) Get(ctx context.Context, down transfer.Download) (transfer.Re
 	receiver := s.line.ReceiveAsPC(ctx, proto.UnknownSize)
 	// The host's closing words can still fail the file, so they come before its end.
 	data := record.CheckEnd(receiver, func(int64) error {
-		receiver.Finish(nil)
+		if receiver.Finish(nil); s.script.IsZero() {
+			_, err := s.hearVerdict(ctx)
+			return err
+		}
 		return play(ctx, s.line, "after_download", s.script.AfterDownload, values, fault.Denied)
 	})
 	var image io.Reader = data

@@ -105,7 +105,7 @@ func TestAHostThatKeepsTheOldFormat(t *testing.T) {
 	r := newRig(t, "system=tso", true)
 	r.Plant("EMP.rpg", linktest.Stored{Format: format("F", 40)})
 	r.tap(replacing(ebcdic("LRECL(80)"), ebcdic("LRECL(40)")), nil)
-	r.fails(r.upload("EMP.rpg", "A\n", request{}), fault.Denied, true, "--recfm F --lrecl 40")
+	r.fails(r.upload("EMP.rpg", "A\n", request{Format: format("F", 80)}), fault.Denied, true, "--recfm F --lrecl 40")
 }
 
 func TestRefusals(t *testing.T) {

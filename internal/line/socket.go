@@ -30,6 +30,8 @@ type socket struct {
 	// ready runs before any read or write: a listener's TLS handshake, which must not hold up Accept.
 	ready   func() error
 	release func()
+	// startTLS is set by a listener that has a certificate.
+	startTLS func()
 
 	closed atomic.Bool
 	calls  sync.RWMutex // held by Read and Write, so Close knows when they have left

@@ -32,7 +32,7 @@ func listenSocket(e Endpoint) (Listener, error) {
 		return nil, fault.Input.Errorf("listen: %w", err)
 	}
 	host = cmp.Or(host, "127.0.0.1")
-	if e.Scheme == TLS {
+	if e.Scheme == TLS || e.StartTLS == "required" {
 		if l.tls, err = serverTLS(e); err != nil {
 			return nil, err
 		}
@@ -88,14 +88,32 @@ func (l *socketListener) Accept(ctx context.Context) (io.ReadWriteCloser, string
 func (l *socketListener) wrap(raw *net.TCPConn) *socket {
 	s := newSocket(raw, raw.RemoteAddr().String())
 	s.release = func() { <-l.slots }
-	if l.tls != nil {
+	if l.tls == nil {
+		return s
+	}
+	s.startTLS = func() {
 		secured := tls.Server(raw, l.tls)
 		s.conn = secured
 		s.ready = sync.OnceValue(func() error {
 			return explainCaller(s.peer, handshake(context.Background(), secured, connectWait(l.endpoint)))
 		})
 	}
+	if l.endpoint.Scheme == TLS {
+		s.startTLS()
+	}
 	return s
+}
+
+// AcceptTLS turns to TLS on a stream from a listener whose StartTLS is required. No read or write may be under way.
+func AcceptTLS(stream io.ReadWriteCloser) error {
+	s, ok := stream.(*socket)
+	if !ok || s.startTLS == nil {
+		return fault.Failed.Errorf("this listener has no certificate")
+	}
+	s.calls.Lock()
+	defer s.calls.Unlock()
+	s.startTLS()
+	return nil
 }
 
 func (l *socketListener) Close() error {

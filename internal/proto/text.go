@@ -115,7 +115,9 @@ func (l *Line) LastWords(ctx context.Context) string {
 	if l.await(ctx, time.Now().Add(l.stall())) != nil || l.settle(ctx) != nil || !isPrompt(l.unread) {
 		return ""
 	}
-	return l.shown(l.take(len(l.unread)))
+	// An enquiry after them starts the next transfer.
+	words, _, _ := bytes.Cut(l.unread, EnquireSend.frame()[:1])
+	return l.shown(l.take(len(words)))
 }
 
 // Hear returns the host's answer to a typed line: the end of all that it says before a pause of one time-out.

@@ -2,6 +2,7 @@ package mainframe_test
 
 import (
 	"bytes"
+	"context"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
@@ -11,9 +12,12 @@ import (
 	"xfer/internal/host"
 	"xfer/internal/host/hosttest"
 	"xfer/internal/host/mainframe/mainframetest"
+	"xfer/internal/irma"
+	"xfer/internal/line"
 	"xfer/internal/line/linetest"
 	"xfer/internal/record"
 	"xfer/internal/transfer/linktest"
+	"xfer/test/testkit"
 )
 
 var card = record.Format{Recfm: record.Fixed, Lrecl: 80}
@@ -168,5 +172,30 @@ func TestTSOLogonAndCommandsOverTLS(t *testing.T) {
 	shows(t, s.Enter("delete emp.rpg"), "DELETED")
 	if _, exists := h.Stored("EMP.rpg"); exists {
 		t.Error("the file is still there")
+	}
+}
+
+func TestS3270TakesTN3270EAndStartTLS(t *testing.T) {
+	ca, cert, key := linetest.TLSFiles(t)
+	h := mainframetest.StartAt(t, "tn3270://127.0.0.1:0?system=tso&logon=none&cert="+cert+"&key="+key)
+	for prefix, state := range map[string]string{"PAYLU@": "connected-tn3270e", "N:": "connected-3270"} {
+		m := mover{t, h, mainframetest.Connect(t, prefix+h.Address, "-cafile", ca, "-accepthostname", "localhost"), "tso"}
+		shows(t, m.s.Do("Query(ConnectionState)"), state)
+		shows(t, m.s.Do("Query(Tls)"), "secure host-verified")
+		shows(t, m.s.Do("Query(LuName)"), strings.Trim(prefix, "N:@"))
+		m.same("stored", m.put([]byte("\xFF\x00A"), "UP.BIN", "TRANS03", "mode=binary").Image, []byte("\xFF\x00A"))
+	}
+	e, err := line.ParseEndpoint(h.URL + "&ca=" + ca)
+	testkit.Must(t, err)
+	session, err := irma.Logon(t.Context(), irma.Options{Endpoint: e})
+	testkit.Must(t, err)
+	if info := session.Terminal().Info(); !info.TLS || !info.TN3270E || session.Logoff() != nil {
+		t.Errorf("our own terminal has %+v", info)
+	}
+	e.StartTLS, e.Logon = "off", ""
+	if _, err := irma.Logon(t.Context(), irma.Options{Endpoint: e, User: "A", Password: func(context.Context) (string, error) {
+		return "B", nil
+	}}); err == nil || !strings.Contains(err.Error(), "needs STARTTLS") {
+		t.Errorf("in the clear: %v", err)
 	}
 }

@@ -57,13 +57,15 @@ type Port struct {
 	NoLogon bool
 	// Plain hides all that this host adds to IBM's, so that a client must treat it as one of those.
 	Plain bool
+	// Extended offers TN3270E. StartTLS demands that, on a stream from Listen.
+	Extended, StartTLS bool
 	// Patience is the wait for the terminal in mid-transfer; 0 means a minute.
 	Patience time.Duration
 }
 
 // Listen opens the socket of a tn3270 or tn3270s endpoint. The listener's URL is one for a client.
 func Listen(e line.Endpoint) (line.Listener, Port, error) {
-	port := Port{TSO: e.System == "tso", CUT: e.Transfer == "cut", NoLogon: e.Logon == "none", Patience: e.Timeout}
+	port := Port{TSO: e.System == "tso", CUT: e.Transfer == "cut", NoLogon: e.Logon == "none", Patience: e.Timeout, Extended: true}
 	socket := e
 	socket.Scheme = line.TCP
 	switch {
@@ -74,8 +76,10 @@ func Listen(e line.Endpoint) (line.Listener, Port, error) {
 			WithHint("listen on 127.0.0.1, or leave the option out")
 	case e.Scheme == line.TN3270S:
 		socket.Scheme = line.TLS
-	case e.Cert != "" || e.CA != "" || e.StartTLS == "required":
-		return nil, port, fault.Input.Errorf("the built-in host does not offer STARTTLS").WithHint("listen on tn3270s:// with cert and key")
+	case e.StartTLS == "required" && e.Cert == "":
+		return nil, port, fault.Input.Errorf("STARTTLS needs a certificate").WithHint("add cert=FILE&key=FILE to the URL")
+	case e.StartTLS == "required":
+		port.StartTLS = true
 	}
 	listener, err := line.Listen(socket)
 	if err != nil {
@@ -154,7 +158,7 @@ func (s *Server) Serve(ctx context.Context, stream io.ReadWriteCloser, port Port
 }
 
 func (c *session) serve(ctx context.Context) (err error) {
-	if err := c.negotiate(); err != nil {
+	if err := c.negotiate(c.port); err != nil {
 		return err
 	}
 	if c.page, err = c.Pages.Lookup(usualPage); err != nil {

@@ -28,7 +28,7 @@ const (
 	maxSubOption    = 256
 )
 
-// telnet is the server's end of plain TN3270. It is for one goroutine.
+// telnet is the server's end of TN3270 and TN3270E. It is for one goroutine.
 type telnet struct {
 	stream io.ReadWriteCloser
 	in     *bufio.Reader
@@ -37,7 +37,8 @@ type telnet struct {
 	watchdog *time.Timer
 	expired  atomic.Bool
 
-	terminalType string
+	terminalType     string
+	extended, secure offerState
 	// agreed has a bit for each of the four answers that 3270 mode needs.
 	agreed            int
 	inbound, outbound []byte
@@ -69,7 +70,18 @@ func (t *telnet) explain(err error) error {
 	return err
 }
 
-func (t *telnet) negotiate() error {
+func (t *telnet) negotiate(port Port) error {
+	if port.StartTLS {
+		if err := t.startTLS(); err != nil {
+			return err
+		}
+	}
+	if port.Extended {
+		if err := t.propose(optionExtended, &t.extended); err != nil || t.extended == taken {
+			return err
+		}
+		t.terminalType = ""
+	}
 	err := t.write(iac, do, optionType)
 	if err == nil {
 		err = t.readUntil(func() bool { return t.terminalType != "" })
@@ -105,9 +117,14 @@ func (t *telnet) receive() ([]byte, error) {
 	for steps := 0; steps <= maxInbound+maxIdleCommands; steps++ {
 		if ended, err := t.step(); err != nil {
 			return nil, t.explain(err)
-		} else if ended && len(t.inbound) > 0 {
+		} else if !ended || len(t.inbound) == 0 {
+			continue
+		} else if t.extended != taken {
 			return t.inbound, nil
+		} else if len(t.inbound) > headerSize && t.inbound[0] == type3270 {
+			return t.inbound[headerSize:], nil
 		}
+		t.inbound = t.inbound[:0]
 	}
 	return nil, fault.Failed.Errorf("the terminal sends Telnet commands without end")
 }
@@ -142,6 +159,9 @@ func (t *telnet) step() (ended bool, err error) {
 func (t *telnet) answer(command, option byte) error {
 	needed := option == optionBinary || option == optionEOR
 	switch {
+	case (command == will || command == wont) &&
+		(option == optionExtended && t.extended == offered || option == optionStartTLS && t.secure == offered):
+		return t.answerOffer(command, option)
 	case needed && (command == will || command == do):
 		t.agreed |= 1 << (option&1<<1 | (command-will)>>1)
 	case option == optionType && command == will:
@@ -169,7 +189,12 @@ func (t *telnet) readSubOption() error {
 			return fault.Failed.Errorf("the terminal sent a Telnet option of over %d bytes", maxSubOption)
 		}
 	}
-	if name, found := bytes.CutPrefix(body[:len(body)-2], []byte{optionType, 0}); found {
+	body = body[:len(body)-2]
+	if t.secure == offered && bytes.Equal(body, []byte{optionStartTLS, tlsFollows}) {
+		t.secure = taken
+	} else if t.extended == offered && len(body) >= 3 && body[0] == optionExtended {
+		return t.takeExtended(body[1], body[2], body[3:])
+	} else if name, found := bytes.CutPrefix(body, []byte{optionType, 0}); found {
 		t.terminalType, _, _ = strings.Cut(strings.ToUpper(string(name)), "@")
 	}
 	return nil
@@ -178,6 +203,9 @@ func (t *telnet) readSubOption() error {
 func (t *telnet) send(record []byte) error {
 	t.watchdog.Reset(t.patience)
 	out := t.outbound[:0]
+	if t.extended == taken {
+		out = append(out, make([]byte, headerSize)...)
+	}
 	for {
 		at := bytes.IndexByte(record, iac)
 		if at < 0 {

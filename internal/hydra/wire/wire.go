@@ -41,13 +41,14 @@ const (
 
 // File describes a host file.
 type File struct {
-	Name     string        `json:"name"`
-	Format   record.Format `json:"format"`
-	Text     bool          `json:"text,omitempty"`
-	Codepage string        `json:"codepage,omitempty"`
-	Size     int64         `json:"size"`
-	Records  int64         `json:"records,omitempty"`
-	Modified time.Time     `json:"modified,omitzero"`
+	Name      string        `json:"name"`
+	Format    record.Format `json:"format"`
+	Text      bool          `json:"text,omitempty"`
+	Codepage  string        `json:"codepage,omitempty"`
+	Size      int64         `json:"size"`
+	Records   int64         `json:"records,omitempty"`
+	Modified  time.Time     `json:"modified,omitzero"`
+	Unmovable string        `json:"unmovable,omitempty"`
 }
 
 // Selection asks for a part of a file.
