@@ -30,6 +30,8 @@ type Config struct {
 	Server      Server
 	Deck        Deck
 	Daemon      Daemon
+	// Warnings are about what the file may not mean.
+	Warnings []string
 
 	hosts map[string]Host
 	// user and codepage come from a flag or variable, and so beat any host's own.
@@ -75,6 +77,9 @@ func LoadWithFlags(path string, flags *pflag.FlagSet) (*Config, error) {
 	}
 	c := &Config{Path: path}
 	root, err := parseFile(text)
+	if err == nil {
+		c.Warnings, err = findNamesInComments(text)
+	}
 	if err == nil {
 		err = c.takeFile(root)
 	}

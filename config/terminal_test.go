@@ -25,7 +25,7 @@ func TestTerminalURLs(t *testing.T) {
 		"tn3270://localhost?baud=300":           "carries blocks",
 		"tn3270://localhost?ca=a&starttls=auto": "must be encrypted",
 		"tn3270s://localhost?starttls=off":      "starts with TLS",
-		"tcp://localhost:1?system=tso":          "tn3270",
+		"tcp://localhost:1?model=2":             "tn3270",
 	} {
 		if _, err := ParseEndpoint(raw); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: %v", raw, err)

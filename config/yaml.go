@@ -21,7 +21,8 @@ import (
 const (
 	maxFileSize = 1 << 20
 	// maxNodes bounds a file whose aliases multiply it.
-	maxNodes = 200_000
+	maxNodes      = 200_000
+	maxAliasDepth = 100
 )
 
 func readText(path string, limit int64) (string, error) {
@@ -87,7 +88,11 @@ func isNull(node *yaml.Node) bool { return node.ShortTag() == "!!null" }
 
 // shapeChecker compares the YAML with the Go type that will hold it. The decoder's own errors name
 // Go types and quote values, which may be secret; these name the line and the key.
-type shapeChecker struct{ budget int }
+type shapeChecker struct {
+	budget int
+	// within holds the aliases that are being followed.
+	within []*yaml.Node
+}
 
 func (s *shapeChecker) check(node *yaml.Node, want reflect.Type, path string) error {
 	if s.budget--; s.budget < 0 {
@@ -98,6 +103,11 @@ func (s *shapeChecker) check(node *yaml.Node, want reflect.Type, path string) er
 	}
 	switch {
 	case node.Kind == yaml.AliasNode:
+		if slices.Contains(s.within, node.Alias) || len(s.within) >= maxAliasDepth {
+			return fmt.Errorf("line %d: *%s leads back to itself, or through over %d aliases", node.Line, node.Value, maxAliasDepth)
+		}
+		s.within = append(s.within, node.Alias)
+		defer func() { s.within = s.within[:len(s.within)-1] }()
 		return s.check(node.Alias, want, path)
 	case isNull(node), (want == reflect.TypeFor[command]() || want == reflect.TypeFor[Submit]()) && node.Kind == yaml.ScalarNode:
 		return nil

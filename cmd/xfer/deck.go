@@ -101,7 +101,7 @@ func (f *deckFlags) convert(cmd *cobra.Command, app *app, path string) (*deck.Re
 	if cmd.Flags().Changed("number-data") {
 		site.NumberData = f.numberData
 	}
-	in, err := stream.Open(cmd.InOrStdin(), path)
+	in, err := stream.Open(cmd.Context(), cmd.InOrStdin(), path)
 	if err != nil {
 		return nil, err
 	}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"xfer/cmd/internal/cli"
 	"xfer/config"
 	"xfer/internal/base/trace"
 	"xfer/internal/connect"
@@ -75,6 +76,8 @@ func askOnce(cmd *cobra.Command, host config.Host, kept *string) func(context.Co
 
 // withTrace runs a session with the trace that --trace names, which is nil for none.
 func withTrace(cmd *cobra.Command, path string, session func(*trace.Log) error) error {
+	cli.Unfinished.RLock()
+	defer cli.Unfinished.RUnlock()
 	// A reader that leaves early, as head does, must not end the process before it has logged off.
 	brokenPipe := make(chan os.Signal, 1)
 	signal.Notify(brokenPipe, syscall.SIGPIPE)

@@ -20,7 +20,9 @@ func main() {
 	if !signal.Ignored(syscall.SIGHUP) {
 		signals = append(signals, syscall.SIGHUP)
 	}
-	os.Exit(run(cli.Until(context.Background(), signals...), os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
+	ctx := cli.Until(context.Background(), signals...)
+	cli.WhenStuck(ctx, func() { os.Exit(fault.ExitStatus(complain(os.Stderr, fault.Canceled.Errorf("stopped")))) })
+	os.Exit(run(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
 }
 
 // run carries out one command line and returns its exit status.

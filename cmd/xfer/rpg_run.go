@@ -156,7 +156,7 @@ func (f *rpgRunFlags) load(cmd *cobra.Command, app *app, path string, options *r
 		sources = append(sources, member.Source{Path: f.formats})
 	}
 	for i := range sources {
-		if sources[i].Text, err = rpg.ReadText(sources[i].Path, cmd.InOrStdin(), options.Encoding); err != nil {
+		if sources[i].Text, err = rpg.ReadText(cmd.Context(), sources[i].Path, cmd.InOrStdin(), options.Encoding); err != nil {
 			return nil, err
 		}
 	}
@@ -172,7 +172,7 @@ func (f *rpgRunFlags) seatOperator(cmd *cobra.Command, program *member.Program, 
 	case !hasScreen:
 		return nil
 	case f.keys != "":
-		text, err := rpg.ReadText(f.keys, cmd.InOrStdin(), options.Encoding)
+		text, err := rpg.ReadText(cmd.Context(), f.keys, cmd.InOrStdin(), options.Encoding)
 		if err == nil {
 			options.Operator, err = display.NewScript(f.keys, text, cmd.OutOrStdout())
 		}

@@ -6,12 +6,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"slices"
 
 	"github.com/spf13/cobra"
 
 	"xfer/internal/base/fault"
+	"xfer/internal/base/stream"
 	"xfer/internal/base/trace"
 	"xfer/internal/connect"
 	"xfer/internal/irma"
@@ -68,7 +68,7 @@ type scriptTransfer struct {
 }
 
 func (s *scriptCommand) run(cmd *cobra.Command, path string) error {
-	parsed, err := s.read(path, cmd.InOrStdin())
+	parsed, err := s.read(cmd.Context(), path, cmd.InOrStdin())
 	if err != nil || s.check {
 		return err
 	}
@@ -114,17 +114,13 @@ func (s *scriptCommand) run(cmd *cobra.Command, path string) error {
 }
 
 // read checks the whole script, the flags of its transfers too, before anything is connected.
-func (s *scriptCommand) read(path string, source io.Reader) (*script.Script, error) {
-	name := "standard input"
-	if path != transfer.Stream {
-		file, err := os.Open(path)
-		if err != nil {
-			return nil, fault.Input.Errorf("read the script: %w", err)
-		}
-		defer func() { _ = file.Close() }()
-		name, source = path, file
+func (s *scriptCommand) read(ctx context.Context, path string, stdin io.Reader) (*script.Script, error) {
+	source, err := stream.Open(ctx, stdin, path)
+	if err != nil {
+		return nil, fmt.Errorf("read the script: %w", err)
 	}
-	parsed, err := script.Read(name, source, s.encoding)
+	defer source.Close()
+	parsed, err := script.Read(source.Name, source, s.encoding)
 	if err != nil {
 		return nil, err
 	}

@@ -153,7 +153,7 @@ func (c *termCommand) run3278(cmd *cobra.Command, screen tcell.Screen, local boo
 func (c *termCommand) saveLogon(stderr io.Writer, logon *recorder.Recorder, endpoint config.Endpoint, file *safefile.File) error {
 	text, warnings, err := logon.Config(endpoint, c.Host.Codepage)
 	if err == nil {
-		_, err = file.WriteString(text)
+		_, err = io.WriteString(file, text)
 	}
 	if err == nil {
 		err = file.Commit()

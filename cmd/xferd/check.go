@@ -39,6 +39,9 @@ runs of each schedule. It logs on to no host, does not open the queue, and may r
 			for _, w := range plan.Watches {
 				fmt.Fprintf(out, "watch %s: %s in %s to %s\n", w.Name, w.Pattern, w.Folder, w.HostName())
 			}
+			for _, warning := range cfg.Warnings {
+				cmd.PrintErrf("xferd: warning: %s: %s\n", cfg.Path, warning)
+			}
 			problems := plan.Problems(cmd.Context())
 			for _, problem := range problems {
 				cmd.PrintErrln("xferd:", problem)

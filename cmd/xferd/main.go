@@ -18,6 +18,9 @@ func main() {
 	if os.Getenv("GOGC") == "" {
 		debug.SetGCPercent(40)
 	}
+	if runAsService(func(ctx context.Context, log io.Writer) int { return run(ctx, os.Args[1:], os.Stdin, log, log) }) {
+		return
+	}
 	os.Exit(run(cli.Until(context.Background(), os.Interrupt, syscall.SIGTERM), os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
 }
 

@@ -2,7 +2,6 @@ package main
 
 import (
 	"fmt"
-	"net"
 
 	"github.com/spf13/cobra"
 
@@ -25,11 +24,7 @@ func newPageCommand(app *app) *cobra.Command {
 			if err != nil {
 				return err
 			}
-			host, port, _ := net.SplitHostPort(cfg.Daemon.Listen) // the config has checked it
-			if net.ParseIP(host).IsUnspecified() {
-				host = "127.0.0.1"
-			}
-			_, err = fmt.Fprintf(cmd.OutOrStdout(), "http://%s%s\n", net.JoinHostPort(host, port), token.SignInPath())
+			_, err = fmt.Fprintf(cmd.OutOrStdout(), "http://%s%s\n", web.Reachable(cfg.Daemon.Listen), token.SignInPath())
 			return err
 		},
 	}

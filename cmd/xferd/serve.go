@@ -9,6 +9,7 @@ import (
 	"os/signal"
 	"sync"
 	"syscall"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -16,6 +17,9 @@ import (
 	"xfer/internal/daemon"
 	"xfer/internal/daemon/web"
 )
+
+// logoffGrace is what a stop gets beyond stop_grace, to abort its transfers and log off.
+const logoffGrace = 2 * time.Minute
 
 func newLogger(cfg *config.Config, out io.Writer) *slog.Logger {
 	if cfg.Daemon.LogFormat == "json" {
@@ -43,7 +47,20 @@ func serve(cmd *cobra.Command, app *app) error {
 	if err != nil {
 		return err
 	}
+	warnOf(cfg, log)
+	var oneReload sync.Mutex
+	reload := func(ctx context.Context) error {
+		oneReload.Lock()
+		defer oneReload.Unlock()
+		return reload(ctx, d, app.configPath, log)
+	}
 	d.Handle("/", web.Handler(d, token))
+	d.Handle(web.ReloadRoute, web.ReloadHandler(token, reload))
+	withdraw, err := web.Announce(cfg.DataDir, d.Addr())
+	defer withdraw()
+	if err != nil {
+		log.Warn("xferd reload will not find this daemon", "error", err)
+	}
 
 	var reloading sync.WaitGroup
 	defer reloading.Wait()
@@ -53,16 +70,29 @@ func serve(cmd *cobra.Command, app *app) error {
 		for {
 			select {
 			case <-hangUps:
-				reload(ctx, d, app.configPath, log)
+				_ = reload(ctx) // it is in the log
 			case <-ctx.Done():
 				return
 			}
 		}
 	})
+	// The service manager waits for as long as stop_grace may be, so a stop that hangs must be ended here.
+	context.AfterFunc(cmd.Context(), func() {
+		time.AfterFunc(d.Config().Daemon.StopGrace+logoffGrace, func() {
+			log.Error("the stop is taking too long; the jobs are safe in the queue")
+			os.Exit(1)
+		})
+	})
 	return d.Run(ctx)
 }
 
-func reload(ctx context.Context, d *daemon.Daemon, path string, log *slog.Logger) {
+func warnOf(cfg *config.Config, log *slog.Logger) {
+	for _, warning := range cfg.Warnings {
+		log.Warn(warning, "config", cfg.Path)
+	}
+}
+
+func reload(ctx context.Context, d *daemon.Daemon, path string, log *slog.Logger) error {
 	// By name, so that a file that has gone missing is an error, and not an empty config.
 	cfg, err := config.Load(cmp.Or(path, d.Config().Path))
 	if err == nil {
@@ -70,7 +100,9 @@ func reload(ctx context.Context, d *daemon.Daemon, path string, log *slog.Logger
 	}
 	if err != nil {
 		log.Error("the new config is refused, and the old one stays in force", "error", err)
-		return
+		return err
 	}
+	warnOf(cfg, log)
 	log.Info("reloaded", "schedules", len(cfg.Daemon.Schedules), "watches", len(cfg.Daemon.Watches))
+	return nil
 }

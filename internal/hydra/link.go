@@ -106,7 +106,7 @@ func (l *Link) Open(ctx context.Context) (transfer.Session, error) {
 	}
 	if err != nil {
 		_ = line.Close()
-		return nil, err
+		return nil, explainedBy(endpoint, err)
 	}
 	return session, nil
 }
@@ -142,4 +142,12 @@ func (l *Link) password(ctx context.Context) (string, error) {
 		return "", nil
 	}
 	return l.Password(ctx)
+}
+
+// explainedBy blames a logon that the line has failed on a setting that its port lacks, if there is one.
+func explainedBy(endpoint line.Endpoint, err error) error {
+	if cause := line.UntakenSetting(endpoint); cause != nil && fault.KindOf(err) == fault.Failed {
+		return fault.Input.Errorf("%w (%w)", cause, err)
+	}
+	return err
 }

@@ -50,6 +50,8 @@ func explainOpen(e Endpoint, err error) error {
 		return ok && portErr.Code() == code
 	}
 	switch {
+	case fault.KindOf(err) == fault.Input:
+		return err
 	case errors.Is(err, fs.ErrNotExist), has(serial.PortNotFound):
 		return fault.Failed.Errorf("serial port %s does not exist", e.Address).
 			WithHint("check that the adapter is plugged in, and its name (%s)", whereToFindPorts())

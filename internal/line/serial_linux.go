@@ -1,6 +1,7 @@
 package line
 
 import (
+	"cmp"
 	"errors"
 	"io"
 	"os"
@@ -88,7 +89,7 @@ func (p *polledPort) setUp(fd int) error {
 	if err != nil {
 		return err
 	}
-	if err := handle.Close(); err != nil || isPseudoTerminal(fd) {
+	if err := cmp.Or(handle.Close(), readBack(fd, p.endpoint, !isPseudoTerminal(fd))); err != nil || isPseudoTerminal(fd) {
 		return err
 	}
 	return unix.IoctlSetInt(fd, unix.TIOCEXCL, 0)

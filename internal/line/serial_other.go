@@ -7,3 +7,6 @@ import (
 )
 
 func openSerial(e Endpoint) (io.ReadWriteCloser, error) { return openLibraryPort(e) }
+
+// UntakenSetting has nothing to add here, where a port refuses what it lacks.
+func UntakenSetting(Endpoint) error { return nil }

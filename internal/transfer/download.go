@@ -74,10 +74,14 @@ func checkDestination(path string) error {
 		return nil
 	}
 	file, err := createAside(path)
-	if err == nil {
-		file.Discard()
+	if err != nil {
+		return err
 	}
-	return err
+	// Not the user's input: by the next try the file may well be closed.
+	if file.Discard(); safefile.IsBusy(path) {
+		return fault.Failed.Errorf("cannot replace %s: %w", path, safefile.ErrBusy).WithHint("close it, or download to another name")
+	}
+	return nil
 }
 
 func createAside(path string) (*safefile.File, error) {

@@ -52,7 +52,7 @@ func copyStream(ctx context.Context, w io.Writer, path string, in io.Reader) err
 			return unreadable(err)
 		}
 		defer func() { _ = file.Close() }()
-		in = file
+		in = stream.Guard(ctx, file)
 	}
 	n, err := io.Copy(w, io.LimitReader(stream.Until(ctx, in), maxStream+1))
 	if n > maxStream {

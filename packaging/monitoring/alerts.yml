@@ -43,7 +43,14 @@ groups:
 
       - alert: XferJobFailed
         # A queued or watched file has no schedule to be late for, and is not tried again unasked.
-        expr: max by (host) (xfer_jobs{state="failed"} - min_over_time(xfer_jobs{state="failed"}[1h])) > 0
+        # A host that is given by its URL has no series before its first job, so one that is younger than the daemon's counts too.
+        expr: >
+          max by (host) (xfer_jobs{state="failed"} - min_over_time(xfer_jobs{state="failed"}[1h])) > 0
+          or (
+            max by (host) (xfer_jobs{state="failed"}) > 0
+            unless max by (host) (xfer_jobs{state="failed"} offset 1h)
+            unless max by (host) (count_over_time(xfer_jobs{state="failed"}[1h])) >= scalar(max(sum_over_time(xfer_queue_up[1h])))
+          )
         labels: {severity: ticket}
         annotations:
           summary: "A job for {{ $labels.host }} has failed for good; see xfer jobs --state failed"

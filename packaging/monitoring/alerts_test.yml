@@ -21,6 +21,7 @@ tests:
       - {series: 'xfer_jobs{host="prod",state="failed"}', values: 3x10 4x80}
       - {series: 'xfer_jobs{host="pruned",state="failed"}', values: 3x10 2x80}
       - {series: 'xfer_jobs{host="pruned",state="done"}', values: 0+1x90}
+      - {series: 'xfer_jobs{host="tcp://new:1",state="failed"}', values: _x15 1x75}
       - {series: 'xfer_watch_failing{watch="members"}', values: 1x90}
       - {series: 'xfer_queue_up{instance="a"}', values: 1x60 0x30}
       - {series: 'xfer_queue_up{instance="b"}', values: 1x10 stale}
@@ -58,6 +59,13 @@ tests:
         exp_alerts:
           - exp_labels: {severity: ticket, host: prod}
             exp_annotations: {summary: "A job for prod has failed for good; see xfer jobs --state failed"}
+      - eval_time: 16m
+        alertname: XferJobFailed
+        exp_alerts:
+          - exp_labels: {severity: ticket, host: prod}
+            exp_annotations: {summary: "A job for prod has failed for good; see xfer jobs --state failed"}
+          - exp_labels: {severity: ticket, host: "tcp://new:1"}
+            exp_annotations: {summary: "A job for tcp://new:1 has failed for good; see xfer jobs --state failed"}
       - {eval_time: 80m, alertname: XferJobFailed}
       - {eval_time: 50m, alertname: XferDown}
       - eval_time: 80m

@@ -2,26 +2,31 @@
 package cli
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"io"
 	"os"
-	"os/signal"
 	"strings"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/cobra/doc"
 
 	"xfer/internal/base/fault"
+	"xfer/internal/base/stream"
 	"xfer/internal/base/version"
 )
 
 // Execute gives root the commands version, completion and man, and runs one command line.
-// An error in the line itself is of the kind fault.Input.
+// An error in the line itself is of the kind fault.Input. Output that is lost, and input that a signal cuts short, fail any command.
 func Execute(ctx context.Context, root *cobra.Command, args []string, stdin io.Reader, stdout, stderr io.Writer) error {
 	root.SilenceErrors, root.SilenceUsage = true, true
 	root.SetArgs(args)
-	root.SetIn(stdin)
-	root.SetOut(stdout)
+	root.SetIn(stream.Guard(ctx, stdin))
+	output := &watchedOutput{Writer: stdout}
+	if root.SetOut(output); Terminal(stdout) != nil {
+		root.SetOut(stdout)
+	}
 	root.SetErr(stderr)
 	version.AddTo(root)
 	root.AddCommand(newManCommand())
@@ -47,8 +52,11 @@ func Execute(ctx context.Context, root *cobra.Command, args []string, stdin io.R
 		// Cobra spreads its suggestions over several lines.
 		message := strings.Join(strings.Fields(strings.Replace(err.Error(), "\n\nDid you mean this?", "; the nearest is", 1)), " ")
 		return fault.Input.Errorf("%s", message).WithHint("see %s --help", cmd.CommandPath())
+	} else if errors.Is(err, context.Canceled) && fault.KindOf(err) == fault.Input {
+		// A reader that was stopped has not met a bad file.
+		return fault.Canceled.Errorf("stopped")
 	}
-	return err
+	return cmp.Or(err, output.err())
 }
 
 // NeedSubcommand makes a missing or misspelled subcommand bad usage. Cobra would print the help
@@ -69,13 +77,6 @@ func AddGroup(root *cobra.Command, title string, commands ...*cobra.Command) {
 		cmd.GroupID = title
 	}
 	root.AddCommand(commands...)
-}
-
-// Until returns a context that the first of the signals ends, for a clean stop. A second one ends the process at once.
-func Until(ctx context.Context, signals ...os.Signal) context.Context {
-	ctx, stop := signal.NotifyContext(ctx, signals...)
-	context.AfterFunc(ctx, stop)
-	return ctx
 }
 
 // newManCommand is for packagers.

@@ -3,6 +3,7 @@
 package safefile
 
 import (
+	"cmp"
 	"crypto/rand"
 	"errors"
 	"fmt"
@@ -11,6 +12,7 @@ import (
 	"path/filepath"
 	"runtime"
 	"strings"
+	"time"
 )
 
 const (
@@ -25,9 +27,12 @@ var ErrNotRegular = errors.New("not a regular file")
 // ErrReadOnly is returned for a file that its owner has protected, which a rename would not respect.
 var ErrReadOnly = errors.New("it is read-only")
 
-// File is the new content of a path, still written aside.
+// ErrBusy is returned on Windows for a file that a program has open, over which a rename would fail.
+var ErrBusy = errors.New("another program has it open")
+
+// File is the new content of a path, still written aside. Its errors name that path, and not the place aside.
 type File struct {
-	*os.File
+	file *os.File
 	path string
 	done bool
 	// release lets Sweep take the file.
@@ -56,7 +61,7 @@ func Create(path string, perm fs.FileMode) (*File, error) {
 	}
 	// Where locks do not work, Sweep cannot get one either.
 	release, _ := claim(aside)
-	return &File{File: file, path: target, release: release}, nil
+	return &File{file: file, path: target, release: release}, nil
 }
 
 // resolve follows symbolic links, dangling ones too. The FileInfo is nil where no file exists yet.
@@ -104,18 +109,55 @@ func checkWritable(path string, info fs.FileInfo) error {
 	return nil
 }
 
+func (f *File) Write(data []byte) (int, error) {
+	n, err := f.file.Write(data)
+	return n, f.failure("write", err)
+}
+
+// Sync lets a caller learn of a full disk before it commits any of several files.
+func (f *File) Sync() error { return f.failure("write", f.file.Sync()) }
+
+func (f *File) failure(op string, err error) error {
+	if err == nil {
+		return nil
+	}
+	return &fs.PathError{Op: op, Path: f.path, Err: cmp.Or(errors.Unwrap(err), err)}
+}
+
 // Commit makes the new content durable and puts it in place.
 func (f *File) Commit() error {
 	defer f.Discard()
-	if err := errors.Join(f.Sync(), f.Close()); err != nil {
-		return fmt.Errorf("write %s: %w", f.path, err)
+	if err := cmp.Or(f.file.Sync(), f.file.Close()); err != nil {
+		return f.failure("write", err)
 	}
-	if err := os.Rename(f.Name(), f.path); err != nil {
-		return &fs.PathError{Op: "replace", Path: f.path, Err: errors.Unwrap(err)}
+	err := os.Rename(f.file.Name(), f.path)
+	// A virus scanner holds a file for a moment.
+	for wait := 20 * time.Millisecond; isBusy(err) && wait < time.Second; wait *= 2 {
+		time.Sleep(wait)
+		err = os.Rename(f.file.Name(), f.path)
+	}
+	if isBusy(err) {
+		return f.keepBeside()
+	} else if err != nil {
+		return f.failure("replace", err)
 	}
 	f.done = true
 	SyncDir(filepath.Dir(f.path))
 	return nil
+}
+
+// keepBeside saves the new content under a free name, since it may have taken hours to come.
+func (f *File) keepBeside() error {
+	const tries = 1000
+	extension := filepath.Ext(f.path)
+	for n := 1; n <= tries; n++ {
+		beside := fmt.Sprintf("%s (new %d)%s", strings.TrimSuffix(f.path, extension), n, extension)
+		if _, err := os.Lstat(beside); errors.Is(err, fs.ErrNotExist) && os.Rename(f.file.Name(), beside) == nil {
+			f.done = true
+			return fmt.Errorf("replace %s: %w; the new content is in %s", f.path, ErrBusy, beside)
+		}
+	}
+	return f.failure("replace", ErrBusy)
 }
 
 // Discard drops the new content. After Commit it does nothing, so it can be deferred.
@@ -125,8 +167,17 @@ func (f *File) Discard() {
 		return
 	}
 	f.done = true
-	_ = f.Close()
-	_ = os.Remove(f.Name())
+	_ = f.file.Close()
+	_ = os.Remove(f.file.Name())
+}
+
+// Fill writes all of the content, and commits it.
+func (f *File) Fill(data []byte) error {
+	defer f.Discard()
+	if _, err := f.Write(data); err != nil {
+		return err
+	}
+	return f.Commit()
 }
 
 // WriteFile replaces path with data.
@@ -135,12 +186,11 @@ func WriteFile(path string, data []byte, perm fs.FileMode) error {
 	if err != nil {
 		return err
 	}
-	defer f.Discard()
-	if _, err := f.Write(data); err != nil {
-		return fmt.Errorf("write %s: %w", path, err)
-	}
-	return f.Commit()
+	return f.Fill(data)
 }
+
+// IsBusy reports whether a program has the file open so that it could not be replaced just now.
+func IsBusy(path string) bool { return checkReplaceable(path) != nil }
 
 // SyncDir makes a rename in dir durable where the system can. Windows and some network file
 // systems cannot, and the file is in place by then, so there is no error to act on.

@@ -37,7 +37,7 @@ func TestOldContentStaysUntilCommit(t *testing.T) {
 	for _, commit := range []bool{false, true} {
 		file, err := Create(path, 0o644)
 		testkit.Must(t, err)
-		_, err = file.WriteString("new")
+		_, err = file.Write([]byte("new"))
 		testkit.Must(t, err)
 		if wantContent(t, path, "old"); countAside(t, dir) != 1 {
 			t.Error("IsAside does not know the file that is written aside")
@@ -55,7 +55,7 @@ func TestOldContentStaysUntilCommit(t *testing.T) {
 func TestFailedCommitLeavesNothingAside(t *testing.T) {
 	for name, spoil := range map[string]func(*File) error{
 		"discarded":              func(f *File) error { f.Discard(); return nil },
-		"cannot be synced":       func(f *File) error { return f.Close() },
+		"cannot be synced":       func(f *File) error { return f.file.Close() },
 		"a folder took its name": func(f *File) error { return os.Mkdir(f.path, 0o755) },
 	} {
 		dir := t.TempDir()

@@ -13,7 +13,7 @@ func TestSweepRemovesOnlyWhatNobodyIsWriting(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	for _, path := range []string{dead, users, live.Name()} {
+	for _, path := range []string{dead, users, live.file.Name()} {
 		if err := os.WriteFile(path, []byte("x"), 0o600); err != nil {
 			t.Fatal(err)
 		}

@@ -34,7 +34,7 @@ func TestTheFileBehindADescriptorIsAddedToAndNeverReplaced(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer func() { _ = log.Close() }()
-	_, _ = log.WriteString("old ")
+	_, _ = log.Write([]byte("old "))
 	path := fmt.Sprint("/dev/fd/", log.Fd())
 	if err := WriteFile(path, []byte("new"), 0o600); !errors.Is(err, ErrNotRegular) || !InPlace(path) || InPlace(log.Name()) {
 		t.Fatalf("replacing it gave %v", err)
@@ -43,7 +43,7 @@ func TestTheFileBehindADescriptorIsAddedToAndNeverReplaced(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	_, _ = file.WriteString("new")
+	_, _ = file.Write([]byte("new"))
 	_ = file.Close()
 	if got, _ := os.ReadFile(log.Name()); string(got) != "old new" {
 		t.Errorf("it holds %q", got)

@@ -22,19 +22,19 @@ type Input struct {
 }
 
 // Open opens the file at path, or stdin for "-".
-func Open(stdin io.Reader, path string) (*Input, error) {
+func Open(ctx context.Context, stdin io.Reader, path string) (*Input, error) {
 	if path == "-" {
 		return &Input{Name: "standard input", Reader: stdin}, nil
 	}
-	file, err := os.Open(path)
+	file, err := OpenFile(ctx, path)
 	if err != nil {
 		return nil, fault.Input.Errorf("%w", err)
 	}
 	if info, err := file.Stat(); err == nil && info.IsDir() {
 		_ = file.Close()
-		return nil, fault.Input.Errorf("%s is a folder", path).WithHint("convert takes one file")
+		return nil, fault.Input.Errorf("%s is a folder", path).WithHint("name one file")
 	}
-	return &Input{Name: path, Reader: file, cleanups: []func(){func() { _ = file.Close() }}}, nil
+	return &Input{Name: path, Reader: Guard(ctx, file), cleanups: []func(){func() { _ = file.Close() }}}, nil
 }
 
 // Close may be called more than once.

@@ -35,8 +35,9 @@ func Write(path string, members []byte, sources []*task.Source, force bool) erro
 			return fault.Input.Errorf("%s exists and was not generated", path).WithHint("move it away, or use xfer rpg gen with -o FILE or --force")
 		}
 	}
-	if err := safefile.WriteFile(path, members, 0o666); err != nil {
-		return fault.Input.Errorf("write %s: %w", path, err)
+	file, err := safefile.Create(path, 0o666)
+	if err != nil {
+		return fault.Input.Errorf("%w", err)
 	}
-	return nil
+	return file.Fill(members)
 }

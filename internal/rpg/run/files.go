@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"xfer/internal/base/fault"
+	"xfer/internal/base/stream"
 	"xfer/internal/rpg/run/datafile"
 	"xfer/internal/rpg/run/decimal"
 	"xfer/internal/rpg/run/display"
@@ -159,7 +160,8 @@ func (m *machine) openDisk(f *file, bound Binding) (err error) {
 	spec := datafile.Spec{
 		Name: f.Name, Path: bound.Path, Length: f.Length, Form: bound.Form, Page: m.Page, Encoding: m.options.Encoding,
 		KeyStart: f.KeyStart, KeyLength: f.KeyLength, PackedKey: f.PackedKey, Numbered: direct && f.KeyLength == 0,
-		Note: func(note string) { m.notes = append(m.notes, note) },
+		Note:  func(note string) { m.notes = append(m.notes, note) },
+		Guard: func(file io.Reader) io.Reader { return stream.Guard(m.ctx, file) },
 	}
 	if bound.Path == Stream {
 		spec.Path, spec.Stream = "standard input", m.options.Input

@@ -1,12 +1,12 @@
 package run
 
 import (
+	"context"
 	"io"
-	"os"
 	"unicode/utf8"
 
 	"xfer/internal/base/fault"
-	"xfer/internal/base/safefile"
+	"xfer/internal/base/stream"
 	"xfer/internal/codepage"
 )
 
@@ -14,13 +14,13 @@ const maxSourceBytes = 16 << 20
 
 // ReadText reads a member or a file of keys as people save it, from stdin if the path is Stream. The
 // encoding, if given, is for a file that is not Unicode, since it may be meant for the data alone.
-func ReadText(path string, stdin io.Reader, encoding *codepage.Page) (string, error) {
-	data, err := safefile.ReadStart(func(path string) (io.ReadCloser, error) {
-		if path == Stream {
-			return io.NopCloser(stdin), nil
-		}
-		return os.Open(path)
-	}, path, maxSourceBytes+1)
+func ReadText(ctx context.Context, path string, stdin io.Reader, encoding *codepage.Page) (string, error) {
+	source, err := stream.Open(ctx, stdin, path)
+	if err != nil {
+		return "", err
+	}
+	defer source.Close()
+	data, err := io.ReadAll(io.LimitReader(source, maxSourceBytes+1))
 	if err != nil {
 		return "", fault.Input.Errorf("%w", err)
 	} else if len(data) > maxSourceBytes {

@@ -38,7 +38,7 @@ func File(ctx context.Context, o Options, stdin io.Reader, stdout io.Writer) (no
 	if err != nil {
 		return nil, err
 	}
-	in, err := stream.Open(stdin, o.Input)
+	in, err := stream.Open(ctx, stdin, o.Input)
 	if err != nil {
 		return nil, err
 	}

@@ -42,6 +42,8 @@ type Spec struct {
 	Name, Path string
 	// Stream, if set, is read in place of Path.
 	Stream io.Reader
+	// Guard, if set, wraps the file at Path, which may be a pipe.
+	Guard  func(io.Reader) io.Reader
 	Length int
 	Form   Form
 	// Page is the host's. Encoding is that of text, and is detected if nil.
@@ -109,7 +111,9 @@ func (r *Reader) start() (err error) {
 		} else if r.seen.IsDir() {
 			return errors.New("this is a folder")
 		}
-		source = r.file
+		if source = r.file; r.spec.Guard != nil {
+			source = r.spec.Guard(source)
+		}
 	}
 	in := bufio.NewReaderSize(source, bufferSize)
 	head, err := in.Peek(headSize)
