@@ -23,7 +23,7 @@ func TestListenRefuses(t *testing.T) {
 		"tn3270://0.0.0.0:0?logon=none":          "everyone who can reach",
 		"tn3270://[::]:0?logon=none":             "everyone who can reach",
 		"tn3270://127.0.0.1:0?system=cics":       "no CICS",
-		"tn3270://127.0.0.1:0?starttls=required": "tn3270s://",
+		"tn3270://127.0.0.1:0?starttls=required": "needs a certificate",
 		"tn3270s://127.0.0.1:0":                  "cert",
 	} {
 		endpoint, err := line.ParseEndpoint(url)
