@@ -10,6 +10,7 @@ import (
 
 	"xfer/internal/base/fault"
 	"xfer/internal/connect"
+	"xfer/internal/ftp"
 	"xfer/internal/indfile"
 	"xfer/internal/transfer"
 )
@@ -18,16 +19,19 @@ func newProbeCommand(app *app) *cobra.Command {
 	var flags hostFlags
 	cmd := &cobra.Command{
 		Use:   "probe --host HOST",
-		Short: "Find out how a 3270 host moves files, and print its config",
-		Long: `Connects to a 3270 host and logs on. With a small scratch file, which it erases, it tries binary
+		Short: "Find out how a 3270 host or an FTP server moves files, and print its config",
+		Long: `Logs on to a 3270 host or an FTP server. With a small scratch file, which it erases, it tries binary
 data, fixed records and lines. The findings are comments, so the whole output can go into the config.`,
 		Example: "  xfer probe --host tn3270s://mvs.example.org --user PAYROLL",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			return flags.withClient(cmd, app, func(_ connect.Target, client *transfer.Client) error {
+			return flags.withClient(cmd, app, func(target connect.Target, client *transfer.Client) error {
+				if link, isFTP := client.Link.(*ftp.Link); isFTP {
+					return probeFTP(cmd, link, target.Host.Codepage, flags.json)
+				}
 				link, is3270 := client.Link.(*indfile.Link)
 				if !is3270 {
-					return fault.Input.Errorf("%s is no 3270 host", client.Host).WithHint("give --host a tn3270:// or tn3270s:// URL")
+					return fault.Input.Errorf("%s is no 3270 host", client.Host).WithHint("give --host a tn3270:// or tn3270s:// URL, or one of ftp:// or ftps://")
 				}
 				found, err := link.Probe(cmd.Context())
 				report := found.Report(link.Host, err)

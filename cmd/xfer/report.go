@@ -13,6 +13,7 @@ import (
 
 	"xfer/internal/codepage"
 	"xfer/internal/daemon/queue"
+	"xfer/internal/ftp"
 	"xfer/internal/indfile"
 	"xfer/internal/rpg/task"
 	"xfer/internal/transfer"
@@ -121,7 +122,7 @@ func verification(r transfer.Result) string {
 // jsonObject is what --json prints.
 type jsonObject interface {
 	transfer.Result | task.Problem | listedFile | queue.Job | jobResult | deckReport | pageInfo | indfile.Report | deed |
-		inspect.Report | submitReport
+		inspect.Report | submitReport | ftp.Report
 }
 
 // writeJSON writes each value on a line of its own.

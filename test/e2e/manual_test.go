@@ -118,6 +118,11 @@ func follow(t *testing.T, all []step) (outputs, statuses []string) {
 	there, back := []string{}, []string{dir, "/src/xfer", root, "/home/me"}
 	var held []net.Listener
 	for _, address := range slices.Compact(slices.Sorted(slices.Values(regexp.MustCompile(`127\.0\.0\.1:\d+`).FindAllString(script, -1)))) {
+		if system, isFTP := manualsFTPHosts[address]; isFTP {
+			host := startManualsFTPHost(t, system).Address()
+			there, back = append(there, address, host), append(back, host, address)
+			continue
+		}
 		free, err := net.Listen("tcp", "127.0.0.1:0")
 		testkit.Must(t, err)
 		held, there, back = append(held, free), append(there, address, free.Addr().String()), append(back, free.Addr().String(), address)

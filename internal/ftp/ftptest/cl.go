@@ -100,7 +100,7 @@ func (l *logon) createTable(line string) (failure string) {
 	}
 	outfile := l.qtemp[found[3]]
 	described := string(outfile.Bytes)
-	file, members := l.files[described], membersOf(l.files, described)
+	file, members := l.filesOf(described)[described], membersOf(l.filesOf(described), described)
 	if outfile.Dsorg == "*ATR" {
 		members = []string{""}
 	}
@@ -112,7 +112,7 @@ func (l *logon) createTable(line string) (failure string) {
 			value, known := map[string]string{
 				"MBNAME": fmt.Sprintf("%-10s", member), "MBDTAT": map[bool]string{true: "S", false: "D"}[file.Source],
 				"CHAR(MBMXRL)": fmt.Sprintf("%-7d", file.Lrecl), "CHAR(PHCSID)": fmt.Sprintf("%-7d", file.CCSID),
-				"CHAR(MBNRCD)": fmt.Sprintf("%-12d", len(l.files[described+"("+member+")"].Records)),
+				"CHAR(MBNRCD)": fmt.Sprintf("%-12d", len(l.filesOf(described)[described+"("+member+")"].Records)),
 			}[expression]
 			if row += value; !known {
 				return "SQL0206 Column " + expression + " is not in the table."

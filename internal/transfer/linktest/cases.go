@@ -64,7 +64,7 @@ func (r *rig) bothWays(s Stored) {
 }
 
 // long is a file of many blocks.
-func (r *rig) long() Stored { return binary(noise(max(slices.Max(r.BlockSizes)*4, 300_000))) }
+func (r *rig) long() Stored { return r.binary(noise(max(slices.Max(r.BlockSizes)*4, 300_000))) }
 
 // traits checks that the link rules out nothing before the logon that its session can do.
 func traits(r *rig) {
@@ -94,20 +94,20 @@ func names(r *rig) {
 
 func emptyFile(r *rig) {
 	if r.NoEmptyFiles {
-		if _, err := r.session().Put(r.Context(), r.upload("UP.dat", binary(nil))); err == nil {
+		if _, err := r.session().Put(r.Context(), r.upload("UP.dat", r.binary(nil))); err == nil {
 			r.Error("an empty file was reported as stored")
 		}
 		return
 	}
-	r.bothWays(binary(nil))
+	r.bothWays(r.binary(nil))
 	r.bothWays(r.text(record.Fixed, 80))
 }
 
 func blockEdges(r *rig) {
-	r.bothWays(binary(noise(1)))
+	r.bothWays(r.binary(noise(1)))
 	for _, block := range r.BlockSizes {
 		for _, size := range []int{block - 1, block, block + 1, 2*block - 1, 2 * block, 2*block + 1} {
-			r.bothWays(binary(noise(size)))
+			r.bothWays(r.binary(noise(size)))
 		}
 	}
 }
@@ -115,7 +115,7 @@ func blockEdges(r *rig) {
 // sequenceWrap passes the wrap of a counter of 64, 90 or 256 values, and ends on and after one.
 func sequenceWrap(r *rig) {
 	for _, blocks := range []int{90, 91, 260} {
-		r.bothWays(binary(noise(blocks * slices.Min(r.BlockSizes))))
+		r.bothWays(r.binary(noise(blocks * slices.Min(r.BlockSizes))))
 	}
 }
 
@@ -128,7 +128,7 @@ func all256Bytes(r *rig) {
 	for _, b := range []byte{0x00, 0x02, 0x04, 0x10, 0x11, 0x13, 0x17, 0xFF} {
 		data = append(data, bytes.Repeat([]byte{b}, 260)...)
 	}
-	r.bothWays(binary(append(data, "\xFF\xEF\x10\x04\r\x00\r\n\x1A"...)))
+	r.bothWays(r.binary(append(data, "\xFF\xEF\x10\x04\r\x00\r\n\x1A"...)))
 }
 
 func fixedText(r *rig) {
@@ -155,7 +155,7 @@ func lengthWords(r *rig) {
 	format := record.Format{Recfm: record.Variable, Lrecl: cmp.Or(r.traits.Variable.Most, record.MaxLrecl), RDW: true}
 	records := [][]byte{{0xC1}, {0xC2, 0xC2}, {0x0D, 0x0A, 0x1A}, noise(format.Lrecl), {0x40}}
 	file := Stored{Format: format, Image: image(format, records)}
-	if r.traits.KeepsRecords {
+	if r.traits.KeepsRecords && !r.FixedOnly {
 		r.bothWays(file)
 	} else if _, err := r.session().Put(r.Context(), r.upload("UP.dat", file)); fault.KindOf(err) != fault.Input {
 		r.Errorf("records went to a host that cannot keep them apart: %v", err)
@@ -163,7 +163,7 @@ func lengthWords(r *rig) {
 }
 
 func replace(r *rig) {
-	r.plant("UP.dat", binary(noise(5000)))
+	r.plant("UP.dat", r.binary(noise(5000)))
 	shorter := r.text(record.Fixed, 80, "A")
 	r.put(r.upload("UP.dat", shorter))
 	r.wantStored("UP.dat", shorter)
@@ -193,7 +193,7 @@ func appendRecords(r *rig) {
 }
 
 func missingFile(r *rig) {
-	_, err := r.session().Get(r.Context(), r.download("NONE.dat", binary(nil), func(_ transfer.File, image io.Reader) error {
+	_, err := r.session().Get(r.Context(), r.download("NONE.dat", r.binary(nil), func(_ transfer.File, image io.Reader) error {
 		_, err := io.Copy(io.Discard, image)
 		if err == nil {
 			r.Error("Store was given a whole file")
@@ -203,7 +203,7 @@ func missingFile(r *rig) {
 	if err == nil || !r.NoNotFound && fault.KindOf(err) != fault.NotFound {
 		r.Errorf("Get of a missing file: %v, of kind %s", err, fault.KindOf(err))
 	}
-	r.bothWays(binary(noise(10)))
+	r.bothWays(r.binary(noise(10)))
 }
 
 func list(r *rig) {
@@ -216,7 +216,7 @@ func list(r *rig) {
 	member := r.text(record.Fixed, 80, "A", "B")
 	r.plant("EMP.rpg", member)
 	r.plant("PAY.rpg", member)
-	r.plant("PAY.dat", binary(noise(10)))
+	r.plant("PAY.dat", r.binary(noise(10)))
 	for pattern, spelled := range map[string][]string{
 		"":        {"EMP.rpg", "PAY.dat", "PAY.rpg"},
 		"*.rpg":   {"EMP.rpg", "PAY.rpg"},
@@ -248,7 +248,7 @@ func list(r *rig) {
 // failedUpload spoils an upload over an old file, which must survive it, as must the link.
 func (r *rig) failedUpload(ctx context.Context, spoil func(*transfer.Upload)) error {
 	r.Helper()
-	old := binary(noise(700))
+	old := r.binary(noise(700))
 	r.plant("OLD.dat", old)
 	up := r.upload("OLD.dat", r.long())
 	spoil(&up)
@@ -257,7 +257,7 @@ func (r *rig) failedUpload(ctx context.Context, spoil func(*transfer.Upload)) er
 		r.Fatal("Put reported success")
 	}
 	// Another transfer first, so that the host has dealt with the failed one.
-	r.bothWays(binary(noise(10)))
+	r.bothWays(r.binary(noise(10)))
 	if !r.NotAtomic || !fault.IsUncertain(err) {
 		r.wantStored("OLD.dat", old)
 	}
@@ -333,7 +333,7 @@ func cancelOpen(r *rig) {
 	if fault.KindOf(err) != fault.Canceled {
 		r.Errorf("a cancelled Open returned %v", err)
 	}
-	r.bothWays(binary(noise(10)))
+	r.bothWays(r.binary(noise(10)))
 }
 
 func cancelDownload(r *rig) {
@@ -355,11 +355,11 @@ func cancelDownload(r *rig) {
 	if fault.KindOf(err) != fault.Canceled {
 		r.Errorf("a cancelled Get returned %v", err)
 	}
-	r.bothWays(binary(noise(10)))
+	r.bothWays(r.binary(noise(10)))
 }
 
 func severalFiles(r *rig) {
-	files := []Stored{binary(noise(600)), r.text(record.Fixed, 80, "A", "B"), binary(noise(1)), r.text(record.Variable, 80, "C")}
+	files := []Stored{r.binary(noise(600)), r.text(record.Fixed, 80, "A", "B"), r.binary(noise(1)), r.text(record.Variable, 80, "C")}
 	name := func(i int) string { return fmt.Sprintf("F%d.dat", i) }
 	for i, file := range files {
 		r.put(r.upload(name(i), file))

@@ -42,7 +42,7 @@ func remove(r *rig) {
 	r.wantGone("OLD.dat")
 	r.wantStored("OLDER.dat", file)
 	r.wantKind("Remove of a missing file", r.housekeeper().Remove(r.Context(), r.remote("OLD.dat")), fault.NotFound)
-	r.bothWays(binary(noise(10)))
+	r.bothWays(r.binary(noise(10)))
 }
 
 func rename(r *rig) {
@@ -89,5 +89,5 @@ func command(r *rig) {
 	if answer, err := commander.Command(r.Context(), r.GoodCommand); err != nil || len(answer) == 0 {
 		r.Errorf("%s gives %q, %v", r.GoodCommand, answer, err)
 	}
-	r.bothWays(binary(noise(10)))
+	r.bothWays(r.binary(noise(10)))
 }

@@ -41,6 +41,8 @@ type Subject struct {
 	Untyped bool
 	// PadsFixed means that the host fills a short last F record of a binary file.
 	PadsFixed bool
+	// FixedOnly means that the host has no V records. The suite's files are then F, and its plain bytes F 1.
+	FixedOnly bool
 	// NotAtomic means that a failed upload may leave part of a file, which the error must then say.
 	NotAtomic bool
 }
@@ -319,6 +321,9 @@ func (r *rig) encode(line string) []byte {
 }
 
 func (r *rig) text(recfm record.Recfm, lrecl int, lines ...string) Stored {
+	if r.FixedOnly {
+		recfm = record.Fixed
+	}
 	format := record.Format{Recfm: recfm, Lrecl: lrecl, RDW: recfm == record.Variable}
 	var records [][]byte
 	for _, line := range lines {
@@ -341,7 +346,10 @@ func image(format record.Format, records [][]byte) []byte {
 	return out
 }
 
-func binary(data []byte) Stored {
+func (r *rig) binary(data []byte) Stored {
+	if r.FixedOnly {
+		return Stored{Format: record.Format{Recfm: record.Fixed, Lrecl: 1}, Image: data}
+	}
 	return Stored{Format: record.Format{Recfm: record.Variable, Lrecl: 4096}, Image: data}
 }
 
