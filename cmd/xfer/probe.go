@@ -49,16 +49,29 @@ data, fixed records and lines. The findings are comments, so the whole output ca
 	return cmd
 }
 
+func printFinding(out io.Writer, label, value string) {
+	if value != "" {
+		fmt.Fprintf(out, "# %-17s %s\n", label+":", printable(strings.Join(strings.Fields(value), " ")))
+	}
+}
+
+func security(tls bool) string {
+	if tls {
+		return "yes, with the certificate verified"
+	}
+	return "no; passwords and data travel in the clear"
+}
+
+func trialOutcome(failure string) string {
+	if failure == "" {
+		return "works"
+	}
+	return "fails: " + failure
+}
+
 func printProbe(out io.Writer, r indfile.Report) {
-	row := func(label, value string) {
-		if value != "" {
-			fmt.Fprintf(out, "# %-17s %s\n", label+":", strings.Join(strings.Fields(value), " "))
-		}
-	}
-	security, protocol, system := "no; passwords and data travel in the clear", "TN3270", strings.ToUpper(r.System)
-	if r.TLS {
-		security = "yes, with the certificate verified"
-	}
+	row := func(label, value string) { printFinding(out, label, value) }
+	protocol, system := "TN3270", strings.ToUpper(r.System)
 	if r.TN3270E {
 		protocol = "TN3270E"
 	}
@@ -66,17 +79,13 @@ func printProbe(out io.Writer, r indfile.Report) {
 		system += " (xfer's built-in host)"
 	}
 	row("host", r.Host)
-	row("TLS", security)
+	row("TLS", security(r.TLS))
 	row("protocol", protocol)
 	row("LU", r.LU)
 	row("system", system)
 	row("transfer", strings.ToUpper(r.Transfer))
 	for _, trial := range r.Trials {
-		if trial.Error == "" {
-			row(trial.Name, "works")
-		} else {
-			row(trial.Name, "fails: "+trial.Error)
-		}
+		row(trial.Name, trialOutcome(trial.Error))
 	}
 	row("left on the host", r.Leftover)
 	fmt.Fprint(out, r.Config)

@@ -56,7 +56,8 @@ func backDoor(t *testing.T, host *ftptest.Host, prefix string) linktest.Host {
 }
 
 func TestZOSConforms(t *testing.T) {
-	for name, options := range map[string]ftptest.Options{"plain": {JobPolls: 1}, "TLS behind NAT": {TLS: true, NoEPSV: true, JESLevelOne: true}} {
+	for name, options := range map[string]ftptest.Options{"plain": {JobPolls: 1},
+		"TLS behind NAT": {TLS: true, NoEPSV: true, JESLevelOne: true}} {
 		t.Run(name, func(t *testing.T) {
 			linktest.Run(t, linktest.Subject{
 				New: func(t *testing.T) linktest.Host {

@@ -117,7 +117,9 @@ func (c *control) read(about string, recalling func()) (reply, error) {
 		}
 	})
 	for i, line := range r.lines {
-		r.lines[i] = mask(line)
+		if !r.positive() { // only a refusal is ever shown
+			r.lines[i] = mask(line)
+		}
 	}
 	if r.about = about; err == nil && r.code == 421 {
 		err = r.as(fault.Failed)
@@ -141,7 +143,7 @@ func (c *control) failed(err error) error {
 // do is ask for a command that must succeed.
 func (c *control) do(ctx context.Context, command string) (reply, error) {
 	r, err := c.ask(ctx, command)
-	if err == nil && !r.clean() {
+	if err == nil && !r.positive() {
 		err = r.refusal()
 	}
 	return r, err

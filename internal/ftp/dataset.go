@@ -111,7 +111,8 @@ func (d *dataSets) put(ctx context.Context, up transfer.Upload) (none transfer.R
 			return none, err
 		}
 	}
-	p := placing{form: form{format: up.File.Format, blocks: d.system.variable}, target: name.String(), spare: spareDataSet(name), taken: old.exists}
+	p := placing{form: form{format: up.File.Format, blocks: d.system.variable}, target: name.String(),
+		spare: spareDataSet(name), taken: old.exists}
 	if name.Member != "" || up.Append && old.exists {
 		if err := fits(up.File, old.row.format()); err != nil {
 			return none, err

@@ -113,7 +113,8 @@ func usable(name dsn.Name, row dataSetRow, exists bool) error {
 	case row.dsorg == "VSAM":
 		return fault.Denied.Errorf("%s is a VSAM data set, which FTP cannot move", whole).WithHint("copy it to a sequential one with REPRO")
 	case row.dsorg == "GDG":
-		return fault.Input.Errorf("%s is the base of a generation data group (GDG)", whole).WithHint("add (0) for the newest, or (+1) for a new one")
+		return fault.Input.Errorf("%s is the base of a generation data group (GDG)", whole).
+			WithHint("add (0) for the newest, or (+1) for a new one")
 	case row.isLibrary() && name.Member == "":
 		whole.Member = "*"
 		return fault.Input.Errorf("%s is a library", name).WithHint("name a member, or all of them as %s", whole)
@@ -210,7 +211,7 @@ func errRelative(name dsn.Name) error {
 		WithHint("use its own name, which ls %s shows", all)
 }
 
-// listDataSets asks for all under the qualifiers that are given in full, since the host's * may stop at a period.
+// listDataSets asks for all under the qualifiers that are given in full, since only as the last qualifier does the host's * pass a period.
 func (d *dataSets) listDataSets(ctx context.Context, wanted dsn.Name) (files []transfer.File, _ error) {
 	prefix := d.prefix
 	if wanted.Quoted {

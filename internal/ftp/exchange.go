@@ -140,9 +140,9 @@ func (x *exchange) verdict(wait time.Duration, cancel <-chan struct{}) error {
 	switch {
 	case err != nil || x.replyErr != nil:
 		return cmp.Or(err, x.replyErr)
-	case x.start.says(saysHarm):
+	case x.start.says(saysCut):
 		return x.start.as(fault.Failed)
-	case x.final.clean() && (x.final.code == 226 || x.final.code == 250):
+	case x.final.confirms():
 		return nil
 	case x.verb == "LIST" && x.final.code >= 400:
 		return x.explain(x.final, x.final.refusal())
@@ -188,7 +188,7 @@ func (x *exchange) fail(broke error) error {
 		if explains {
 			x.outcome = fault.Failed.Errorf("%w; %w", broke, x.outcome)
 		}
-	case x.final.code != 0 && !x.final.clean():
+	case x.final.code != 0 && !x.final.confirms():
 		x.outcome = x.final.as(fault.Failed)
 	case x.final.code == 0 && errors.Is(x.replyErr, errHungUp):
 		x.outcome = x.replyErr

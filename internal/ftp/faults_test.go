@@ -44,7 +44,8 @@ func TestFaults(t *testing.T) {
 		{ftptest.ZOS, "get PAY", F{On: "^RETR", Mangle: dropLast(83)}, fault.Failed, "no block ended the file", false},
 		{ftptest.ZOS, "get PAY", F{On: "^RETR", Mangle: dropLast(1)}, fault.Failed, "no block ended the file", false},
 		{ftptest.ZOS, "get PAY", F{On: "^RETR", Mangle: func(b []byte) []byte { b[0] |= 0x20; return b }}, fault.Failed, "suspect", false},
-		{ftptest.ZOS, "get PAY", F{On: "^RETR", Mangle: func(b []byte) []byte { return append(b, b...) }}, fault.Failed, "after the block", false},
+		{ftptest.ZOS, "get PAY", F{On: "^RETR", Mangle: func(b []byte) []byte { return append(b, b...) }},
+			fault.Failed, "after the block", false},
 		{ftptest.MVS38, "get PAY", F{On: "^RETR", Mangle: dropLast(1)}, fault.Failed, "inside a record", false},
 		{ftptest.VM, "get PAY.DATA", F{On: "^RETR", Mangle: dropLast(80)}, fault.Failed, "lists 2 records, and 1 came", false},
 		{ftptest.VM, "put PAY.DATA", F{On: "^STOR", Mangle: dropLast(80)}, fault.Failed, "lists 2 records", false},
@@ -53,6 +54,8 @@ func TestFaults(t *testing.T) {
 		{ftptest.Plain, "put pay.dat", F{On: "^STOR", Mangle: dropLast(1)}, fault.Failed, "17 of the 18 bytes", false},
 		{ftptest.ZOS, "verify PAY", F{On: "^STOR", Mangle: func(b []byte) []byte { return b[83:] }}, fault.Failed, "-80 bytes", false},
 		{ftptest.ZOS, "verify GDG(+1)", F{On: "^STOR", Mangle: func(b []byte) []byte { b[3]++; return b }}, fault.Failed, "differ", false},
+		{ftptest.ZOS, "reread PAY", F{On: "^RETR", Skip: 1, Mangle: func(b []byte) []byte { return b[83:] }},
+			fault.Failed, "two readings", false},
 		{ftptest.IBMi, "verify HOURS", F{On: "^STOR", Mangle: dropLast(80)}, fault.Failed, "-80 bytes", false},
 		{ftptest.ZOS, "put LIB(EMP)", F{On: "^STOR", Final: "451-File transfer failed. File contains records that are longer than the LRECL " +
 			"of the new file.\n451 Transfer aborted due to file error."}, fault.Failed, "longer than the LRECL", false},
@@ -76,12 +79,15 @@ func TestFaults(t *testing.T) {
 		{ftptest.ZOS, "get NONE", F{}, fault.NotFound, "not found", false},
 		{ftptest.ZOS, "get LIB(NONE)", F{}, fault.NotFound, "nonexistent member", false},
 		{ftptest.ZOS, "put NONE(EMP)", F{}, fault.NotFound, "no library", false},
-		{ftptest.ZOS, "get PAY", F{On: "^RETR", Reply: "550 Data set X is migrated and NoAutoRecall is specified."}, fault.Failed, "migrated", false},
+		{ftptest.ZOS, "get PAY", F{On: "^RETR", Reply: "550 Data set X is migrated and NoAutoRecall is specified."},
+			fault.Failed, "migrated", false},
 		{ftptest.ZOS, "put PAY", F{On: "^STOR", Reply: "550 STOR fails: X. User not authorized."}, fault.Denied, "not authorized", false},
 		{ftptest.ZOS, "put PAY", F{On: "^STOR", Reply: "250 Transfer completed successfully."}, fault.Failed, "250", false},
 		{ftptest.IBMi, "put HOURS", F{On: "^STOR", Final: "226 DATA TRUNCATED."}, fault.Failed, "TRUNCATED", false},
-		{ftptest.IBMi, "put HOURS", F{On: "CRTPF", Reply: "550-Error occurred on command CRTPF.\n550 Oh."}, fault.Failed, "Error occurred", false},
-		{ftptest.IBMi, "get HOURS", F{On: "DSPFD", Reply: "550-Error occurred on command DSPFD.\n550 Oh."}, fault.Failed, "Error occurred", false},
+		{ftptest.IBMi, "put HOURS", F{On: "CRTPF", Reply: "550-Error occurred on command CRTPF.\n550 Oh."},
+			fault.Failed, "Error occurred", false},
+		{ftptest.IBMi, "get HOURS", F{On: "DSPFD", Reply: "550-Error occurred on command DSPFD.\n550 Oh."},
+			fault.Failed, "Error occurred", false},
 		{ftptest.IBMi, "put HOURS", F{On: "CPYF", Reply: "550-Error occurred on command CPYF.\n550 Oh."}, fault.Failed, "Error occurred", true},
 		{ftptest.IBMi, "get NONE", F{}, fault.NotFound, "PAY/NONE", false},
 		{ftptest.ZOS, "get PAY", F{On: "^EPSV", Reply: "229 " + strings.Repeat("x", 9000)}, fault.Failed, "longer than", false},
@@ -89,8 +95,8 @@ func TestFaults(t *testing.T) {
 		{ftptest.ZOS, "get PAY", F{On: "^LIST", Mangle: func(b []byte) []byte { return make([]byte, 9000) }}, fault.Failed, "longer than", false},
 	} {
 		t.Run(fmt.Sprintf("%s %s %.20s", c.system, c.deed, c.words), func(t *testing.T) {
-			r, timeout := newRig(t, furnished(t, c.system, ftptest.Options{})), c.fault.Stall
-			if timeout {
+			r := newRig(t, furnished(t, c.system, ftptest.Options{}))
+			if c.fault.Stall {
 				r = newRig(t, r.Host, "timeout=500ms")
 			}
 			before := r.Names()
@@ -99,8 +105,8 @@ func TestFaults(t *testing.T) {
 			}
 			deed, name, _ := strings.Cut(c.deed, " ")
 			var result transfer.Result
-			if deed == "get" {
-				_, result = r.down(name, transfer.Request{})
+			if deed == "get" || deed == "reread" {
+				_, result = r.down(name, transfer.Request{Verify: deed == "reread"})
 			} else {
 				result = r.up(newText, name, transfer.Request{Format: fixed80, Append: deed == "append", Verify: deed == "verify"})
 			}
@@ -130,9 +136,11 @@ func TestHarmlessRepliesAreNoFaults(t *testing.T) {
 		ftptest.Fault{On: "^STOR", Final: "110 MARK 1 = 1\n226 Transfer complete."},
 	)
 	r.ok(r.up(newText, "FAILED", transfer.Request{Format: fixed80}))
+	r.ok(r.up(newText, "FAILED", transfer.Request{}))
 	r.wantRecords("ALICE.FAILED", newRecords)
 	// A restart mark, a record in two blocks without its blanks, and C0 at the end.
-	r.Inject(ftptest.Fault{On: "^RETR", Mangle: func([]byte) []byte { return []byte("\x10\x00\x01M\x00\x00\x01\xC1\x80\x00\x01\xC2\xC0\x00\x01\xC3") }})
+	r.Inject(ftptest.Fault{On: "^RETR",
+		Mangle: func([]byte) []byte { return []byte("\x10\x00\x01M\x00\x00\x01\xC1\x80\x00\x01\xC2\xC0\x00\x01\xC3") }})
 	r.wantDown("FAILED", transfer.Request{LineEnd: "\n"}, "AB\nC\n")
 	equal(t, r.names("NONE.*"), nil)
 }
@@ -163,11 +171,13 @@ func TestSeededFaults(t *testing.T) {
 			deed = "put"
 		}
 		faults, silent := randomFaults(random, deed)
-		if silent && deed == "get" && p.system == ftptest.MVS38 {
-			faults = nil // nothing there can show a clean cut between two records
-		}
 		r.Inject(faults...)
-		request := transfer.Request{Mode: transfer.Binary, Format: fixed80, Append: deed == "append", Verify: silent && deed != "get"}
+		// Only --verify can show a clean cut between two records on MVS 3.8j, or the loss of a stored record on any host.
+		verify := silent && (deed != "get" || p.system == ftptest.MVS38)
+		if verify && deed == "get" {
+			r.Inject(faults[0])
+		}
+		request := transfer.Request{Mode: transfer.Binary, Format: fixed80, Append: deed == "append", Verify: verify}
 		var result transfer.Result
 		if deed == "get" {
 			var got string

@@ -2,12 +2,16 @@ package ftp
 
 import (
 	"bufio"
+	"bytes"
 	"context"
+	"crypto/sha256"
 	"errors"
 	"io"
 	"strings"
 
 	"xfer/internal/base/fault"
+	"xfer/internal/base/meter"
+	"xfer/internal/record"
 	"xfer/internal/transfer"
 )
 
@@ -46,6 +50,23 @@ func deliver(down transfer.Download, file transfer.File, image io.Reader) error 
 	return down.Store(file, metered{image, down.Meter})
 }
 
+// storeIfSameTwice reads a file once, and returns a Store for a second reading, whose end is clean only if the two agree.
+func storeIfSameTwice(ctx context.Context, files filer, down transfer.Download) (func(transfer.File, io.Reader) error, error) {
+	first, second, store := sha256.New(), sha256.New(), down.Store
+	down.Meter, down.Store = new(meter.Meter), func(_ transfer.File, image io.Reader) error {
+		_, err := io.Copy(first, image)
+		return err
+	}
+	return func(file transfer.File, image io.Reader) error {
+		return store(file, record.CheckEnd(io.TeeReader(image, second), func(int64) error {
+			if !bytes.Equal(first.Sum(nil), second.Sum(nil)) {
+				return fault.Failed.Errorf("verify: two readings of the file differ").WithHint("it may be changing; try again")
+			}
+			return nil
+		}))
+	}, files.get(ctx, down)
+}
+
 // listing returns the rows of LIST. That nothing matches is no error.
 func (s *session) listing(ctx context.Context, argument string) (rows []string, _ error) {
 	x, err := s.begin(ctx, "A", "S", strings.TrimSpace("LIST "+argument))
@@ -55,7 +76,7 @@ func (s *session) listing(ctx context.Context, argument string) (rows []string, 
 		}
 	}
 	// Some servers open no transfer for an empty list.
-	if isMissing(err) || x.start.clean() {
+	if isMissing(err) || x.start.confirms() {
 		return nil, nil
 	} else if err == nil && x.final.says(saysPartial) {
 		err = partialError{x.final.as(fault.Failed).WithHint("the list is not whole; ask for fewer")}

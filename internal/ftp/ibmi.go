@@ -74,7 +74,7 @@ func isUnexplained(err error) bool {
 // run has the host carry out a CL command. Its arguments are names that have been checked, and numbers.
 func (l *libraries) run(ctx context.Context, format string, args ...any) error {
 	r, err := l.askWithin(ctx, commandWaits*l.timeout, "RCMD "+fmt.Sprintf(format, args...))
-	if err != nil || r.clean() {
+	if err != nil || r.positive() && !r.says(saysCut) {
 		return err
 	} else if refusal := r.refusal(); refusal.Kind != fault.Denied || r.says(saysNoRight) {
 		return refusal

@@ -75,7 +75,8 @@ func (l *libraries) query(ctx context.Context, m member, about, columns string) 
 		return "", err
 	}
 	defer l.tidy(ctx, shown)
-	if err := l.run(ctx, "RUNSQL SQL('CREATE TABLE %s AS (SELECT %s FROM %s) WITH DATA') COMMIT(*NONE)", table.qualified(), columns, shown); err != nil {
+	if err := l.run(ctx, "RUNSQL SQL('CREATE TABLE %s AS (SELECT %s FROM %s) WITH DATA') COMMIT(*NONE)",
+		table.qualified(), columns, shown); err != nil {
 		return "", fault.Failed.Errorf("learn the format of %s: %w", m.qualified(), err)
 	}
 	defer l.tidy(ctx, table.qualified())
@@ -148,7 +149,8 @@ func (l *libraries) tagNote(ctx context.Context, m member, file *physicalFile, p
 	if err != nil || tag == wanted {
 		return nil
 	}
-	return []string{fmt.Sprintf("%s has CCSID %d, and this text is in %d: programs that heed the tag may misread it", m.qualified(), tag, wanted)}
+	return []string{fmt.Sprintf("%s has CCSID %d, and this text is in %d: programs that heed the tag may misread it",
+		m.qualified(), tag, wanted)}
 }
 
 // parseObjects returns the files and the members in a listing. file is the one that was listed, if one was.
@@ -174,7 +176,8 @@ func parseObjects(rows []string, file string) (files []string, members []member)
 
 func (l *libraries) list(ctx context.Context, pattern string) (listed []transfer.File, _ error) {
 	wanted, ok := splitMember(pattern)
-	if !ok || !objectName.MatchString(cmp.Or(wanted.library, "A")) || !objectPattern.MatchString(wanted.file) || !objectPattern.MatchString(wanted.name) {
+	if !ok || !objectName.MatchString(cmp.Or(wanted.library, "A")) || !objectPattern.MatchString(wanted.file) ||
+		!objectPattern.MatchString(wanted.name) {
 		return nil, fault.Input.Errorf("%.60q is no pattern of members", pattern).WithHint("write PAY/*, or PAY/QRPGSRC.E*")
 	}
 	place, err := l.placed(member{library: wanted.library})

@@ -25,7 +25,8 @@ func TestSourceMembers(t *testing.T) {
 
 	// A file with no member, of another length and page.
 	r.Plant("PAY/QCLSRC", ftptest.File{Source: true, Lrecl: 112, CCSID: 37})
-	if result := r.ok(r.up(strings.Repeat("X", 100), "QCLSRC(A)", thai)); len(result.Notes) != 1 || !strings.Contains(result.Notes[0], "CCSID 37") {
+	if result := r.ok(r.up(strings.Repeat("X", 100), "QCLSRC(A)", thai)); len(result.Notes) != 1 ||
+		!strings.Contains(result.Notes[0], "CCSID 37") {
 		t.Errorf("the warnings are %q", result.Notes)
 	}
 	r.ok(r.up("", "QCLSRC(A)", thai))

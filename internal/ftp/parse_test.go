@@ -71,7 +71,8 @@ func TestOtherRows(t *testing.T) {
 			t.Errorf("%q is read as %+v", row, got)
 		}
 	}
-	for _, table := range []string{"A         92     S3           B1        92     S0           ", "A         00092S0000000003B1        92.S0."} {
+	for _, table := range []string{"A         92     S3           B1        92     S0           ",
+		"A         00092S0000000003B1        92.S0."} {
 		if file, err := parseMemberFacts(table); err != nil || file.format().Lrecl != 80 || len(file.records) != 2 || file.records["A"] != 3 {
 			t.Errorf("%q is read as %+v, %v", table, file, err)
 		}
@@ -132,7 +133,8 @@ func FuzzListings(f *testing.F) {
 
 // Whatever is taken for a whole file is not taken for one when it is cut, and is framed again with no change.
 func FuzzBlocks(f *testing.F) {
-	for _, seed := range []string{"\x80\x00\x01A\x40\x00\x02BC", "\x40\x00\x00", "\xC0\x00\x00", "\x10\x00\x01M\x00\x00\x01A\x80\x00\x00\x40\x00\x00"} {
+	for _, seed := range []string{"\x80\x00\x01A\x40\x00\x02BC", "\x40\x00\x00", "\xC0\x00\x00",
+		"\x10\x00\x01M\x00\x00\x01A\x80\x00\x00\x40\x00\x00"} {
 		f.Add([]byte(seed))
 	}
 	format := record.Format{Recfm: record.Variable, Lrecl: 300, RDW: true}

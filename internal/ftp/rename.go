@@ -30,7 +30,7 @@ func (s *session) move(ctx context.Context, from, to string) error {
 		r, err = s.ask(ctx, "RNTO "+to)
 	}
 	switch {
-	case err == nil && r.clean():
+	case err == nil && r.positive():
 		return nil
 	case err == nil && r.code < 400:
 		s.drop()
@@ -69,7 +69,8 @@ func (s *session) replace(ctx context.Context, from, to, aside string) (notes []
 		}
 	}
 	if back := s.move(ctx, aside, to); back != nil && (!isMissing(back) || !fault.IsUncertain(err)) {
-		return nil, fault.MarkUncertain(err, fmt.Sprintf("the old file could not be put back: look for it as %s, and for the new as %s", aside, from))
+		return nil, fault.MarkUncertain(err,
+			fmt.Sprintf("the old file could not be put back: look for it as %s, and for the new as %s", aside, from))
 	}
 	return nil, err
 }

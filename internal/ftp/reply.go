@@ -21,14 +21,15 @@ var (
 	codedLine = regexp.MustCompile(`^([1-5][0-9][0-9])([ -]|$)`)
 
 	saysMissing  = regexp.MustCompile(`(?i)not found|not exist|nonexistent|no such|\bno [a-z ]+ found|can(not|'t) find`)
-	saysInUse    = regexp.MustCompile(`(?i)allocated to another|in use|is unavailable for|cannot allocate (object|member|file)`)
+	saysInUse    = regexp.MustCompile(`(?i)allocated to another|\bin use\b|is unavailable for|cannot allocate (object|member|file)`)
 	saysNoRight  = regexp.MustCompile(`(?i)not authori[sz]ed|denied|\bauthority\b`)
 	saysMigrated = regexp.MustCompile(`(?i)\bis migrated|\b(no)?autorecall|\brecall (of|fail)`)
 	saysFull     = regexp.MustCompile(`(?i)out of space|no space|\b[BDE]37-`)
 	saysExists   = regexp.MustCompile(`(?i)already exists|file exists`)
 	saysPartial  = regexp.MustCompile(`(?i)LIMIT of [0-9]+ reached`)
-	// saysHarm spoils a reply whose code is that of success.
-	saysHarm = regexp.MustCompile(`(?i)\b(truncat(ed|ion)|aborted|failed)\b`)
+	// These spoil a reply whose code is that of success.
+	saysCut = regexp.MustCompile(`(?i)\btruncat(ed|ion)\b`)
+	saysHarm = regexp.MustCompile(`(?i)\b(transfer|connection)\b.* (aborted|failed)\b`)
 )
 
 // reply is the host's answer to a command (RFC 959, 4.2).
@@ -96,8 +97,8 @@ func (r reply) says(words *regexp.Regexp) bool {
 	return words.MatchString(text)
 }
 
-// clean reports whether the reply is one of success, in its words too.
-func (r reply) clean() bool { return r.positive() && !r.says(saysHarm) }
+// confirms reports whether the reply ends a transfer well, in its words too.
+func (r reply) confirms() bool { return (r.code == 226 || r.code == 250) && !r.says(saysCut) && !r.says(saysHarm) }
 
 func (r reply) String() string {
 	text := strings.Join(r.lines, " / ")

@@ -135,10 +135,13 @@ func (s *session) Put(ctx context.Context, up transfer.Upload) (transfer.Receipt
 
 func (s *session) Get(ctx context.Context, down transfer.Download) (transfer.Receipt, error) {
 	files, err := s.filerOf(ctx, down.Name)
+	if err == nil && down.Verify {
+		down.Store, err = storeIfSameTwice(ctx, files, down)
+	}
 	if err == nil {
 		err = files.get(ctx, down)
 	}
-	return transfer.Receipt{}, err
+	return transfer.Receipt{Verified: down.Verify && err == nil}, err
 }
 
 func (s *session) List(ctx context.Context, pattern string) ([]transfer.File, error) {
@@ -171,7 +174,7 @@ func (s *session) Rename(ctx context.Context, from, to string, replace bool) err
 }
 
 var (
-	saysNotTaken = regexp.MustCompile(`(?i)\b(unrecognized|ignored|invalid|incorrect|not|must|error|conflicts?|unknown|(re)?set to)\b`)
+	saysNotTaken = regexp.MustCompile(`(?i)\b(unrecognized|ignored|invalid|incorrect|not|must|error|conflicts?|unknown|being (re)?set to)\b`)
 	saysReblock  = regexp.MustCompile(`(?i)^(BLOCKSIZE|BLKSIZE) (must|being|is being)\b`)
 )
 

@@ -74,7 +74,7 @@ func systemNamed(name string) *system {
 func (y *system) traits() transfer.Traits {
 	return transfer.Traits{
 		System: y.name, Codepage: "037", Catalog: true, Housekeeping: true, Commands: true,
-		KeepsRecords: y.variable || y == ibmi, NoAppend: !y.appends, Jobs: y.jobs,
+		KeepsRecords: y.variable || y == ibmi, KeepsFormat: y != plain, NoAppend: !y.appends, Jobs: y.jobs,
 		// An LRECL counts a V record's length word, and a block holds its own beside it (DFSMS Using Data Sets).
 		Variable: transfer.VariableRules{LengthWord: record.RDWSize, Usual: 255 - record.RDWSize, Most: record.MaxLrecl - 2*record.RDWSize},
 	}

@@ -137,7 +137,8 @@ func TestWhatIsNoFileOfRecordsIsRefused(t *testing.T) {
 	r.Plant("ALICE.KSDS", ftptest.File{Dsorg: "VSAM"})
 	r.Plant("ALICE.LOAD", ftptest.File{Dsorg: "PO", Recfm: "U", Blksize: 32760})
 	before := r.Names()
-	for name, words := range map[string]string{"KSDS": "VSAM", "GDG": "base", "LIB": "is a library", "LOAD(A)": "load modules", "PAY(A)": "no library"} {
+	for name, words := range map[string]string{"KSDS": "VSAM", "GDG": "base", "LIB": "is a library",
+		"LOAD(A)": "load modules", "PAY(A)": "no library"} {
 		_, down := r.down(name, transfer.Request{})
 		if up := r.up(newText, name, transfer.Request{}); !strings.Contains(up.Error, words) || !strings.Contains(down.Error, words) {
 			t.Errorf("%s: %q and %q", name, up.Error, down.Error)
