@@ -33,7 +33,10 @@ func TestScripts(t *testing.T) { runScripts(t, testscript.Params{Dir: commandScr
 func TestScriptsOnPlainHosts(t *testing.T) {
 	for _, options := range []string{"system=tso", "system=cms&transfer=cut"} {
 		t.Run(options, func(t *testing.T) {
-			scripts := []string{commandScript("main_job.txtar"), commandScript("several.txtar"), commandScript("user_faults.txtar")}
+			var scripts []string
+			for _, name := range []string{"main_job", "several", "user_faults", "housekeeping"} {
+				scripts = append(scripts, commandScript(name+".txtar"))
+			}
 			runScripts(t, testscript.Params{Files: scripts}, "tn3270://:0?logon=none&"+options)
 		})
 	}

@@ -1,7 +1,6 @@
 package ftp_test
 
 import (
-	"bytes"
 	"context"
 	"strings"
 	"testing"
@@ -9,7 +8,6 @@ import (
 	"xfer/internal/ftp"
 	"xfer/internal/ftp/ftptest"
 	"xfer/internal/line"
-	"xfer/internal/record"
 	"xfer/internal/transfer"
 	"xfer/internal/transfer/linktest"
 	"xfer/test/testkit"
@@ -25,34 +23,8 @@ func linkTo(t testing.TB, url string) *ftp.Link {
 	}
 }
 
-func asFile(s linktest.Stored) ftptest.File {
-	records, _ := s.Records()
-	if s.Format.Recfm == record.Variable {
-		return ftptest.File{Recfm: "VB", Lrecl: s.Format.Lrecl + record.RDWSize, Records: records}
-	}
-	return ftptest.File{Recfm: "FB", Lrecl: s.Format.Lrecl, Records: records}
-}
-
-func asStored(file ftptest.File) linktest.Stored {
-	if !strings.HasPrefix(file.Recfm, "V") {
-		return linktest.Stored{Format: record.Format{Recfm: record.Fixed, Lrecl: file.Lrecl}, Image: bytes.Join(file.Records, nil)}
-	}
-	s := linktest.Stored{Format: record.Format{Recfm: record.Variable, Lrecl: file.Lrecl - record.RDWSize, RDW: true}}
-	for _, data := range file.Records {
-		s.Image = record.AppendRDW(s.Image, data)
-	}
-	return s
-}
-
 func backDoor(t *testing.T, host *ftptest.Host, prefix string) linktest.Host {
-	return linktest.Host{
-		Link:  linkTo(t, host.URL()),
-		Plant: func(name string, s linktest.Stored) { host.Plant(prefix+name, asFile(s)) },
-		Stored: func(name string) (linktest.Stored, bool) {
-			file, exists := host.Stored(prefix + name)
-			return asStored(file), exists
-		},
-	}
+	return host.Behind(linkTo(t, host.URL()), prefix)
 }
 
 func TestZOSConforms(t *testing.T) {
@@ -134,14 +106,14 @@ func TestIBMiConforms(t *testing.T) {
 				Plant: func(name string, s linktest.Stored) {
 					whole, member := physical(name)
 					host.Plant(whole, ftptest.File{Lrecl: s.Format.Lrecl})
-					host.Plant(member, asFile(s))
+					host.Plant(member, ftptest.FileOf(s))
 				},
 				Stored: func(name string) (linktest.Stored, bool) {
 					whole, member := physical(name)
 					file, _ := host.Stored(whole)
 					stored, exists := host.Stored(member)
 					stored.Lrecl = file.Lrecl
-					return asStored(stored), exists
+					return stored.AsStored(), exists
 				},
 			}
 		},

@@ -12,11 +12,16 @@ import (
 )
 
 func (s *session) Get(ctx context.Context, down transfer.Download) (transfer.Receipt, error) {
+	return s.get(ctx, down, false)
+}
+
+func (s *session) get(ctx context.Context, down transfer.Download, ofJob bool) (transfer.Receipt, error) {
 	start := s.parts.Take(down.Name)
 	request := wire.Request{Op: wire.Get, Name: down.Name, Sum: wire.SumOfPart(start.Content())}
 	request.Profile, request.Password = down.Profile.Name, down.Profile.Password
 	if s.gateway != nil {
-		request.Binary, request.File.Format = down.Binary, down.Format
+		request.File = wire.File{Format: down.Format, Codepage: down.Codepage}
+		request.Wishes = wire.Wishes{Binary: down.Binary, Text: down.Text, Verify: down.Verify, RecordSize: down.RecordSize, OfJob: ofJob}
 	}
 	if down.Select != (selection.Spec{}) && (s.gateway == nil || s.gateway.Host.Selects) {
 		request.Select = wire.Selection{Spec: down.Select, Codepage: down.Codepage, UsualCodepage: down.UsualCodepage, Lrecl: down.Format.Lrecl}

@@ -17,12 +17,17 @@ import (
 const sendAhead = 64 << 10
 
 func (s *session) Put(ctx context.Context, up transfer.Upload) (transfer.Receipt, error) {
+	receipt, _, err := s.put(ctx, up, wire.Wishes{})
+	return receipt, err
+}
+
+func (s *session) put(ctx context.Context, up transfer.Upload, wishes wire.Wishes) (_ transfer.Receipt, jobID string, _ error) {
 	x := s.begin(up.Meter, up.Ready)
 	defer x.end()
 	up.Meter.Total.Store(up.File.Size)
-	offset, err := x.offer(ctx, up)
+	offset, err := x.offer(ctx, up, wishes)
 	if err != nil {
-		return transfer.Receipt{}, err
+		return transfer.Receipt{}, "", err
 	}
 	up.Meter.Total.Store(up.File.Size - offset)
 	// A cancel is for the line to notice, so that the host keeps what it has for the next try.
@@ -30,10 +35,10 @@ func (s *session) Put(ctx context.Context, up transfer.Upload) (transfer.Receipt
 	image := io.TeeReader(source, tally)
 	_, _ = io.CopyN(io.Discard, image, offset) // a failure shows in the next read
 	if err := x.host.Send(ctx, image, up.Meter); err != nil {
-		return transfer.Receipt{}, x.abandon(ctx, err, source.Err() != nil && source.Err() != io.EOF)
+		return transfer.Receipt{}, "", x.abandon(ctx, err, source.Err() != nil && source.Err() != io.EOF)
 	}
 	if ctx.Err() != nil {
-		return transfer.Receipt{}, x.lose(ctx.Err())
+		return transfer.Receipt{}, "", x.lose(ctx.Err())
 	}
 	sum := tally.Sum()
 	var reply wire.Reply
@@ -41,25 +46,28 @@ func (s *session) Put(ctx context.Context, up transfer.Upload) (transfer.Receipt
 		x.sentAll()
 		reply, err = x.replies(ctx)
 	}
-	if err != nil && x.lost && s.gateway != nil {
+	switch {
+	case err == nil:
+		return reply.Receipt(sum, offset), reply.Job.ID, nil
+	case !x.lost:
+	case wishes.OfJob:
+		err = fault.MarkUncertain(err, "the gateway may have submitted the job; look for it on the host")
+	case s.gateway != nil:
 		err = fault.MarkUncertain(err, "the gateway may have passed the file on; xfer ls shows what the host has")
-	} else if err != nil && x.lost && up.Profile.Name != "" {
+	case up.Profile.Name != "":
 		err = fault.MarkUncertain(err, "the host has applied all of the changes or none; a download shows which")
-	} else if err != nil && x.lost {
+	default:
 		err = fault.MarkUncertain(err, "the host has the old file or the whole new one; xfer ls shows which")
 	}
-	if err != nil {
-		return transfer.Receipt{}, err
-	}
-	return reply.Receipt(sum, offset), nil
+	return transfer.Receipt{}, "", err
 }
 
 // offer announces an upload, and returns how much of it the host has from an earlier try.
-func (x *exchange) offer(ctx context.Context, up transfer.Upload) (offset int64, err error) {
+func (x *exchange) offer(ctx context.Context, up transfer.Upload, wishes wire.Wishes) (offset int64, err error) {
 	resume := slices.Contains(x.hostParts, up.File.Name)
 	err = x.ask(ctx, wire.Request{
 		Op: wire.Put, File: wire.File(up.File), Append: up.Append, Resume: resume, Profile: up.Profile.Name, Password: up.Profile.Password,
-		Verify: up.Verify && x.gateway != nil, Wrap: up.Wrap && x.gateway != nil,
+		Wishes: wishes,
 	})
 	// A gateway would reply only once its host has taken the files ahead, and meanwhile the line would idle.
 	if err != nil || x.overlaps() && !resume && (up.File.Size <= sendAhead || x.gateway != nil) {

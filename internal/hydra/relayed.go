@@ -39,10 +39,58 @@ func (r *relayed) Traits() transfer.Traits { return r.gateway.Host }
 func (r *relayed) Name(spelled string) (transfer.Name, error) { return r.names.Name(spelled) }
 
 func (r *relayed) Put(ctx context.Context, up transfer.Upload) (transfer.Receipt, error) {
+	receipt, _, err := r.put(ctx, up, wire.Wishes{Verify: up.Verify, Wrap: up.Wrap, KeepFormat: up.KeepFormat})
+	return receipt, err
+}
+
+func (r *relayed) put(ctx context.Context, up transfer.Upload, wishes wire.Wishes) (_ transfer.Receipt, jobID string, _ error) {
 	if up.File.Size > r.gateway.Largest {
-		return transfer.Receipt{}, wire.ErrTooLarge(r.gateway.Largest)
+		return transfer.Receipt{}, "", wire.ErrTooLarge(r.gateway.Largest)
 	}
-	return r.session.Put(ctx, up)
+	return r.session.put(ctx, up, wishes)
+}
+
+// Submit implements transfer.JobRunner.
+func (r *relayed) Submit(ctx context.Context, deck transfer.Upload) (string, error) {
+	_, id, err := r.put(ctx, deck, wire.Wishes{OfJob: true})
+	return id, err
+}
+
+// JobStatus implements transfer.JobRunner.
+func (r *relayed) JobStatus(ctx context.Context, id string) (transfer.HostJob, error) {
+	x := r.begin(nil, nil)
+	defer x.end()
+	reply, err := x.call(ctx, wire.Request{Op: wire.Job, Name: id})
+	return reply.Job, err
+}
+
+// JobOutput implements transfer.JobRunner.
+func (r *relayed) JobOutput(ctx context.Context, output transfer.Download) error {
+	_, err := r.get(ctx, output, true)
+	return err
+}
+
+// DescribeAll implements transfer.Foreseer.
+func (r *relayed) DescribeAll(ctx context.Context, names []string) []*transfer.File {
+	files := make([]*transfer.File, len(names))
+	x := r.begin(nil, nil)
+	defer x.end()
+	if !x.overlaps() {
+		return files
+	}
+	for _, name := range names {
+		if x.ask(ctx, wire.Request{Op: wire.Describe, Name: name}) != nil {
+			return files
+		}
+	}
+	for i := 0; i < len(names) && !x.lost; i++ {
+		if reply, err := x.reply(ctx); err == nil && reply.Exists {
+			files[i] = new(transfer.File(reply.File))
+		} else if err == nil {
+			files[i] = new(transfer.File)
+		}
+	}
+	return files
 }
 
 // Describe implements transfer.Describer.

@@ -35,6 +35,9 @@ type job struct {
 	upload      *upload
 	plan        Plan
 	profile     Profile
+	// foreseen means that the host has been asked ahead what the job replaces. The answer may be nil.
+	foreseen bool
+	replaces *File
 	// ready is what the link calls once the next file may begin.
 	ready func()
 }

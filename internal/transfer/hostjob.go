@@ -84,7 +84,8 @@ func (c *Client) CheckJobs() error {
 	if c.traits().Jobs {
 		return nil
 	}
-	return fault.Input.Errorf("%s takes no jobs on this link", c.Host).WithHint("the FTP server of z/OS does")
+	return fault.Input.Errorf("%s takes no jobs on this link", c.Host).
+		WithHint("the FTP server of z/OS does, as does a gateway to it whose URL has system=zos; on TSO, try xfer exec SUBMIT")
 }
 
 func (c *Client) jobRunner(ctx context.Context) (JobRunner, error) {

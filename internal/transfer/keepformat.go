@@ -15,10 +15,42 @@ func (b *Batch) keepsFormat(j *job) bool {
 	return b.client.traits().KeepsFormat && asked.Recfm == "" && asked.Lrecl == 0 && j.request.Profile == ""
 }
 
+// foresee asks in one go after the files that the next jobs replace, where that saves a wait for each.
+func (b *Batch) foresee(ctx context.Context, session Session, first *job) {
+	wanted := func(j *job) bool {
+		return j.upload != nil && j.result.Error == "" && !j.foreseen && b.keepsFormat(j) && !b.adopts(j)
+	}
+	foreseer, can := session.(Foreseer)
+	if !can || !wanted(first) {
+		return
+	}
+	var jobs []*job
+	var names []string
+	for _, j := range b.jobs[slices.Index(b.jobs, first):] {
+		if name, err := b.client.name(j.spelled); err == nil && wanted(j) && !name.Member {
+			j.foreseen, jobs, names = true, append(jobs, j), append(names, name.Remote)
+		}
+		if len(jobs) == maxOverlap {
+			break
+		}
+	}
+	for i, old := range foreseer.DescribeAll(ctx, names) {
+		jobs[i].replaces = old
+	}
+}
+
+// replaced describes the file that a job replaces.
+func (j *job) replaced(ctx context.Context, session Session) (_ File, exists bool, _ error) {
+	if j.replaces != nil {
+		return *j.replaces, *j.replaces != File{}, nil
+	}
+	return Describe(ctx, session, j.name.Remote)
+}
+
 // packToReplace makes the image again in the format of the host's file, where that differs. A V file may grow.
 func (b *Batch) packToReplace(ctx context.Context, session Session, j *job) error {
 	up, rules := j.upload, b.client.traits().Variable
-	old, exists, err := Describe(ctx, session, j.name.Remote)
+	old, exists, err := j.replaced(ctx, session)
 	asked := j.request.Framed()
 	switch {
 	case err != nil || !exists || !old.Untyped() && old.Text != up.text:

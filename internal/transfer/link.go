@@ -106,6 +106,12 @@ type Describer interface {
 	Describe(ctx context.Context, name string) (File, bool, error)
 }
 
+// Foreseer is a Describer for which each question would stop the overlap of transfers.
+type Foreseer interface {
+	// DescribeAll gives a zero File where Describe would report false, and nil for a name that must be asked for by itself.
+	DescribeAll(ctx context.Context, names []string) []*File
+}
+
 // Session is one logon. Its calls come one at a time, unless the link calls a transfer's Ready.
 // After an error, Broken says whether it can go on.
 type Session interface {

@@ -93,6 +93,7 @@ func (r *run) begin(ctx context.Context, j *job, follows bool) *attempt {
 		r.announce(a)
 	}
 	if !j.request.usesCatalog() {
+		r.foresee(ctx, a.session, j)
 		j.ready = sync.OnceFunc(func() { close(a.ready) })
 	}
 	go func() {

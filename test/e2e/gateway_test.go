@@ -14,6 +14,7 @@ import (
 	"net/http"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"syscall"
@@ -22,9 +23,11 @@ import (
 
 	"xfer/config"
 	"xfer/internal/connect"
+	"xfer/internal/ftp/ftptest"
 	"xfer/internal/host/hosttest"
 	"xfer/internal/host/mainframe/mainframetest"
 	"xfer/internal/line/linesim"
+	"xfer/internal/transfer"
 	"xfer/internal/transfer/linktest"
 	"xfer/test/testkit"
 )
@@ -141,15 +144,15 @@ hosts:
 }
 
 // linkTo is the link that xfer would use for a URL.
-func linkTo(t *testing.T, url string) linktest.Host {
+func linkTo(t *testing.T, url, secret string) transfer.Link {
 	cfg := &config.Config{DataDir: t.TempDir()}
 	host, err := cfg.Host(url)
 	testkit.Must(t, err)
 	host.User = hosttest.User
-	password := func(context.Context) (string, error) { return hosttest.Password, nil }
+	password := func(context.Context) (string, error) { return secret, nil }
 	link, err := connect.Link(connect.Options{Config: cfg, Host: host, Password: password})
 	testkit.Must(t, err)
-	return linktest.Host{Link: link}
+	return link
 }
 
 func TestTSOAndCMSConformThroughAGateway(t *testing.T) {
@@ -160,12 +163,51 @@ func TestTSOAndCMSConformThroughAGateway(t *testing.T) {
 				NoVerify: true, PadsFixed: true, Untyped: true, GoodCommand: "HELP",
 				New: func(t *testing.T) linktest.Host {
 					s := newSite(t)
-					host := linkTo(t, s.forward("tcp://:0", s.plainHost(system)).url+"?system="+system)
-					host.Stored, host.Plant = s.Stored, s.Plant
-					return host
+					link := linkTo(t, s.forward("tcp://:0", s.plainHost(system)).url+"?system="+system, hosttest.Password)
+					return linktest.Host{Link: link, Stored: s.Stored, Plant: s.Plant}
 				},
 			})
 		})
+	}
+}
+
+func TestFTPConformsThroughAGateway(t *testing.T) {
+	t.Parallel()
+	linktest.Run(t, linktest.Subject{
+		NoVerify: true, PadsFixed: true, Untyped: true, GoodCommand: "UNIT=SYSDA", Deck: ftptest.Deck,
+		New: func(t *testing.T) linktest.Host {
+			host := ftptest.Start(t, ftptest.ZOS)
+			return host.Behind(linkTo(t, newSite(t).forward("tcp://:0", host.URL()).url+"?system=zos", ftptest.Password), "ALICE.")
+		},
+	})
+}
+
+func TestThaiCrossesANoisyLineAndAGatewayToFTP(t *testing.T) {
+	t.Parallel()
+	member, err := os.ReadFile(filepath.Join(testkit.Root(), "examples", "EMP.rpg"))
+	testkit.Must(t, err)
+	s, host := newSite(t), ftptest.Start(t, ftptest.ZOS)
+	near, far := cable(t, linesim.Config{Baud: 460800, BitErrors: 1e-3, Seed: 2})
+	s.forward("serial://"+far.Name()+"?baud=460800", host.URL())
+	// Each file keeps the format that it has there, and the gateway is asked for them all in one go.
+	lrecls := map[string]int{"A": 80, "B": 100, "C": 120}
+	for name, lrecl := range lrecls {
+		host.Plant("ALICE."+name+".RPG", ftptest.File{Recfm: "FB", Lrecl: lrecl})
+		s.write(name+".rpg", member)
+	}
+	cmd := program(s.pc, "xfer", "upload", "A.rpg", "B.rpg", "C.rpg", "--codepage", "838", "--host", "serial://"+near.Name()+"?baud=460800")
+	cmd.Env = append(cmd.Env, "XFER_PASSWORD="+ftptest.Password)
+	if said, err := cmd.CombinedOutput(); err != nil {
+		t.Fatalf("%v: %s", err, said)
+	}
+	for name, lrecl := range lrecls {
+		var want [][]byte
+		for card := range slices.Chunk(cardsByICU(t, member), 80) {
+			want = append(want, slices.Concat(card, bytes.Repeat([]byte{0x40}, lrecl-80)))
+		}
+		if stored, _ := host.Stored("ALICE." + name + ".RPG"); stored.Lrecl != lrecl || !slices.EqualFunc(stored.Records, want, bytes.Equal) {
+			t.Errorf("%s has %d records of %d bytes, or other bytes than ICU gives", name, len(stored.Records), stored.Lrecl)
+		}
 	}
 }
 

@@ -20,7 +20,7 @@ func (p *program) get(ctx context.Context, request wire.Request) {
 	if len(p.downloads) >= maxOpenDownloads || p.downloads[request.ID] != nil {
 		err = fault.Denied.Errorf("earlier downloads are still without a receipt")
 	} else {
-		err = p.fetch(ctx, request.Download(), func(file transfer.File, image summed, receipt transfer.Receipt) {
+		err = p.fetch(ctx, request, func(file transfer.File, image summed, receipt transfer.Receipt) {
 			down.describe(file)
 			p.downloads[request.ID], down.result.File = down, image.Source()
 			reply := wire.ReplyWith(receipt)
@@ -35,7 +35,7 @@ func (p *program) get(ctx context.Context, request wire.Request) {
 }
 
 // fetch gives up on the host as soon as the caller has gone.
-func (p *program) fetch(ctx context.Context, down transfer.Download, send func(transfer.File, summed, transfer.Receipt)) error {
+func (p *program) fetch(ctx context.Context, request wire.Request, send func(transfer.File, summed, transfer.Receipt)) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	defer context.AfterFunc(p.lost, cancel)()
@@ -44,7 +44,11 @@ func (p *program) fetch(ctx context.Context, down transfer.Download, send func(t
 		return err
 	}
 	defer done()
-	return p.logon.fetch(ctx, down, func(file transfer.File, image summed, receipt transfer.Receipt) error {
+	fetch := p.logon.fetch
+	if request.OfJob {
+		fetch = p.logon.fetchOutput
+	}
+	return fetch(ctx, request.Download(), func(file transfer.File, image summed, receipt transfer.Receipt) error {
 		done()
 		send(file, image, receipt)
 		return nil

@@ -127,6 +127,7 @@ type heldUpload struct {
 	*spooled
 	logon *logon
 	up    transfer.Upload
+	put   func(context.Context, transfer.Upload) (transfer.Receipt, error)
 }
 
 func (h *heldUpload) Name() string { return h.up.File.Name }
@@ -146,7 +147,7 @@ func (h *heldUpload) Commit(ctx context.Context, sum wire.Sum) (receipt transfer
 	up.File.Size, up.File.Records, up.Image, up.Unchanged = sum.Size, records, h.image(), func() error { return nil }
 	err = h.logon.onHost(transfer.Up, func(m *meter.Meter) (err error) {
 		up.Meter = m
-		receipt, err = h.logon.Put(ctx, up)
+		receipt, err = h.put(ctx, up)
 		return err
 	})
 	return receipt, records, err
@@ -170,10 +171,7 @@ func measure(image *io.SectionReader, format record.Format) (count int64, longes
 
 // fetchWhole takes a download to its end before the caller gets any, so that a slow line does not hold the host's file.
 func (l *logon) fetchWhole(ctx context.Context, down transfer.Download,
-	use func(transfer.File, summed, transfer.Receipt) error) (err error) {
-	if down.Name, err = l.target(down.Name, down.Profile); err != nil {
-		return err
-	}
+	get func(context.Context, transfer.Download) (transfer.Receipt, error), use fetched) error {
 	held, err := l.gateway.spool.create(0)
 	if err != nil {
 		return err
@@ -189,7 +187,7 @@ func (l *logon) fetchWhole(ctx context.Context, down transfer.Download,
 	}
 	err = l.onHost(transfer.Down, func(m *meter.Meter) (err error) {
 		down.Meter = m
-		if receipt, err = l.Get(ctx, down); err != nil {
+		if receipt, err = get(ctx, down); err != nil {
 			return err
 		}
 		return stored

@@ -135,13 +135,18 @@ func (l *logon) create(ctx context.Context, up transfer.Upload) (_ draft, err er
 		return nil, fault.Input.Errorf("this host cannot be asked to append")
 	}
 	file, err := l.gateway.spool.create(max(up.File.Size, 0))
-	return &heldUpload{file, l, up}, err
+	return &heldUpload{file, l, up, l.Put}, err
 }
 
-// fetch lends use a host file, once it is known to be whole.
-func (l *logon) fetch(ctx context.Context, down transfer.Download, use func(transfer.File, summed, transfer.Receipt) error) (err error) {
+// fetched is lent a host file, once that is known to be whole.
+type fetched = func(transfer.File, summed, transfer.Receipt) error
+
+func (l *logon) fetch(ctx context.Context, down transfer.Download, use fetched) (err error) {
 	if l.gateway != nil {
-		return l.fetchWhole(ctx, down, use)
+		if down.Name, err = l.target(down.Name, down.Profile); err != nil {
+			return err
+		}
+		return l.fetchWhole(ctx, down, l.Get, use)
 	}
 	down.Meter, down.Store = new(meter.Meter), func(file transfer.File, image io.Reader) error {
 		return use(file, image.(summed), transfer.Receipt{Verified: true})

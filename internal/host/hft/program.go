@@ -133,6 +133,8 @@ func (p *program) ask(ctx context.Context, request wire.Request) {
 			file, exists, err := p.logon.describe(ctx, request.Name)
 			reply.File, reply.Exists = wire.File(file), exists
 			return err
+		case wire.Job:
+			reply.Job, err = p.logon.jobStatus(ctx, request.Name)
 		case wire.Remove:
 			err = p.logon.remove(ctx, request.Name)
 		case wire.Rename:

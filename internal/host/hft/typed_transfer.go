@@ -54,7 +54,7 @@ func (t *terminal) upload(ctx context.Context, c command, profile transfer.Profi
 		file.Codepage = options.Host.Name()
 	}
 	m.describe(file)
-	draft, err := t.logon.create(ctx, transfer.Upload{File: file, Append: c.appendTo, Profile: profile})
+	draft, err := t.logon.create(ctx, transfer.Upload{File: file, Append: c.appendTo, Profile: profile, KeepFormat: t.keepsFormat(c)})
 	if err != nil {
 		return err
 	}
@@ -70,7 +70,12 @@ func (t *terminal) upload(ctx context.Context, c command, profile transfer.Profi
 	return err
 }
 
-// packing settles an upload's format and tables. A member, and what is added to a real host's file, take the format that is there.
+// keepsFormat reports whether a file that is replaced must stay as the host's programs know it.
+func (t *terminal) keepsFormat(c command) bool {
+	return t.logon.Traits().KeepsFormat && c.format == record.Format{}
+}
+
+// packing settles an upload's format and tables. On a real host, the format that is there may decide.
 func (t *terminal) packing(ctx context.Context, c command) (o record.Options, err error) {
 	traits := t.logon.Traits()
 	o = record.Options{Text: !c.binary, Name: c.name.Remote}
@@ -81,7 +86,7 @@ func (t *terminal) packing(ctx context.Context, c command) (o record.Options, er
 			o.Format.Lrecl = rules.Usual
 		}
 	}
-	if t.Gateway != nil && (c.name.Member || c.appendTo) {
+	if t.Gateway != nil && (c.name.Member || c.appendTo || t.keepsFormat(c)) {
 		old, exists, err := t.logon.describe(ctx, c.name.Remote)
 		if err != nil {
 			return o, err

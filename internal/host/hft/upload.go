@@ -14,9 +14,10 @@ import (
 // upload is a file between its put and its commit.
 type upload struct {
 	*movement
-	size  int64
-	draft draft
-	start *resume.Part
+	size   int64
+	isDeck bool
+	draft  draft
+	start  *resume.Part
 	// offered is the size of the part, while the PC has yet to say whether to use it.
 	offered int64
 	failure error
@@ -25,6 +26,7 @@ type upload struct {
 func (p *program) put(ctx context.Context, request wire.Request) {
 	_ = p.dropUpload(fault.Failed.Errorf("the PC went on to another file"), false)
 	up := &upload{movement: p.begin(p.logon, transfer.Up, request.File.Name, request.Profile), size: request.File.Size}
+	up.isDeck = request.OfJob
 	up.describe(transfer.File(request.File))
 	var err error
 	if up.draft, err = p.create(ctx, request); err != nil {
@@ -50,15 +52,15 @@ func (p *program) create(ctx context.Context, request wire.Request) (draft, erro
 	if request.File.Size < 0 {
 		return nil, fault.Input.Errorf("a size of %d bytes", request.File.Size)
 	}
-	up := transfer.Upload{
-		File: transfer.File(request.File), Append: request.Append, Verify: request.Verify, Wrap: request.Wrap,
-		Profile: transfer.Profile{Name: request.Profile, Password: request.Password},
+	create := p.logon.create
+	if request.OfJob {
+		create = p.logon.createDeck
 	}
-	draft, err := p.logon.create(ctx, up)
+	draft, err := create(ctx, request.Upload())
 	if errors.Is(err, errSpoolFull) && p.backlog != nil {
 		// It may be this caller's own files that fill it.
 		p.backlog.wait()
-		return p.logon.create(ctx, up)
+		return create(ctx, request.Upload())
 	}
 	return draft, err
 }
@@ -114,7 +116,11 @@ func (p *program) commit(ctx context.Context, request wire.Request) {
 		up.draft.Discard()
 		up.result.Message = receipt.Outcome
 		p.end(up.movement, err)
-		p.reply(ctx, request.ID, wire.ReplyWith(receipt), err)
+		reply := wire.ReplyWith(receipt)
+		if up.isDeck {
+			reply.Job.ID = receipt.Outcome
+		}
+		p.reply(ctx, request.ID, reply, err)
 	})
 }
 

@@ -36,6 +36,7 @@ const (
 	Rename   Op = "mv"       // Name, To, Replace
 	Exec     Op = "exec"     // Command; the reply has Sum and any Refusal, and the data is the answer, a string on each line
 	Describe Op = "describe" // Name; the reply has Exists, and a File with the format that an upload must take
+	Job      Op = "job"      // Name, a job's id; the reply has Job
 	Logoff   Op = "logoff"   // the reply comes once a gateway has left its host
 )
 
@@ -81,11 +82,29 @@ type Request struct {
 	Replace  bool      `json:"replace,omitempty"`
 	Command  string    `json:"command,omitempty"`
 
-	// Relayed says that the PC knows that it speaks to a gateway. The others are what the host behind one needs to be told.
+	// Relayed says that the PC knows that it speaks to a gateway. Only then has it Wishes.
 	Relayed bool `json:"relayed,omitempty"`
-	Verify  bool `json:"verify,omitempty"`
-	Wrap    bool `json:"wrap,omitempty"`
-	Binary  bool `json:"binary,omitempty"`
+	Wishes
+}
+
+// Wishes are what the link to the host behind a gateway needs of a transfer.Upload or transfer.Download.
+type Wishes struct {
+	Verify     bool `json:"verify,omitempty"`
+	Wrap       bool `json:"wrap,omitempty"`
+	KeepFormat bool `json:"keep_format,omitempty"`
+	Binary     bool `json:"binary,omitempty"`
+	Text       bool `json:"text,omitempty"`
+	RecordSize int  `json:"record_size,omitempty"`
+	// OfJob makes a Put submit a deck, and a Get fetch the output of the job that Name is the id of.
+	OfJob bool `json:"of_job,omitempty"`
+}
+
+// Upload is what a Put announces.
+func (r Request) Upload() transfer.Upload {
+	return transfer.Upload{
+		File: transfer.File(r.File), Append: r.Append, Verify: r.Verify, Wrap: r.Wrap, KeepFormat: r.KeepFormat,
+		Profile: transfer.Profile{Name: r.Profile, Password: r.Password},
+	}
 }
 
 // Download is what a Get asks for.
@@ -93,8 +112,9 @@ func (r Request) Download() transfer.Download {
 	format := r.File.Format
 	format.Lrecl = cmp.Or(format.Lrecl, r.Select.Lrecl)
 	return transfer.Download{
-		Name: r.Name, Binary: r.Binary, Format: format, Profile: transfer.Profile{Name: r.Profile, Password: r.Password},
-		Select: r.Select.Spec, Codepage: r.Select.Codepage, UsualCodepage: r.Select.UsualCodepage,
+		Name: r.Name, Format: format, Profile: transfer.Profile{Name: r.Profile, Password: r.Password},
+		Binary: r.Binary, Text: r.Text, Verify: r.Verify, RecordSize: r.RecordSize,
+		Select: r.Select.Spec, Codepage: cmp.Or(r.Select.Codepage, r.File.Codepage), UsualCodepage: r.Select.UsualCodepage,
 	}
 }
 
@@ -112,6 +132,8 @@ type Reply struct {
 	// Refusal is the host's verdict on a command, whose answer still follows.
 	Refusal *Failure `json:"refusal,omitempty"`
 	Exists  bool     `json:"exists,omitempty"`
+	// Job has only an id where it answers the commit of a deck.
+	Job transfer.HostJob `json:"job,omitzero"`
 
 	// Gateway is in a gateway's reply to the logon. Ended says that it has lost its own logon to the host.
 	Gateway *Gateway `json:"gateway,omitempty"`
