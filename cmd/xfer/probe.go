@@ -1,7 +1,7 @@
 package main
 
 import (
-	"cmp"
+	"errors"
 	"fmt"
 	"io"
 	"strings"
@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"xfer/internal/base/fault"
+	"xfer/internal/base/safefile"
 	"xfer/internal/connect"
 	"xfer/internal/ftp"
 	"xfer/internal/indfile"
@@ -17,34 +18,52 @@ import (
 
 func newProbeCommand(app *app) *cobra.Command {
 	var flags hostFlags
+	var bundle string
 	cmd := &cobra.Command{
 		Use:   "probe --host HOST",
 		Short: "Find out how a 3270 host or an FTP server moves files, and print its config",
 		Long: `Logs on to a 3270 host or an FTP server. With a small scratch file, which it erases, it tries binary
-data, fixed records and lines. The findings are comments, so the whole output can go into the config.`,
+data, fixed records and lines, and on a 3270 the largest buffer. The findings are comments, so the whole
+output can go into the config.`,
 		Example: "  xfer probe --host tn3270s://mvs.example.org --user PAYROLL",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			return flags.withClient(cmd, app, func(target connect.Target, client *transfer.Client) error {
-				if link, isFTP := client.Link.(*ftp.Link); isFTP {
+				if link, isFTP := client.Link.(*ftp.Link); isFTP && bundle != "" {
+					return fault.Input.Errorf("--report is for a 3270 host").WithHint("--trace FILE keeps the dialogue with an FTP server")
+				} else if isFTP {
 					return probeFTP(cmd, link, target.Host.Codepage, flags.json)
 				}
 				link, is3270 := client.Link.(*indfile.Link)
 				if !is3270 {
-					return fault.Input.Errorf("%s is no 3270 host", client.Host).WithHint("give --host a tn3270:// or tn3270s:// URL, or one of ftp:// or ftps://")
+					return fault.Input.Errorf("%s is no 3270 host", client.Host).
+						WithHint("give --host a tn3270:// or tn3270s:// URL, or one of ftp:// or ftps://")
+				}
+				var file *safefile.File
+				if bundle != "" {
+					var err error
+					if file, err = safefile.Create(bundle, 0o600); err != nil {
+						return fault.Input.Errorf("--report: %w", err)
+					}
+					defer file.Discard()
 				}
 				found, err := link.Probe(cmd.Context())
 				report := found.Report(link.Host, err)
-				if flags.json {
-					return cmp.Or(err, writeJSON(cmd.OutOrStdout(), report))
-				} else if found.LoggedOn {
-					printProbe(cmd.OutOrStdout(), report)
+				var saveErr, printErr error
+				if file != nil {
+					saveErr = saveBundle(file, found, link.Host, err)
 				}
-				return err
+				if flags.json {
+					printErr = writeJSON(cmd.OutOrStdout(), report)
+				} else if found.LoggedOn {
+					printErr = printProbe(cmd.OutOrStdout(), report)
+				}
+				return errors.Join(err, saveErr, printErr)
 			})
 		},
 	}
 	flags.register(cmd, app)
+	cmd.Flags().StringVar(&bundle, "report", "", "write the screens, the trace and the findings to `FILE`, masked for sharing")
 	cmd.Flag("json").Usage = "print the findings as a JSON object"
 	return cmd
 }
@@ -69,7 +88,19 @@ func trialOutcome(failure string) string {
 	return "fails: " + failure
 }
 
-func printProbe(out io.Writer, r indfile.Report) {
+func saveBundle(file *safefile.File, found indfile.Findings, host indfile.Host, failure error) error {
+	data, err := found.Bundle(host, failure)
+	if err == nil {
+		_, err = file.Write(data)
+	}
+	if err != nil {
+		return err
+	}
+	return file.Commit()
+}
+
+func printProbe(stdout io.Writer, r indfile.Report) error {
+	out := new(strings.Builder)
 	row := func(label, value string) { printFinding(out, label, value) }
 	protocol, system := "TN3270", strings.ToUpper(r.System)
 	if r.TN3270E {
@@ -87,6 +118,10 @@ func printProbe(out io.Writer, r indfile.Report) {
 	for _, trial := range r.Trials {
 		row(trial.Name, trialOutcome(trial.Error))
 	}
+	if r.Buffer > 0 {
+		row("largest buffer", fmt.Sprint(r.Buffer))
+	}
 	row("left on the host", r.Leftover)
-	fmt.Fprint(out, r.Config)
+	_, err := io.WriteString(stdout, out.String()+r.Config)
+	return err
 }

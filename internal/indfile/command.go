@@ -31,11 +31,16 @@ type order struct {
 	size     int64
 	// blksize, if not 0, is that of the data set which the new one is to replace.
 	blksize int
+	// verbatim, if set, is the whole command, as a report has it.
+	verbatim string
 	// page is that of a text file.
 	page string
 }
 
 func (s *session) command(o order) string {
+	if o.verbatim != "" {
+		return o.verbatim
+	}
 	var options []string
 	add := func(wanted bool, option string) {
 		if wanted && option != "" {

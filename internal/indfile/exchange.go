@@ -272,7 +272,11 @@ func (x *exchange) readSource(block []byte) []byte {
 }
 
 // end answers the host to its message, returns to the prompt and judges the transfer.
-func (x *exchange) end() error {
+func (x *exchange) end() (err error) {
+	defer func() {
+		direction := map[bool]string{true: "PUT", false: "GET"}[x.put]
+		x.noteTyped(Typed{x.command(x.order), direction, x.meter.Bytes.Load(), x.meter.Blocks.Load(), x.buffer, err != nil})
+	}()
 	for x.running() {
 		x.step()
 	}

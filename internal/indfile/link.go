@@ -125,6 +125,8 @@ type session struct {
 	libraries map[string]entry
 	// described is the catalog's last answer to Describe, which the upload that follows need not ask for again.
 	described entry
+	// journal, if not nil, takes the commands that are typed.
+	journal *[]Typed
 }
 
 func (l *Link) newSession(logon *irma.Session, e line.Endpoint) *session {
@@ -159,6 +161,7 @@ func (s *session) Close() error {
 // run types a command and returns its output.
 func (s *session) run(ctx context.Context, command string) ([]string, error) {
 	lines, err := s.logon.Run(ctx, command)
+	s.noteTyped(Typed{Line: command, Failed: err != nil})
 	s.broken = s.broken || err != nil && fault.KindOf(err) != fault.Input && !errors.Is(err, irma.ErrQuestion)
 	return lines, err
 }

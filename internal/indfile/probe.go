@@ -7,6 +7,7 @@ import (
 	"crypto/rand"
 	"fmt"
 	"io"
+	"strings"
 
 	"xfer/internal/base/fault"
 	"xfer/internal/base/meter"
@@ -31,6 +32,13 @@ type Findings struct {
 	Table []byte
 	// Leftover names the scratch file, if it could not be erased.
 	Leftover string
+	// Buffer is the largest DFT block that works.
+	Buffer int
+
+	// What a Bundle is made of.
+	tape    *tn3270.Tape
+	journal []Typed
+	prefix  string
 }
 
 // Trial is one upload that was read back.
@@ -41,13 +49,23 @@ type Trial struct {
 
 // Probe logs on, and tries each way of moving a file on a scratch file, which it then erases.
 func (l *Link) Probe(ctx context.Context) (found Findings, err error) {
+	found.tape = new(tn3270.Tape)
+	l.tape = found.tape
+	defer func() { l.tape = nil }()
 	s, err := l.open(ctx)
 	if err != nil {
 		return found, err
 	}
-	defer func() { err = cmp.Or(err, s.Close()) }()
+	// The scratch file needs no spare name.
+	s.journal, s.settings.Atomic = &found.journal, false
+	p := &prober{session: s, found: &found}
+	defer func() {
+		if err = cmp.Or(err, p.Close()); s.prefix != nil && *s.prefix != prefixUntold {
+			found.prefix = strings.TrimSuffix(*s.prefix, ".")
+		}
+	}()
 	terminal := s.logon.Terminal()
-	found = Findings{LoggedOn: true, Terminal: terminal.Info(), System: s.host.system, BuiltIn: isBuiltIn(terminal.Screen())}
+	found.LoggedOn, found.Terminal, found.System, found.BuiltIn = true, terminal.Info(), s.host.system, isBuiltIn(terminal.Screen())
 	if found.System == "" {
 		return found, fault.Failed.Errorf("the screen does not show which system this is").
 			WithHint("add system=tso, system=cms or system=cics to the URL")
@@ -56,9 +74,11 @@ func (l *Link) Probe(ctx context.Context) (found Findings, err error) {
 	if err != nil {
 		return found, err
 	}
-	p := prober{session: s, found: &found, name: name.Remote}
+	p.name = name.Remote
 	defer p.erase(ctx)
-	err = p.tryAll(ctx)
+	if err = p.tryAll(ctx); err == nil && p.mode == "DFT" && found.Buffer >= l.Host.Ports[0].Endpoint.Buffer {
+		err = p.findBuffer(ctx, func(size int) bool { return size > found.Buffer })
+	}
 	return found, err
 }
 
@@ -68,17 +88,21 @@ type prober struct {
 	name  string
 }
 
-func (p prober) tryAll(ctx context.Context) error {
-	var all, printable []byte
-	for b := range 256 {
-		if all = append(all, byte(b)); b > 0x40 && b < 0xFF {
-			printable = append(printable, byte(b))
-		}
+func (p *prober) tryAll(ctx context.Context) error {
+	var printable []byte
+	for b := byte(0x41); b < 0xFF; b++ {
+		printable = append(printable, b)
 	}
 	short := record.Format{Recfm: record.Variable, Lrecl: usualLrecl - record.RDWSize}
-	// It fills more than two blocks, so that a buffer that is too large shows.
-	err := p.try(ctx, "binary", transfer.File{Format: short}, bytes.Repeat(all, 2*p.buffer/len(all)+1))
-	if p.found.Mode = p.mode; err != nil {
+	asked := p.buffer
+	err := p.tryBinary(ctx, "binary", asked)
+	if p.found.Mode = p.mode; p.mode == "DFT" && err == nil {
+		p.found.Buffer = asked
+	} else if p.mode == "DFT" && fault.KindOf(err) == fault.Failed && p.findBuffer(ctx, func(size int) bool { return size < asked }) == nil &&
+		p.found.Buffer > 0 {
+		p.found.Trials[0].Name, err = fmt.Sprint("buffer=", asked), nil
+	}
+	if err != nil {
 		return err
 	}
 	if !p.host.formatless {
@@ -105,7 +129,7 @@ func (p prober) tryAll(ctx context.Context) error {
 	return err
 }
 
-func (p prober) try(ctx context.Context, what string, file transfer.File, image []byte) error {
+func (p *prober) try(ctx context.Context, what string, file transfer.File, image []byte) error {
 	// TSO may keep the format of a data set that exists.
 	p.erase(ctx)
 	file.Name, file.Size, file.Codepage = p.name, int64(len(image)), usualPage
@@ -120,7 +144,7 @@ func (p prober) try(ctx context.Context, what string, file transfer.File, image 
 }
 
 // learnTable sends each byte through the host's table, and reads what was stored.
-func (p prober) learnTable(ctx context.Context) error {
+func (p *prober) learnTable(ctx context.Context) error {
 	var sent, stored []byte
 	for b := int(' '); b <= 0xFF; b++ {
 		sent = append(sent, byte(b))
@@ -148,7 +172,7 @@ func (p prober) learnTable(ctx context.Context) error {
 }
 
 // erase works after a cancel too.
-func (p prober) erase(ctx context.Context) {
+func (p *prober) erase(ctx context.Context) {
 	if p.host.keeping.erase == "" || p.found.Leftover == "" || p.Broken() {
 		return
 	}

@@ -1,6 +1,7 @@
 package indfile
 
 import (
+	"cmp"
 	"encoding/hex"
 	"slices"
 	"strconv"
@@ -20,6 +21,7 @@ type Report struct {
 	Transfer string        `json:"transfer,omitempty"`
 	Trials   []TrialReport `json:"trials,omitempty"`
 	Text     string        `json:"text,omitempty"`
+	Buffer   int           `json:"buffer,omitempty"`
 	Leftover string        `json:"leftover,omitempty"`
 	Config   string        `json:"config,omitempty"`
 	Error    string        `json:"error,omitempty"`
@@ -43,7 +45,7 @@ func (found Findings) Report(host Host, err error) Report {
 	r := Report{
 		Host: host.Name, TLS: found.Terminal.TLS, TN3270E: found.Terminal.TN3270E, LU: found.Terminal.LU,
 		System: found.System, BuiltIn: found.BuiltIn, Transfer: strings.ToLower(found.Mode),
-		Text: found.Text, Leftover: found.Leftover, Error: errorText(err),
+		Text: found.Text, Buffer: found.Buffer, Leftover: found.Leftover, Error: errorText(err),
 	}
 	for _, trial := range found.Trials {
 		r.Trials = append(r.Trials, TrialReport{trial.Name, errorText(trial.Err)})
@@ -57,7 +59,7 @@ func (found Findings) Report(host Host, err error) Report {
 // config is the host's entry for a config file.
 func (found Findings) config(host Host) string {
 	endpoint, name := host.Ports[0].Endpoint, host.Name
-	endpoint.System = found.System
+	endpoint.System, endpoint.Buffer = found.System, cmp.Or(found.Buffer, endpoint.Buffer)
 	if endpoint.Scheme == line.TN3270 && found.Terminal.TLS {
 		// So that no later logon falls back to the clear.
 		endpoint.StartTLS = "required"

@@ -5,10 +5,12 @@ import (
 	"bytes"
 	"context"
 	"fmt"
+	"math/rand/v2"
 	"net"
 	"strings"
 	"testing"
 	"testing/synctest"
+	"time"
 
 	"xfer/internal/base/trace"
 	"xfer/internal/codepage"
@@ -34,6 +36,9 @@ type fake struct {
 	conn    net.Conn
 	records chan []byte
 	row     int
+	// chaos, if not nil, delays, splits and merges the writes. held is what it has kept back.
+	chaos *rand.Rand
+	held  []byte
 	// finished is closed when the client has returned.
 	finished chan struct{}
 }
@@ -62,6 +67,7 @@ func withFake(t *testing.T, options string, host func(*fake), client func(*testi
 			defer close(done)
 			_, _ = far.Write([]byte("\xff\xfd\x19\xff\xfb\x19\xff\xfd\x00\xff\xfb\x00"))
 			host(f)
+			f.flush()
 			for record := range f.records {
 				t.Errorf("the client also sent %s", describe(record))
 			}
@@ -101,19 +107,22 @@ func describe(record []byte) string {
 
 func (f *fake) want(input string) {
 	f.t.Helper()
+	f.flush()
 	if record, open := <-f.records; !open {
 		f.t.Errorf("the client left, and did not send %q", input)
 	} else if got := describe(record); got != input {
 		f.t.Errorf("the client sent %q, want %q", got, input)
+	} else if f.chaos != nil && f.chaos.IntN(3) == 0 {
+		f.write(0xF1, 0xC2, "") // frees the keyboard ahead of the answer
 	}
 }
 
 // write sends text in which ` starts a protected field, _ an input, ~ a hidden input and ^ is the cursor.
-// ¬ erases VM's input area, and at sets the address.
+// ! starts a bright input, § clears the screen as TK5 does, ¬ erases VM's input area, and at sets the address.
 func (f *fake) write(command, wcc byte, text string) {
 	out := []byte{command, wcc}
 	for runes := []rune(text); len(runes) > 0; runes = runes[1:] {
-		if order, found := map[rune]string{'`': "\x1d\x60", '_': "\x1d\x40", '~': "\x1d\x4c", '^': "\x13", '¬': "\x12\x07\x6b"}[runes[0]]; found {
+		if order, found := orders[runes[0]]; found {
 			out = append(out, order...)
 		} else if runes[0] == 0 {
 			out, runes = append(out, 0x11, byte(runes[1]>>8), byte(runes[1])), runes[1:]
@@ -122,18 +131,47 @@ func (f *fake) write(command, wcc byte, text string) {
 			out = append(out, code)
 		}
 	}
-	_, _ = f.conn.Write(append(bytes.ReplaceAll(out, []byte{0xFF}, []byte{0xFF, 0xFF}), 0xFF, 0xEF))
+	f.held = append(append(f.held, bytes.ReplaceAll(out, []byte{0xFF}, []byte{0xFF, 0xFF})...), 0xFF, 0xEF)
+	if f.chaos == nil || f.chaos.IntN(3) > 0 {
+		f.flush()
+	}
+}
+
+var orders = map[rune]string{
+	'`': "\x1d\x60", '_': "\x1d\x40", '!': "\x1d\xc8", '~': "\x1d\x4c", '^': "\x13", '¬': "\x12\x07\x6b", '§': "\x3c\x07\x7f\x00",
+}
+
+// flush sends what is held. Under chaos it does so in two pieces, each after up to 0.95 s of the test's clock.
+func (f *fake) flush() {
+	pieces := [][]byte{f.held}
+	if f.chaos != nil {
+		cut := f.chaos.IntN(len(f.held) + 1)
+		pieces = [][]byte{f.held[:cut], f.held[cut:]}
+	}
+	for _, piece := range pieces {
+		if f.held = nil; len(piece) == 0 {
+			continue
+		} else if f.chaos != nil {
+			time.Sleep(time.Duration(f.chaos.IntN(2)*f.chaos.IntN(950)) * time.Millisecond)
+		}
+		_, _ = f.conn.Write(piece)
+	}
 }
 
 func at(row, col int) string { return "\x00" + string(rune(row*80+col)) }
 
 // panel erases the screen and paints the rows.
 func (f *fake) panel(rows ...string) {
-	text := ""
+	text, command := "", byte(0xF5)
 	for i, row := range rows {
+		// Under chaos the title may come in a write of its own, which frees the keyboard.
+		if i == 1 && f.chaos != nil && f.chaos.IntN(2) == 0 {
+			f.write(command, 0xC3, text)
+			text, command = "", 0xF1
+		}
 		text += at(i, 0) + "`" + row
 	}
-	f.write(0xF5, 0xC3, text)
+	f.write(command, 0xC3, text)
 	f.row = len(rows)
 }
 

@@ -79,7 +79,7 @@ func TestModels(t *testing.T) {
 
 func TestTheEndOfAConnectionIsExplained(t *testing.T) {
 	withRig(t, "", Options{}, func(r *rig) {
-		r.write("\xf5\xc3\x11\x7f\x7f\xff\xef")
+		r.write("\xf5\xc3\x11\x7f\xff\xef")
 		synctest.Wait()
 		r.sees("bad 3270 data", "X Not connected")
 		r.press(tcell.KeyCtrlQ)

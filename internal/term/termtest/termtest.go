@@ -110,8 +110,8 @@ func StartZZSA(t testing.TB) string {
 
 // Banner puts a screen of EBCDIC text, which only PF5 gets past, before the first screen of the host at address.
 func Banner(t testing.TB, address string, text []byte) string {
-	const eraseWrite, pf5 = 0xF5, 0xF5
-	banner := append(append([]byte{eraseWrite, 0xC3, 0x1D, 0x60}, text...), 0xFF, 0xEF)
+	const eraseWrite, pf5, header = 0xF5, 0xF5, 5 // of TN3270E
+	banner := append(append([]byte{header: eraseWrite, 0xC3, 0x1D, 0x60}, text...), 0xFF, 0xEF)
 	return relay(t, address, func(terminal, host net.Conn, fromTerminal, fromHost <-chan replay.Unit) {
 		var held []byte
 		for passed := false; ; {
@@ -119,7 +119,7 @@ func Banner(t testing.TB, address string, text []byte) string {
 			case unit, ok := <-fromHost:
 				if !ok {
 					return
-				} else if !passed && unit.IsRecord && unit.Data[0] == eraseWrite {
+				} else if !passed && unit.IsRecord && unit.Data[header] == eraseWrite {
 					held, unit.Raw = unit.Raw, banner
 				}
 				_, _ = terminal.Write(unit.Raw)
@@ -129,7 +129,7 @@ func Banner(t testing.TB, address string, text []byte) string {
 					return
 				case passed || held == nil:
 					_, _ = host.Write(unit.Raw)
-				case unit.Data[0] == pf5:
+				case unit.IsRecord && unit.Data[header] == pf5:
 					passed = true
 					_, _ = terminal.Write(held)
 				default:
