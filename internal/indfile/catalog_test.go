@@ -113,7 +113,7 @@ func TestNoRowIsDropped(t *testing.T) {
 func TestHousekeepingBelievesOnlyTheHost(t *testing.T) {
 	const members = "LISTDS 'ANN.LIB' MEMBERS"
 	s := scriptedHost(t, tso, members, library,
-		members, library, "DELETE 'ANN.LIB(A)'", "ACME: NO",
+		members, library, "DELETE 'ANN.LIB(A)'", "ACME: NO", members, library,
 		members, library, members, library, "RENAME 'ANN.LIB(A)' 'ANN.LIB(B)'", "ACME: NO", members, library,
 		"FREE X", "FILE X NOT FREED, IS NOT ALLOCATED", "NOSUCH", "COMMAND NOSUCH NOT FOUND")
 	refused := func(_ []string, err error) error { return err }

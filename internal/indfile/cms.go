@@ -1,6 +1,7 @@
 package indfile
 
 import (
+	"cmp"
 	"context"
 	"regexp"
 	"runtime"
@@ -83,13 +84,11 @@ func canRenameCMS(from, to string) error {
 
 func (s *session) lookUpCMS(ctx context.Context, name string, _ bool) (entry, error) {
 	files, err := s.listFile(ctx, name)
-	if err != nil && s.Broken() {
-		return entry{}, err
-	} else if err != nil {
-		return entry{state: unknown}, nil
+	if s.Broken() {
+		return entry{}, cmp.Or(err, s.logon.Terminal().Err())
 	}
 	found := entryAmong(files, name)
-	if found.state == present && found.Format.Recfm == "" {
+	if understood := err == nil && (found.state == missing || found.Format.Recfm != ""); !understood {
 		return entry{state: unknown}, nil
 	}
 	if found.Format.Recfm == record.Variable {

@@ -39,7 +39,7 @@ func (x *exchange) answerRequest(field []byte) error {
 	case err != nil:
 		x.abort(err)
 		reply = wire.Reply{Op: wire.Op(field[1]), Code: wire.Aborted}
-	case request.Op == wire.SetCursor, request.Op == wire.Insert && !request.HasData:
+	case request.Op == wire.SetCursor:
 		return nil
 	case request.Op == wire.Open:
 		reply.Code = x.openFile(request)

@@ -86,7 +86,8 @@ func (s *session) start(ctx context.Context, o order, source io.Reader, m *meter
 
 // take runs on the terminal's goroutine.
 func (x *exchange) take(field []byte) error {
-	if x.answerAtOnce(field[2:]) {
+	// A bare Insert only announces the data behind it, and needs no answer.
+	if request, err := wire.ParseRequest(field[2:]); err == nil && request.Op == wire.Insert && !request.HasData || x.answerAtOnce(field[2:]) {
 		return nil
 	}
 	var buffer []byte
@@ -310,9 +311,8 @@ func (x *exchange) end() (err error) {
 
 // toPrompt outlives a cancel for a moment, so that the logoff finds the host at its prompt.
 func (x *exchange) toPrompt() ([]string, error) {
-	ctx, stop := context.WithCancel(context.WithoutCancel(x.ctx))
+	ctx, stop := outlasting(x.ctx, grace)
 	defer stop()
-	defer context.AfterFunc(x.ctx, func() { time.AfterFunc(grace, stop) })()
 	return x.logon.Finish(ctx)
 }
 

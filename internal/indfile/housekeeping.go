@@ -22,7 +22,7 @@ const tidyTime = 30 * time.Second
 // keeping is how a system erases and renames files.
 type keeping struct {
 	erase, rename string
-	// erased is what the host must say of an erase, where it says anything. gone is its word for a missing file.
+	// erased is the host's word that it has erased a file, where no return code tells. gone is its word for a missing file.
 	erased, gone *regexp.Regexp
 	// inFull spells a name so that the host takes it as it stands. It refuses what is not a plain file.
 	inFull func(s *session, ctx context.Context, name string) (string, presence, error)
@@ -64,21 +64,20 @@ func (s *session) quote(lines []string) string {
 	return fmt.Sprintf("%.300s", s.logon.Terminal().Mask(strings.Join(strings.Fields(strings.Join(lines, " ")), " ")))
 }
 
-// change types a command that changes a file. proof, if not nil, is what the answer must hold.
-func (s *session) change(ctx context.Context, command string, proof *regexp.Regexp) error {
+// change types a command that changes a file.
+func (s *session) change(ctx context.Context, command string) ([]string, error) {
 	s.described = entry{}
 	answer, err := s.run(ctx, command)
 	switch {
 	case err != nil && s.Broken():
-		return fault.MarkUncertain(err, "xfer ls shows whether the host has done it")
+		err = fault.MarkUncertain(err, "xfer ls shows whether the host has done it")
 	case err != nil:
-		return err
 	case slices.ContainsFunc(answer, s.host.keeping.gone.MatchString):
-		return fault.NotFound.Errorf("the host answers %s with: %s", command, s.quote(answer))
-	case s.refusalIn(answer) != nil, proof != nil && !slices.ContainsFunc(answer, proof.MatchString):
-		return fault.Denied.Errorf("the host answers %s with: %s", command, cmp.Or(s.quote(answer), "nothing"))
+		err = fault.NotFound.Errorf("the host answers %s with: %s", command, s.quote(answer))
+	case s.refusalIn(answer) != nil:
+		err = fault.Denied.Errorf("the host answers %s with: %s", command, s.quote(answer))
 	}
-	return nil
+	return answer, err
 }
 
 // existing is inFull for a file that must be there.
@@ -103,22 +102,31 @@ func (s *session) Remove(ctx context.Context, name string) error {
 }
 
 func (s *session) erase(ctx context.Context, full string) error {
-	return s.change(ctx, s.host.keeping.erase+" "+full, s.host.keeping.erased)
-}
-
-// move renames. TSO says nothing of success, and each site's security product has words of its own for a refusal,
-// so the catalog must show that the old name has gone.
-func (s *session) move(ctx context.Context, from, to string) error {
-	if err := s.change(ctx, s.host.keeping.rename+" "+from+" "+to, nil); err != nil {
+	answer, err := s.change(ctx, s.host.keeping.erase+" "+full)
+	if proof := s.host.keeping.erased; err != nil || proof == nil || slices.ContainsFunc(answer, proof.MatchString) {
 		return err
 	}
-	_, state, err := s.host.keeping.inFull(s, ctx, from)
+	return s.confirmGone(ctx, full, answer)
+}
+
+// confirmGone asks the catalog where an answer proves nothing: TSO is silent on a rename, and each site's
+// security product has words of its own for a refusal.
+func (s *session) confirmGone(ctx context.Context, full string, answer []string) error {
+	_, state, err := s.host.keeping.inFull(s, ctx, full)
 	if err != nil {
 		return fault.MarkUncertain(err, "xfer ls shows whether the host has done it")
 	} else if state == present {
-		return fault.Denied.Errorf("the host has not renamed %s", from).WithHint("xfer exec shows what it answers to %s", s.host.keeping.rename)
+		return fault.Denied.Errorf("the host still has %s, and says: %s", full, cmp.Or(s.quote(answer), "nothing"))
 	}
 	return nil
+}
+
+func (s *session) move(ctx context.Context, from, to string) error {
+	answer, err := s.change(ctx, s.host.keeping.rename+" "+from+" "+to)
+	if err != nil {
+		return err
+	}
+	return s.confirmGone(ctx, from, answer)
 }
 
 // Rename implements transfer.Housekeeper. Neither system renames over a file, so the old one steps aside first,
@@ -140,7 +148,7 @@ func (s *session) Rename(ctx context.Context, from, to string, replace bool) err
 	case !replace:
 		return transfer.ErrExists(to)
 	}
-	ctx, stop := outlasting(ctx)
+	ctx, stop := outlasting(ctx, tidyTime)
 	defer stop()
 	aside := s.spareName(target)
 	if err := s.move(ctx, target, aside); fault.KindOf(err) == fault.NotFound {
@@ -164,57 +172,9 @@ func (s *session) Rename(ctx context.Context, from, to string, replace bool) err
 
 var errOldKept = errors.New("the file has its new name, but the one that it replaces could not be erased")
 
-// outlasting returns a context that ends tidyTime after ctx does, for steps that must not be left half done.
-func outlasting(ctx context.Context) (context.Context, func()) {
+// outlasting returns a context that ends some time after ctx does, for steps that must not be left half done.
+func outlasting(ctx context.Context, by time.Duration) (context.Context, func()) {
 	longer, stop := context.WithCancel(context.WithoutCancel(ctx))
-	unhook := context.AfterFunc(ctx, func() { time.AfterFunc(tidyTime, stop) })
+	unhook := context.AfterFunc(ctx, func() { time.AfterFunc(by, stop) })
 	return longer, func() { unhook(); stop() }
-}
-
-// putAside is an upload under atomic: it goes to a spare name, is read back, and only then takes the old file's place.
-func (s *session) putAside(ctx context.Context, up transfer.Upload, old entry) (transfer.Receipt, error) {
-	name := up.File.Name
-	switch {
-	case s.host.keeping.erase == "" || s.host.lookUp == nil:
-		return transfer.Receipt{}, fault.Input.Errorf("atomic needs a catalog and a command to rename").WithHint("leave it out for this host")
-	case up.Append && old.state != missing:
-		return transfer.Receipt{}, fault.Input.Errorf("an append cannot be atomic").WithHint("use an entry for the host without atomic")
-	case !isMember(name) && up.KeepFormat && (old.state == unknown && s.host.keepsAllocation || old.hasOwnFormat()):
-		return transfer.Receipt{}, fault.Denied.Errorf("IND$FILE cannot give a spare data set the format of %s", name).
-			WithHint("give --recfm and --lrecl, or use an entry for the host without atomic")
-	}
-	full, _, err := s.host.keeping.inFull(s, ctx, name)
-	if err != nil {
-		return transfer.Receipt{}, err
-	}
-	spare, room := s.spareName(full), old
-	if !isMember(name) {
-		room = entry{state: missing}
-		if fits(up.File, old.Format) && up.File.Format.Lrecl == old.Format.Lrecl {
-			room.blksize = old.blksize
-		}
-	}
-	up.File.Name, up.Append, up.Verify = spare, false, true
-	receipt, err := s.putInPlace(ctx, up, room)
-	if marked, ok := errors.AsType[*fault.Error](err); ok && marked.Uncertain {
-		err = marked.Kind.Errorf("%w", marked.Err) // whatever the host kept is under the spare name
-	} else if err == nil {
-		err = s.Rename(ctx, spare, full, true)
-	}
-	if errors.Is(err, errOldKept) {
-		receipt.Notes, err = append(receipt.Notes, err.Error()), nil
-	}
-	if err == nil {
-		return receipt, nil
-	} else if fault.IsUncertain(err) {
-		return transfer.Receipt{}, fault.MarkUncertain(err, "the new file is "+spare+", unless it has its name already")
-	}
-	ctx, stop := outlasting(ctx)
-	defer stop()
-	if !s.Broken() {
-		if left := s.Remove(ctx, spare); left == nil || fault.KindOf(left) == fault.NotFound {
-			return transfer.Receipt{}, fmt.Errorf("%w; %s is unchanged", err, name)
-		}
-	}
-	return transfer.Receipt{}, fmt.Errorf("%w; %s is unchanged, and %s may be left to erase", err, name, spare)
 }

@@ -176,7 +176,7 @@ func (p *prober) erase(ctx context.Context) {
 	if p.host.keeping.erase == "" || p.found.Leftover == "" || p.Broken() {
 		return
 	}
-	ctx, stop := outlasting(ctx)
+	ctx, stop := outlasting(ctx, tidyTime)
 	defer stop()
 	if err := p.Remove(ctx, p.name); err == nil || fault.KindOf(err) == fault.NotFound {
 		p.found.Leftover = ""

@@ -94,7 +94,8 @@ func (s *session) planPut(up transfer.Upload, old entry) (order, error) {
 	file, member := up.File, isMember(up.File.Name)
 	o := order{put: true, name: file.Name, size: file.Size, appendTo: up.Append && (old.state != missing || s.host.atomic)}
 	// A data set whose format is not known, or cannot be spelled, keeps it if the command names none.
-	untouched := up.KeepFormat && (old.state == unknown || old.hasOwnFormat() && fits(file, old.Format) && file.Format.Lrecl <= old.Format.Lrecl)
+	untouched := up.KeepFormat && (old.state == unknown ||
+		old.hasOwnFormat() && fits(file, old.Format) && file.Format.Lrecl <= old.Format.Lrecl)
 	keepsFormat := member || untouched || up.Append && old.state != missing && !old.formatless
 	if !keepsFormat {
 		o.format, o.allocate, o.blksize = file.Format, old.state != present, old.blksize

@@ -49,7 +49,8 @@ func TestAnAtomicUploadLeavesTheOldFileWhole(t *testing.T) {
 			},
 		} {
 			r.tap(damage, nil)
-			r.fails(r.upload("EMP.rpg", "QQQQ\n", asked), map[bool]fault.Kind{true: fault.Failed, false: fault.Denied}[renames == 0], false, "unchanged")
+			r.fails(r.upload("EMP.rpg", "QQQQ\n", asked), map[bool]fault.Kind{true: fault.Failed, false: fault.Denied}[renames == 0],
+				false, "unchanged")
 			r.holds("EMP.rpg", "\xC2")
 			if files, err := r.Account.List(cms.Pattern{}); err != nil || len(files) != 1 {
 				t.Errorf("%s: the host is left with %v, %v", c[1], files, err)

@@ -130,7 +130,8 @@ func (s scene) answer(ctx context.Context, quiet bool) (arrived bool, _ error) {
 			return false, s.take(row, quiet)
 		}
 	}
-	if s.lulled && !s.unchanged(s.reading) && s.asks() {
+	// A banner may be painted again while the application that was asked for starts.
+	if repainted := !s.passwordSent && slices.Contains(s.seen, s.outline()); s.lulled && !repainted && !s.unchanged(s.reading) && s.asks() {
 		return false, fault.Failed.Errorf("%w", errUnknownScreen).WithHint(hintScript)
 	}
 	return false, nil
@@ -154,7 +155,8 @@ func (s scene) take(row step, quiet bool) error {
 }
 
 var (
-	asksInWords = regexp.MustCompile(`\b(PRESS|HIT) \S*(ENTER|PF|CLEAR|ANY KEY)|^\W*(PLEASE )?(ENTER|TYPE|SELECT|CHOOSE)\b`)
+	asksForKey  = regexp.MustCompile(`\b(PRESS|HIT) \S*(ENTER|PF|CLEAR|ANY KEY)`)
+	asksInWords = regexp.MustCompile(asksForKey.String() + `|^\W*(PLEASE )?(ENTER|TYPE|SELECT|CHOOSE)\b`)
 	stalls      = regexp.MustCompile(`\b(WAIT|MOMENT|IN PROGRESS|PROCEEDING|STAND ?BY|CONNECTING|STARTING|INITIALI[SZ]ING)\b`)
 )
 
@@ -167,9 +169,14 @@ func (s scene) asks() bool {
 		return false
 	}
 	isPanel := slices.ContainsFunc(s.Fields(), func(f tn3270.Field) bool { return f.Protected() })
-	inWords := func(line string) bool { return asksInWords.MatchString(plain(line)) }
-	return isPanel && (s.typable && s.label(s.in) != "" || slices.ContainsFunc(s.fresh, inWords)) || inWords(last) ||
-		s.typable && (strings.HasSuffix(last, "?") || strings.HasSuffix(last, ">") || !s.accepted && strings.HasSuffix(last, ":"))
+	if isPanel {
+		inWords := func(line string) bool { return asksInWords.MatchString(plain(line)) }
+		return !stalls.MatchString(plain(s.fresh...)) && (s.typable && s.label(s.in) != "" || slices.ContainsFunc(s.fresh, inWords)) ||
+			strings.HasSuffix(last, "?")
+	}
+	// Among the notices of a logon that is under way, only a plain question counts.
+	return asksForKey.MatchString(last) || strings.HasSuffix(last, "?") || strings.HasSuffix(last, "=>") ||
+		!s.accepted && (asksInWords.MatchString(last) || strings.HasSuffix(last, ":"))
 }
 
 func (l *logon) refused(kind fault.Kind, line, hint string) error {

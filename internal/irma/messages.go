@@ -61,7 +61,8 @@ var systemCues = map[string]cues{
 		inUse:     saying(`(TSO )?LOGON REJECTED|USERID \S+ (IS )?(IN USE|ALREADY LOGGED ON)`, "IKJ56425I", "IKJ606I"),
 		takeover:  "RECONNECT", inUseWords: []string{"IN USE", "ALREADY LOGGED ON"},
 		refusals: []refusal{
-			{fault.Logon, hintExpired, saying(`(YOUR |CURRENT )?PASSWORD (FOR LOGONID \S+ )?(HAS |IS )?EXPIRED|(ACF2, )?(RE)?ENTER (THE )?NEW PASSWORD`,
+			{fault.Logon, hintExpired, saying(`(YOUR |CURRENT )?PASSWORD (FOR LOGONID \S+ )?(HAS |IS )?EXPIRED|`+
+				`(ACF2, )?(RE)?ENTER (THE )?NEW PASSWORD`,
 				"IKJ56415I", "IKJ56447A", "TSS7110E", "ACF01017")},
 			{fault.Logon, hintRejected, saying(`PASSWORD (NOT (AUTHORIZED|MATCHED)|IS INCORRECT)|USERID OR PASSWORD IS|`+
 				`USERID \S+ NOT AUTHORIZED|INVALID (USERID|PASSWORD)|LOGONID \S+ NOT FOUND`,

@@ -209,7 +209,8 @@ func (t *Terminal) deviceRejected(rest []byte) error {
 	case reason == reasonBadName:
 		return fault.Denied.Errorf("the host has no logical unit %s", t.endpoint.LU).WithHint("check the option lu, or leave it out")
 	default:
-		return fault.Denied.Errorf("the host refuses the logical unit %s for an %s, with TN3270E's reason %d", t.endpoint.LU, t.typeName(), reason).
+		return fault.Denied.Errorf("the host refuses the logical unit %s for an %s, with TN3270E's reason %d",
+			t.endpoint.LU, t.typeName(), reason).
 			WithHint("check the options lu and model, or leave lu out")
 	}
 	return nil
