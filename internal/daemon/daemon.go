@@ -58,7 +58,7 @@ func New(ctx context.Context, cfg *config.Config, o Options) (_ *Daemon, err err
 		letSettle: func(ctx context.Context, wait time.Duration) { pause(ctx, wait, nil) },
 	}
 	if d.link == nil {
-		d.link = connect.Link
+		d.link = warningOnce(d.log)
 	}
 	if d.queue, err = queue.Open(ctx, cfg); err != nil {
 		return nil, err

@@ -2,6 +2,7 @@ package daemon
 
 import (
 	"context"
+	"log/slog"
 	"sync"
 
 	"xfer/config"
@@ -38,6 +39,19 @@ func (t *linkTable) get(cfg *config.Config, host config.Host, newLink func(conne
 		t.kept[key] = link
 	}
 	return link, err
+}
+
+// warningOnce makes links as connect.Link does, and logs each of a host's warnings the first time.
+func warningOnce(log *slog.Logger) func(connect.Options) (transfer.Link, error) {
+	var logged sync.Map
+	return func(o connect.Options) (transfer.Link, error) {
+		o.Warn = func(message string) {
+			if _, before := logged.LoadOrStore([2]string{o.Host.Name, message}, true); !before {
+				log.Warn(message, "host", o.Host.Name)
+			}
+		}
+		return connect.Link(o)
+	}
 }
 
 // noPasswordError is the failure of a password's source.

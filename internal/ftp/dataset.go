@@ -152,22 +152,8 @@ func fits(file transfer.File, has record.Format) error {
 		WithHint("leave out --recfm and --lrecl")
 }
 
-// spareDataSet keeps a spare in its library, or under the same qualifiers and so the same rights.
 func spareDataSet(name dsn.Name) func() string {
-	return func() string {
-		spare, word := name, spareWord()
-		if name.Member != "" {
-			spare.Member = word
-			return spare.String()
-		}
-		for cut := true; cut; cut = len(spare.DataSet)+1+len(word) > dsn.MaxLength {
-			if at := strings.LastIndexByte(spare.DataSet, '.'); at > 0 {
-				spare.DataSet = spare.DataSet[:at]
-			}
-		}
-		spare.DataSet += "." + word
-		return spare.String()
-	}
+	return func() string { return name.Sibling(spareWord()).String() }
 }
 
 func (d *dataSets) putMember(ctx context.Context, up transfer.Upload, name dsn.Name, p placing) (receipt transfer.Receipt, err error) {

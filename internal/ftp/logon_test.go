@@ -62,6 +62,15 @@ func TestLineEndsAreRefusedWithNoConnection(t *testing.T) {
 	equal(t, r.Commands(), nil)
 }
 
+func TestAFileThatNoHostWouldTakeCostsNoLogon(t *testing.T) {
+	r := newRig(t, ftptest.Start(t, ftptest.ZOS))
+	r.refused(r.up(strings.Repeat("X", 81), "A", transfer.Request{Format: fixed80}).Err(), fault.Input, "holds 80")
+	r.refused(r.up("สวัสดี\n", "A", transfer.Request{}).Err(), fault.Input, "037")
+	equal(t, r.Commands(), nil)
+	r.Plant("ALICE.WIDE.RPG", ftptest.File{Dsorg: "PO", Recfm: "FB", Lrecl: 100})
+	r.ok(r.run(transfer.Request{Direction: transfer.Up, Local: r.write("A.rpg", strings.Repeat("X", 100)), Remote: "WIDE.RPG(*)"})[0])
+}
+
 func TestTLSNeverFallsBackToTheClear(t *testing.T) {
 	for on, passwords := range map[string]int{"^AUTH": 0, "^PROT": 1} {
 		r := newRig(t, ftptest.StartWith(t, ftptest.ZOS, ftptest.Options{TLS: true}))

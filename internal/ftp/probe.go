@@ -61,7 +61,9 @@ func (l *Link) Probe(ctx context.Context, codepage string) (report Report, err e
 		report.Passive = "PASV"
 	}
 	if stored && s.system.variable {
-		try("V records", func() error { return s.tryFile(ctx, scratch, record.Format{Recfm: record.Variable, Lrecl: 251, RDW: true}) })
+		try("V records", func() error {
+			return s.tryFile(ctx, scratch, record.Format{Recfm: record.Variable, Lrecl: 251, RDW: true})
+		})
 	}
 	if stored {
 		try("listing", func() error { return s.tryListing(ctx, scratch) })

@@ -28,7 +28,7 @@ var (
 	saysExists   = regexp.MustCompile(`(?i)already exists|file exists`)
 	saysPartial  = regexp.MustCompile(`(?i)LIMIT of [0-9]+ reached`)
 	// These spoil a reply whose code is that of success.
-	saysCut = regexp.MustCompile(`(?i)\btruncat(ed|ion)\b`)
+	saysCut  = regexp.MustCompile(`(?i)\btruncat(ed|ion)\b`)
 	saysHarm = regexp.MustCompile(`(?i)\b(transfer|connection)\b.* (aborted|failed)\b`)
 )
 
@@ -98,7 +98,9 @@ func (r reply) says(words *regexp.Regexp) bool {
 }
 
 // confirms reports whether the reply ends a transfer well, in its words too.
-func (r reply) confirms() bool { return (r.code == 226 || r.code == 250) && !r.says(saysCut) && !r.says(saysHarm) }
+func (r reply) confirms() bool {
+	return (r.code == 226 || r.code == 250) && !r.says(saysCut) && !r.says(saysHarm)
+}
 
 func (r reply) String() string {
 	text := strings.Join(r.lines, " / ")

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"xfer/internal/base/cms"
+	"xfer/internal/base/dsn"
 	"xfer/internal/codepage"
 	"xfer/internal/indfile/wire"
 	"xfer/internal/irma/tn3270"
@@ -59,30 +60,30 @@ func (s *session) listStored(ctx context.Context, pattern string) ([]transfer.Fi
 
 // lookUpStoredDataSet finds NAME.TYPE and TYPE(NAME) in the store, where both are the file NAME TYPE A.
 func (s *session) lookUpStoredDataSet(ctx context.Context, spelled string, writing bool) (entry, error) {
-	d, _ := splitDataSet(spelled)
-	name := d.name
-	if d.quoted {
+	d, _ := dsn.Split(spelled)
+	name := d.DataSet
+	if d.Quoted {
 		_, name, _ = strings.Cut(name, ".")
 	}
-	if d.member != "" {
-		name = d.member + "." + name
+	if d.Member != "" {
+		name = d.Member + "." + name
 	}
-	if stored, err := cms.Parse(name); err == nil && strings.Count(name, ".") == 1 && (d.member == "" || !writing) {
+	if stored, err := cms.Parse(name); err == nil && strings.Count(name, ".") == 1 && (d.Member == "" || !writing) {
 		return s.lookUpStored(ctx, stored.String(), writing)
 	}
 	return s.lookUpDataSet(ctx, spelled, writing)
 }
 
 func (s *session) listStoredDataSets(ctx context.Context, pattern string) ([]transfer.File, error) {
-	wanted, wild, err := parsePattern(pattern)
-	if err != nil || wanted.quoted || wanted.member != "" || !wild && !strings.Contains(wanted.name, ".") {
+	wanted, wild, err := dsn.ParsePattern(pattern)
+	if err != nil || wanted.Quoted || wanted.Member != "" || !wild && !strings.Contains(wanted.DataSet, ".") {
 		return s.listDataSets(ctx, pattern)
 	}
 	files, err := s.listInFull(ctx, "* * "+cms.DefaultMode)
 	for i := range files {
 		files[i].Name = strings.Join(strings.Fields(files[i].Name)[:2], ".")
 	}
-	return slices.DeleteFunc(files, func(f transfer.File) bool { return !matches(wanted.name, f.Name) }), err
+	return slices.DeleteFunc(files, func(f transfer.File) bool { return !dsn.Match(wanted.DataSet, f.Name) }), err
 }
 
 // parseFullList reads the built-in host's list, which is understood only if it is whole.

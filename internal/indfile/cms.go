@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"xfer/internal/base/cms"
+	"xfer/internal/base/dsn"
 	"xfer/internal/base/fault"
 	"xfer/internal/irma"
 	"xfer/internal/record"
@@ -131,7 +132,7 @@ func matchCMS(ctx context.Context, pattern, disk string, ask lister) ([]transfer
 	}
 	files, err := ask(ctx, strings.Join(parts, " "))
 	return slices.DeleteFunc(files, func(f transfer.File) bool {
-		name := strings.Split(upper(strings.ReplaceAll(f.Name, "/", "_")), " ")
+		name := strings.Split(dsn.Upper(strings.ReplaceAll(f.Name, "/", "_")), " ")
 		return !wanted.Match(cms.Name{Name: name[0], Type: name[1], Mode: name[2]}) || strings.Count(f.Name, ":") < strings.Count(pattern, ":")
 	}), err
 }

@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"strings"
 
+	"xfer/internal/base/dsn"
 	"xfer/internal/base/fault"
 	"xfer/internal/indfile/wire"
 	"xfer/internal/record"
@@ -113,7 +114,7 @@ var (
 
 // understand numbers a message of success that is not a TRANS message. In CUT the frame's status says so, as x3270 takes it.
 func (s *session) understand(message wire.Message, complete bool) wire.Message {
-	named := s.settings.Success != "" && strings.HasPrefix(upper(message.Text), s.settings.Success)
+	named := s.settings.Success != "" && strings.HasPrefix(dsn.Upper(message.Text), s.settings.Success)
 	if message.Number < 0 && (complete || named || vseComplete.MatchString(message.Text)) {
 		if message.Number = wire.TransComplete; splitLines.MatchString(message.Text) {
 			message.Number = wire.TransSegmented

@@ -3,9 +3,7 @@ package indfile
 import (
 	"context"
 	"regexp"
-	"strings"
 
-	"xfer/internal/base/cms"
 	"xfer/internal/base/fault"
 	"xfer/internal/record"
 	"xfer/internal/transfer"
@@ -79,24 +77,4 @@ func (d dialect) at(site Options) dialect {
 		d.traits.Catalog, d.traits.KeepsFormat, d.lookUp = false, false, nil
 	}
 	return d
-}
-
-// upper leaves alone the letters outside ASCII that strings.ToUpper would turn into I or S.
-func upper(text string) string {
-	return strings.Map(func(r rune) rune {
-		if r >= 'a' && r <= 'z' {
-			return r - 'a' + 'A'
-		}
-		return r
-	}, text)
-}
-
-// localName follows package cms in keeping clear of the names of devices.
-func localName(stem, extension string) string {
-	first, rest, dotted := strings.Cut(stem, ".")
-	name := strings.TrimSuffix(cms.Name{Name: first, Type: "X"}.Local(), ".x")
-	if dotted {
-		name += "." + rest
-	}
-	return strings.TrimSuffix(name+"."+strings.ToLower(extension), ".")
 }

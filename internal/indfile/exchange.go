@@ -11,6 +11,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"xfer/internal/base/dsn"
 	"xfer/internal/base/fault"
 	"xfer/internal/base/meter"
 	"xfer/internal/indfile/wire"
@@ -326,8 +327,8 @@ func (x *exchange) withBufferHint(err error) error {
 func (x *exchange) neverStarted(lines []string) error {
 	const shown = 4
 	lines = slices.DeleteFunc(lines, func(line string) bool {
-		return strings.TrimSpace(line) == "" || strings.Contains(upper(line), upper(x.program+" PUT")) ||
-			strings.Contains(upper(line), upper(x.program+" GET"))
+		return strings.TrimSpace(line) == "" || strings.Contains(dsn.Upper(line), dsn.Upper(x.program+" PUT")) ||
+			strings.Contains(dsn.Upper(line), dsn.Upper(x.program+" GET"))
 	})
 	words := cmp.Or(strings.Join(strings.Fields(strings.Join(lines[:min(len(lines), shown)], " / ")), " "), "nothing")
 	if x.begun {

@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"strings"
 
+	"xfer/internal/base/dsn"
 	"xfer/internal/base/fault"
 	"xfer/internal/base/option"
 	"xfer/internal/line"
@@ -87,7 +88,7 @@ func (e Keys) Checked() (f Options, err error) {
 				WithHint("use text or rdw here, or the flags --binary, --append, --recfm and --lrecl")
 		}
 	}
-	if f.Success = strings.Join(strings.Fields(upper(e.Success)), " "); f.Success != "" && len(f.Success) < 4 {
+	if f.Success = strings.Join(strings.Fields(dsn.Upper(e.Success)), " "); f.Success != "" && len(f.Success) < 4 {
 		return f, fault.Input.Errorf("success is %q, which a failure's message could start with too", e.Success)
 	}
 	if e.Text != "" {

@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
-	"strings"
 
+	"xfer/internal/base/dsn"
 	"xfer/internal/base/fault"
 	"xfer/internal/indfile/wire"
 	"xfer/internal/record"
@@ -36,7 +36,7 @@ func tsoDialect() dialect {
 
 func tsoName(spelled string) (transfer.Name, error) {
 	name, err := parseDataSet(spelled)
-	return transfer.Name{Remote: name.String(), Local: name.local(), Member: name.member != ""}, err
+	return transfer.Name{Remote: name.String(), Local: name.Local(), Member: name.Member != ""}, err
 }
 
 // allocation sizes a new data set, since the host's default has room for only a small file.
@@ -72,18 +72,18 @@ func (s *session) dataSetInFull(ctx context.Context, name string) (string, prese
 	found, err := s.listMembers(ctx, d)
 	if err = cmp.Or(err, found.suits(d)); err != nil {
 		return "", unknown, err
-	} else if d.member != "" && !slices.Contains(found.members, d.member) {
+	} else if d.Member != "" && !slices.Contains(found.members, d.Member) {
 		found.state = missing
 	}
-	if d, err = s.withPrefix(ctx, d); !d.quoted {
-		d = dataSet{upper(s.link.Host.User) + "." + d.name, d.member, true}
+	if d, err = s.withPrefix(ctx, d); !d.Quoted {
+		d = dsn.Name{DataSet: dsn.Upper(s.link.Host.User) + "." + d.DataSet, Member: d.Member, Quoted: true}
 	}
 	return d.String(), found.state, err
 }
 
 func canRenameDataSet(from, to string) error {
-	old, _ := splitDataSet(from)
-	if d, _ := splitDataSet(to); (old.member != "" || d.member != "") && (old.member == "" || d.member == "" || old.name != d.name) {
+	old, _ := dsn.Split(from)
+	if d, _ := dsn.Split(to); (old.Member != "" || d.Member != "") && (old.Member == "" || d.Member == "" || old.DataSet != d.DataSet) {
 		return fault.Input.Errorf("TSO renames a member only within its library").WithHint("download it, and upload it under the new name")
 	}
 	return nil
@@ -91,15 +91,14 @@ func canRenameDataSet(from, to string) error {
 
 // siblingDataSet changes a full name's member, or else its last qualifier.
 func siblingDataSet(name, word string) string {
-	d, _ := splitDataSet(name)
-	if d.member != "" {
-		return dataSet{d.name, word, d.quoted}.String()
+	d, _ := dsn.Split(name)
+	return d.Sibling(word).String()
+}
+
+func parseDataSet(spelled string) (dsn.Name, error) {
+	d, err := dsn.Parse(spelled)
+	if d.Generation != "" {
+		err = fault.Input.Errorf("%s is no data set name that IND$FILE takes", d).WithHint("give the generation's own name, or use FTP")
 	}
-	if at := strings.LastIndexByte(d.name, '.'); at >= 0 {
-		d.name = d.name[:at]
-	}
-	for len(d.name)+1+len(word) > maxDataSet {
-		d.name = d.name[:strings.LastIndexByte(d.name, '.')]
-	}
-	return dataSet{name: d.name + "." + word, quoted: d.quoted}.String()
+	return d, err
 }

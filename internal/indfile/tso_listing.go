@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"xfer/internal/base/dsn"
 	"xfer/internal/record"
 	"xfer/internal/transfer"
 )
@@ -39,13 +40,13 @@ func parseListDS(lines []string) (found entry) {
 			return entry{state: unlisted}
 		case strings.HasPrefix(words[0], "--"):
 			heading = line
-		case heading == "" && len(words) == 1 && dataSetName.MatchString(words[0]):
+		case heading == "" && len(words) == 1 && dsn.IsDataSet(words[0]):
 			full = words[0]
 		case strings.Contains(heading, "DSORG") && found.state == unknown:
 			found = parseAttributes(columns(heading, line))
 		case !strings.Contains(heading, "--MEMBERS"), strings.HasPrefix(words[0], "ALIAS("):
 		// A directory may hold names that TSO would not make. They are listed, and refused by name.
-		case line[0] == ' ' && (len(words) == 1 || memberName.MatchString(words[0]) && !tsoRefusal.MatchString(line)):
+		case line[0] == ' ' && (len(words) == 1 || dsn.IsMember(words[0]) && !tsoRefusal.MatchString(line)):
 			found.members = append(found.members, words[0])
 		case tsoRefusal.MatchString(line):
 			found.cutShort = true
@@ -105,7 +106,7 @@ func parseListCat(lines []string) (files []transfer.File, understood bool) {
 		switch {
 		case strings.HasPrefix(text, "IN CATALOG:"):
 			bare, understood = true, true
-		case bare && dataSetName.MatchString(text):
+		case bare && dsn.IsDataSet(text):
 			files = append(files, transfer.File{Name: text})
 		case row != nil && !slices.Contains([]string{"DATA", "INDEX"}, row[1]):
 			kind, known := catalogKinds[row[1]]

@@ -34,6 +34,17 @@ func TestParseEndpoint(t *testing.T) {
 	}
 }
 
+func TestAURLMayNameTheUser(t *testing.T) {
+	for url, want := range map[string]string{
+		"ftp://alice@h": "alice ftp://h:21", "ftps://a%20b@c@[::1]:990": "a b@c ftps://[::1]:990", "tcp://alice@h:1": "alice tcp://h:1",
+		"serial://alice@/dev/x": "alice serial:///dev/x", "serial:///dev/a@b": " serial:///dev/a@b", "local://alice@": "alice local:",
+	} {
+		if e, err := ParseEndpoint(url); err != nil || e.User+" "+e.String() != want {
+			t.Errorf("%s is read as %q at %s, %v", url, e.User, e, err)
+		}
+	}
+}
+
 func TestBadURLs(t *testing.T) {
 	for raw, want := range map[string]string{
 		"":                                "no kind of line",

@@ -5,7 +5,6 @@ import (
 	"context"
 	"path/filepath"
 	"runtime"
-	"slices"
 	"strings"
 
 	"xfer/internal/base/fault"
@@ -55,17 +54,6 @@ func (c *Client) Prepare(ctx context.Context, requests ...Request) *Batch {
 	return b
 }
 
-// prepareDeferred runs once a logon has told what the host is.
-func (b *Batch) prepareDeferred(ctx context.Context) {
-	requests := b.deferred
-	if requests == nil || !slices.ContainsFunc(b.jobs, func(j *job) bool { return j.result.Error == "" }) {
-		return
-	} else if _, err := b.logon(ctx); err == nil {
-		b.jobs, b.deferred = nil, nil
-		b.prepare(ctx, requests)
-	}
-}
-
 func (b *Batch) prepare(ctx context.Context, requests []Request) {
 	c := b.client
 	for _, request := range requests {
@@ -89,11 +77,13 @@ func (b *Batch) prepare(ctx context.Context, requests []Request) {
 	}
 	b.refuseClashes()
 	for _, j := range b.jobs {
-		if j.result.Error != "" || b.deferred != nil && j.request.Direction == Up {
+		if j.result.Error != "" {
 			continue
 		}
 		err := ctx.Err()
-		if err == nil && j.request.Direction == Up {
+		if err == nil && j.request.Direction == Up && b.deferred != nil {
+			err = b.precheck(ctx, j)
+		} else if err == nil && j.request.Direction == Up {
 			err = b.checkUpload(ctx, j)
 		} else if err == nil {
 			if err = checkDestination(j.result.Local); err == nil && !isStream(j.result.Local) && !j.request.DryRun {

@@ -28,9 +28,11 @@ type Name struct {
 	Quoted     bool
 }
 
-// IsDataSet and IsMember report whether a part of a name is well formed.
+// IsDataSet reports whether qualifiers are well formed.
 func IsDataSet(part string) bool { return len(part) <= MaxLength && qualifiers.MatchString(part) }
-func IsMember(part string) bool  { return member.MatchString(part) }
+
+// IsMember reports whether a member's name is.
+func IsMember(part string) bool { return member.MatchString(part) }
 
 // Upper changes ASCII alone, so that no other letter can turn into one of a name's.
 func Upper(text string) string {
@@ -42,8 +44,8 @@ func Upper(text string) string {
 	}, text)
 }
 
-// split checks only the quotes and brackets.
-func split(spelled string) (n Name, balanced bool) {
+// Split checks only the quotes and brackets.
+func Split(spelled string) (n Name, balanced bool) {
 	text := Upper(spelled)
 	if n.Quoted = len(text) >= 2 && text[0] == '\'' && text[len(text)-1] == '\''; n.Quoted {
 		text = text[1 : len(text)-1]
@@ -62,7 +64,7 @@ func split(spelled string) (n Name, balanced bool) {
 
 // Parse reads a name in any letter case.
 func Parse(spelled string) (Name, error) {
-	n, balanced := split(spelled)
+	n, balanced := Split(spelled)
 	if balanced && IsDataSet(n.DataSet) && (n.Member == "" || IsMember(n.Member)) {
 		return n, nil
 	}
@@ -75,7 +77,7 @@ func Parse(spelled string) (Name, error) {
 
 // ParsePattern also reports whether the pattern stands for several data sets, and not for members.
 func ParsePattern(pattern string) (_ Name, wild bool, err error) {
-	n, balanced := split(pattern)
+	n, balanced := Split(pattern)
 	wild = n.DataSet == "" || strings.ContainsAny(n.DataSet, "*?%")
 	if !balanced || !patternPart.MatchString(n.DataSet) || !patternPart.MatchString(n.Member) || wild && n.Member+n.Generation != "" {
 		err = fault.Input.Errorf("%.60q is no pattern of data sets", pattern).WithHint("write *.RPG, 'PROD.PAY.*' or SOURCE.RPG(E*)")
@@ -102,6 +104,23 @@ func (n Name) String() string {
 
 // Whole is the name without its member or generation.
 func (n Name) Whole() Name { return Name{DataSet: n.DataSet, Quoted: n.Quoted} }
+
+// Sibling has word for its member, or else for its last qualifier. So it stays in its library, or under the same rights.
+func (n Name) Sibling(word string) Name {
+	if n.Member != "" {
+		n.Member = word
+		return n
+	}
+	for shorten := true; shorten; shorten = len(n.DataSet)+1+len(word) > MaxLength {
+		at := strings.LastIndexByte(n.DataSet, '.')
+		if at < 0 {
+			break
+		}
+		n.DataSet = n.DataSet[:at]
+	}
+	n.DataSet += "." + word
+	return n
+}
 
 // Local is a bare file name for the PC. It takes the last qualifier for the extension.
 func (n Name) Local() string {

@@ -30,11 +30,15 @@ var ErrReadOnly = errors.New("it is read-only")
 // ErrBusy is returned on Windows for a file that a program has open, over which a rename would fail.
 var ErrBusy = errors.New("another program has it open")
 
+const writebackSize = 16 << 20
+
 // File is the new content of a path, still written aside. Its errors name that path, and not the place aside.
 type File struct {
 	file *os.File
 	path string
 	done bool
+	// unstarted counts the bytes that the disk has not been told of.
+	unstarted int
 	// release lets Sweep take the file.
 	release func()
 }
@@ -111,6 +115,11 @@ func checkWritable(path string, info fs.FileInfo) error {
 
 func (f *File) Write(data []byte) (int, error) {
 	n, err := f.file.Write(data)
+	// So the disk works while more arrives, and the sync at the end has little left to wait for.
+	if f.unstarted += n; f.unstarted >= writebackSize {
+		f.unstarted = 0
+		startWriteback(f.file)
+	}
 	return n, f.failure("write", err)
 }
 

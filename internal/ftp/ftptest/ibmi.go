@@ -71,7 +71,7 @@ func (l *logon) onIBMi(verb, argument string) string {
 
 func (l *logon) listIBMi(library, wanted string) string {
 	var rows []string
-	for _, key := range slices.Sorted(maps.Keys(l.filesOf(library+"/"))) {
+	for _, key := range slices.Sorted(maps.Keys(l.filesOf(library + "/"))) {
 		rest, within := strings.CutPrefix(key, library+"/")
 		switch file, member, isMember := strings.Cut(strings.TrimSuffix(rest, ")"), "("); {
 		case !within, wanted != "" && wanted != file:

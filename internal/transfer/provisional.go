@@ -1,0 +1,40 @@
+package transfer
+
+import (
+	"context"
+	"os"
+	"slices"
+
+	"xfer/internal/record"
+)
+
+// maxPrechecked bounds the files that are worth translating twice.
+const maxPrechecked = 16 << 20
+
+// precheck finds, while the link is Provisional, the faults of an upload that no kind of host would take.
+func (b *Batch) precheck(ctx context.Context, j *job) error {
+	info, err := os.Stat(j.request.Local)
+	readTwice := j.request.Local != Stream && err == nil && info.Mode().IsRegular() && info.Size() <= maxPrechecked
+	asked, trial := j.request.Format, *j
+	switch {
+	case !readTwice:
+		return nil
+	case asked.Recfm == record.Fixed && asked.Lrecl > 0:
+	case j.request.mode() == Binary || j.plan.Layout != nil || j.request.Framing != "":
+		return nil
+	default:
+		trial.request.Format = record.Format{Recfm: record.Variable} // the host's file may have any length
+	}
+	return b.checkUpload(ctx, &trial)
+}
+
+// prepareDeferred runs once a logon has told what the host is.
+func (b *Batch) prepareDeferred(ctx context.Context) {
+	requests := b.deferred
+	if requests == nil || !slices.ContainsFunc(b.jobs, func(j *job) bool { return j.result.Error == "" }) {
+		return
+	} else if _, err := b.logon(ctx); err == nil {
+		b.jobs, b.deferred = nil, nil
+		b.prepare(ctx, requests)
+	}
+}
