@@ -47,6 +47,7 @@ linters:
         - fmt.Fprint
         - fmt.Fprintf
         - fmt.Fprintln
+    misspell: {ignore-rules: [arcive]} # the volume that z/OS lists for a data set on tape
     lll: {line-length: 140}
     nolintlint:
       require-explanation: true

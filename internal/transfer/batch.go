@@ -81,7 +81,7 @@ func (b *Batch) prepare(ctx context.Context, requests []Request) {
 			continue
 		}
 		err := ctx.Err()
-		if err == nil && j.request.Direction == Up && b.deferred != nil {
+		if err == nil && b.deferred != nil {
 			err = b.precheck(ctx, j)
 		} else if err == nil && j.request.Direction == Up {
 			err = b.checkUpload(ctx, j)
@@ -154,7 +154,7 @@ func (b *Batch) refuseClashes() {
 		switch {
 		case other == nil:
 			first[end] = j
-		case !j.request.Repeatable() && !other.request.Repeatable(), end.local == Stream:
+		case !j.request.Repeatable() && !other.request.Repeatable(), end.local == Stream, end.direction == Down && b.deferred != nil:
 		default:
 			err := clash(other.result, j.result)
 			other.result.fail(err)

@@ -22,11 +22,13 @@ import (
 func (b *Batch) addDownloads(ctx context.Context, request Request) error {
 	folder := namesFolder(request.Local)
 	names, passed := []string{request.Remote}, []string(nil)
-	if IsPattern(request.Remote) && b.deferred == nil {
-		trial := request.Local
-		if folder {
-			trial = filepath.Join(trial, ".xfer-trial")
-		}
+	trial := request.Local
+	if folder {
+		trial = filepath.Join(trial, ".xfer-trial")
+	}
+	if b.deferred != nil {
+		return b.addUnplaced(request, trial)
+	} else if IsPattern(request.Remote) {
 		err := cmp.Or(b.client.needCatalog(), checkDestination(absolute(trial)))
 		if err != nil {
 			return err

@@ -11,13 +11,22 @@ import (
 // maxPrechecked bounds the files that are worth translating twice.
 const maxPrechecked = 16 << 20
 
+// addUnplaced makes one job of a download whose files have no names here yet. trial is a path where one of them could go.
+func (b *Batch) addUnplaced(request Request, trial string) error {
+	err := checkDestination(absolute(trial))
+	if err == nil {
+		b.named(b.add(request), request.Remote)
+	}
+	return err
+}
+
 // precheck finds, while the link is Provisional, the faults of an upload that no kind of host would take.
 func (b *Batch) precheck(ctx context.Context, j *job) error {
 	info, err := os.Stat(j.request.Local)
 	readTwice := j.request.Local != Stream && err == nil && info.Mode().IsRegular() && info.Size() <= maxPrechecked
 	asked, trial := j.request.Format, *j
 	switch {
-	case !readTwice:
+	case j.request.Direction == Down || !readTwice:
 		return nil
 	case asked.Recfm == record.Fixed && asked.Lrecl > 0:
 	case j.request.mode() == Binary || j.plan.Layout != nil || j.request.Framing != "":

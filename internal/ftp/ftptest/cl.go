@@ -26,7 +26,7 @@ func (l *logon) runCL(line string) (failure string) {
 	name := cmp.Or(given["FILE"], given["TOFILE"])
 	library, short, _ := strings.Cut(name, "/")
 	files := l.filesOf(name)
-	file, exists := files[name]
+	_, exists := files[name]
 	switch command {
 	case "RUNSQL":
 		return l.createTable(line)
@@ -38,7 +38,7 @@ func (l *logon) runCL(line string) (failure string) {
 		} else if exists {
 			return "File " + short + " in library " + library + " already exists."
 		}
-		file = File{Source: command == "CRTSRCPF"}
+		file := File{Source: command == "CRTSRCPF"}
 		file.Lrecl, _ = strconv.Atoi(given["RCDLEN"])
 		file.CCSID, _ = strconv.Atoi(cmp.Or(given["CCSID"], "65535"))
 		if files[name] = file; !file.Source {
