@@ -1,6 +1,8 @@
 package indfile
 
 import (
+	"sync/atomic"
+
 	"xfer/internal/base/fault"
 	"xfer/internal/indfile/wire"
 )
@@ -13,6 +15,18 @@ type dftState struct {
 	held []byte
 	// next is the part of data that an upload sends next.
 	data, next, reply []byte
+
+	// While a download is flowing, the terminal's goroutine acknowledges each block, so that the host need not wait
+	// for the disk. ahead counts such blocks in the queue, and lastBlock is the number of the latest.
+	flowing   atomic.Bool
+	ahead     atomic.Int32
+	lastBlock atomic.Uint32
+}
+
+// acknowledge runs on the terminal's goroutine. A failed write ends the connection, which step sees.
+func (x *exchange) acknowledge() {
+	x.dft.ahead.Add(1)
+	_ = x.terminal.SendStructured(wire.Reply{Op: wire.Insert, Block: x.dft.lastBlock.Add(1)}.Append(nil)[1:])
 }
 
 // answerField answers a structured field that came by the channel.
@@ -41,6 +55,12 @@ func (x *exchange) answerRequest(field []byte) error {
 		reply = wire.Reply{Op: wire.Op(field[1]), Code: wire.Aborted}
 	case request.Op == wire.SetCursor:
 		return nil
+	case request.Op == wire.Insert && d.ahead.Load() > 0:
+		d.ahead.Add(-1)
+		d.block++
+		x.arrived = request.Data
+		x.moved(len(request.Data))
+		return nil
 	case request.Op == wire.Open:
 		reply.Code = x.openFile(request)
 	case request.Op == wire.Close:
@@ -60,6 +80,8 @@ func (x *exchange) answerRequest(field []byte) error {
 		d.block++
 		x.arrived, reply.Block = request.Data, d.block
 		x.moved(len(request.Data))
+		d.lastBlock.Store(d.block)
+		d.flowing.Store(x.queued.Load() == 1)
 	}
 	// The terminal adds the attention byte, and keeps the record for the host's Read Modified:
 	// z/OS asks so for a large block again (recording tso-dft-put.trc), and takes any other answer for the block.

@@ -87,9 +87,14 @@ func (s *session) start(ctx context.Context, o order, source io.Reader, m *meter
 
 // take runs on the terminal's goroutine.
 func (x *exchange) take(field []byte) error {
-	// A bare Insert only announces the data behind it, and needs no answer.
-	if request, err := wire.ParseRequest(field[2:]); err == nil && request.Op == wire.Insert && !request.HasData || x.answerAtOnce(field[2:]) {
+	request, err := wire.ParseRequest(field[2:])
+	switch isInsert := err == nil && request.Op == wire.Insert; {
+	case isInsert && !request.HasData, x.answerAtOnce(field[2:]): // a bare Insert only announces the data behind it
 		return nil
+	case isInsert && x.dft.flowing.Load():
+		x.acknowledge()
+	default:
+		x.dft.flowing.Store(false)
 	}
 	var buffer []byte
 	select {
@@ -133,6 +138,7 @@ func (x *exchange) running() bool { return x.message == nil && x.lost == nil && 
 func (x *exchange) abort(reason error) {
 	if x.failure == nil {
 		x.failure = reason
+		x.dft.flowing.Store(false)
 		x.timer.Reset(min(grace, x.patience))
 	}
 }

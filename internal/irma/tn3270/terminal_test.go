@@ -97,6 +97,13 @@ func TestLogicalUnits(t *testing.T) {
 	if err := h.breaks(terminal, unhex("fffa2802060501fff0")); fault.KindOf(err) != fault.Busy {
 		t.Errorf("all in use: %v", err)
 	}
+	for _, reason := range []string{"05", "06"} {
+		terminal, h = connect(t, "lu=A", Options{})
+		h.exchange("fffd28 fffa280802fff0", "fffb28 fffa280207"+deviceType+"0141fff0")
+		if err := h.breaks(terminal, unhex("fffa28020605"+reason+"fff0")); fault.KindOf(err) != fault.Denied {
+			t.Errorf("reason %s: %v", reason, err)
+		}
+	}
 	_, h = connect(t, "lu=A", Options{})
 	h.exchange("fffd18 fffd18 fffd1f fffb01 fffa1801fff0", "fffb18 fffc1f fffe01 fffa1800"+deviceType+"4041fff0")
 }
