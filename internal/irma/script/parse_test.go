@@ -82,3 +82,10 @@ func FuzzRead(f *testing.F) {
 		}
 	})
 }
+
+func TestANoBreakSpaceIsABlank(t *testing.T) {
+	script, err := Read("web.xs", strings.NewReader("run\u00A0QUERY\u00A0TIME\n"), "")
+	if err != nil || script.Steps[0].text != "QUERY TIME" {
+		t.Errorf("%+v, %v", script, err)
+	}
+}
