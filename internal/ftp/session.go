@@ -45,6 +45,7 @@ type logon struct {
 }
 
 var (
+	_ transfer.Namer       = (*session)(nil)
 	_ transfer.Describer   = (*session)(nil)
 	_ transfer.Housekeeper = (*session)(nil)
 	_ transfer.Commander   = (*session)(nil)
@@ -52,6 +53,8 @@ var (
 )
 
 func (s *session) Traits() transfer.Traits { return s.system.traits() }
+
+func (s *session) Name(spelled string) (transfer.Name, error) { return s.link.Name(spelled) }
 
 func (s *session) Broken() bool { return s.lost.Load() }
 

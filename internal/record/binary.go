@@ -4,11 +4,14 @@ import (
 	"io"
 )
 
+// binaryChunk makes the calls to the system few, and still fits the processor's cache.
+const binaryChunk = 256 << 10
+
 // copyBinary copies an image, which for a binary file is the file itself, and checks its length words.
 func copyBinary(to io.Writer, from io.Reader, format Format, dropRDW bool) (Report, error) {
 	var report Report
 	if !format.RDW {
-		size, err := io.Copy(to, from)
+		size, err := io.CopyBuffer(to, from, make([]byte, binaryChunk))
 		lrecl := int64(format.Lrecl)
 		report = Report{Bytes: size, Records: (size + lrecl - 1) / lrecl, Longest: int(min(size, lrecl))}
 		if rest := size % lrecl; rest > 0 && format.Recfm == Fixed {
