@@ -4,7 +4,10 @@ import (
 	"context"
 	"os"
 	"slices"
+	"strings"
+	"unicode"
 
+	"xfer/internal/base/fault"
 	"xfer/internal/record"
 )
 
@@ -13,11 +16,13 @@ const maxPrechecked = 16 << 20
 
 // addUnplaced makes one job of a download whose files have no names here yet. trial is a path where one of them could go.
 func (b *Batch) addUnplaced(request Request, trial string) error {
-	err := checkDestination(absolute(trial))
-	if err == nil {
-		b.named(b.add(request), request.Remote)
+	if strings.ContainsFunc(request.Remote, unicode.IsControl) {
+		return fault.Input.Errorf("a name has no control characters")
+	} else if err := checkDestination(absolute(trial)); err != nil {
+		return err
 	}
-	return err
+	b.add(request)
+	return nil
 }
 
 // precheck finds, while the link is Provisional, the faults of an upload that no kind of host would take.
