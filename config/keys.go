@@ -100,6 +100,9 @@ func (c *Config) readStruct(node yaml.Node, into reflect.Value) error {
 			return err
 		}
 	}
+	if step, isStep := into.Addr().Interface().(*RunStep); isStep {
+		step.noteOff(nodes)
+	}
 	if rules, has := into.Addr().Interface().(checker); has {
 		return rules.check(c)
 	}
@@ -159,7 +162,9 @@ func (c *Config) read(node yaml.Node, into reflect.Value, field reflect.StructFi
 
 func (c *Config) readList(node yaml.Node, into reflect.Value, field reflect.StructField) error {
 	var items []yaml.Node
-	if err := node.Decode(&items); err != nil {
+	if node.ShortTag() == "!!map" { // one of Hooks
+		items = []yaml.Node{node}
+	} else if err := node.Decode(&items); err != nil {
 		return err
 	}
 	key, seen := keyOf(field), map[string]bool{}

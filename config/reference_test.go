@@ -83,7 +83,8 @@ func (p *keyPage) link(path string, t reflect.Type) string {
 	}
 	if p.sections[t] == "" {
 		shared := map[reflect.Type]string{
-			reflect.TypeFor[Step](): "A step", reflect.TypeFor[portEntry](): "A port", reflect.TypeFor[DeckDevice](): "A device",
+			reflect.TypeFor[RunStep](): "A step of a schedule",
+			reflect.TypeFor[Step]():    "A step", reflect.TypeFor[portEntry](): "A port", reflect.TypeFor[DeckDevice](): "A device",
 		}
 		p.sections[t] = cmp.Or(shared[t], "Under "+strings.ReplaceAll(path, " ", ", "))
 		p.later = append(p.later, func() { p.section(p.sections[t], path, t) })
@@ -113,7 +114,7 @@ func (p *keyPage) comment(owner reflect.Type, field string) (text string) {
 }
 
 func (p *keyPage) transferOptions() {
-	p.WriteString("\n## Transfer options\n\nThese are keys of a schedule and of a watch, and flags of the [commands](commands.md).\n")
+	p.WriteString("\n## Transfer options\n\nThese are keys of a schedule, a step and a watch, and flags of the [commands](commands.md).\n")
 	reference.Table(p, "key", "value", "for", "meaning")
 	placeholder := regexp.MustCompile("`[^`]*`")
 	for _, o := range new(transfer.Request).Options() {

@@ -120,6 +120,8 @@ func (s *shapeChecker) check(node *yaml.Node, want reflect.Type, path string) er
 			return wrong("lines of the form key: value")
 		}
 		return s.checkMapping(node, want, path)
+	case want == reflect.TypeFor[Hooks]() && node.Kind == yaml.MappingNode:
+		return s.check(node, want.Elem(), path)
 	case want.Kind() == reflect.Slice:
 		if node.Kind != yaml.SequenceNode {
 			return wrong("a list, such as [one, two]")

@@ -24,7 +24,7 @@ func newJobsCommand(app *app) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:     "jobs",
 		Short:   "Show and steer the jobs of xferd, the newest last",
-		Example: "  xfer jobs --state failed\n  xfer jobs show 12\n  xfer jobs retry 12\n  xfer jobs resume prod",
+		Example: "  xfer jobs --state failed\n  xfer jobs show 12\n  xfer jobs retry 12\n  xfer jobs run payroll --wait\n  xfer jobs resume prod",
 		Args:    cobra.NoArgs,
 		RunE:    func(cmd *cobra.Command, _ []string) error { return listJobs(cmd, app, filter, asJSON) },
 	}
@@ -47,7 +47,11 @@ func newJobsCommand(app *app) *cobra.Command {
 	cmd.AddCommand(
 		newJobCommand(app, "show", "Show a job, with the cause of each failed attempt", &asJSON, (*queue.Queue).Get),
 		newJobCommand(app, "cancel", "Take a job out of the queue, or stop it", &asJSON, (*queue.Queue).Cancel),
-		retry, wait, newPauseCommand(app), newResumeCommand(app),
+		newJobCommand(app, "repeat", "Do again the step at which a run has stopped, even if it may have taken effect", &asJSON,
+			func(q *queue.Queue, ctx context.Context, id int64) (queue.Job, error) { return q.Retry(ctx, id, true) }),
+		newJobCommand(app, "skip", "Take a run past the step at which it has stopped, or let later appends pass a failed one", &asJSON,
+			(*queue.Queue).Skip),
+		newRunCommand(app, &asJSON), retry, wait, newPauseCommand(app), newResumeCommand(app),
 	)
 	return cmd
 }
@@ -74,6 +78,8 @@ func newJobCommand(app *app, verb, short string, asJSON *bool, act jobAction) *c
 						err = writeJSON(cmd.OutOrStdout(), job)
 					case verb == "show":
 						err = printJob(cmd.OutOrStdout(), job)
+					case verb == "skip" && !job.HasSteps(), verb == "cancel" && job.State == queue.Failed:
+						cmd.PrintErrf("job %d stays failed, and no longer holds the later appends\n", id)
 					case job.Canceling:
 						cmd.PrintErrf("job %d is being stopped\n", id)
 					default:
@@ -88,6 +94,34 @@ func newJobCommand(app *app, verb, short string, asJSON *bool, act jobAction) *c
 			})
 		},
 	}
+}
+
+func newRunCommand(app *app, asJSON *bool) *cobra.Command {
+	var wait bool
+	cmd := &cobra.Command{
+		Use: "run SCHEDULE", Short: "Have the daemon start a run now, and print its job's id",
+		Args: cobra.ExactArgs(1), ValidArgsFunction: cobra.NoFileCompletions,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			return app.withQueue(cmd.Context(), func(jobs *queue.Queue) error {
+				job, err := jobs.AskForRun(cmd.Context(), args[0])
+				if err == nil && !*asJSON {
+					_, err = fmt.Fprintln(cmd.OutOrStdout(), job.ID)
+				}
+				if err == nil && wait {
+					job, err = jobs.AwaitRun(cmd.Context(), job, sayWaiting(cmd))
+				}
+				if err == nil && *asJSON {
+					err = writeJSON(cmd.OutOrStdout(), job)
+				}
+				if wait {
+					return cmp.Or(err, job.Err())
+				}
+				return err
+			})
+		},
+	}
+	cmd.Flags().BoolVar(&wait, "wait", false, "wait for the run's end, and exit with its status")
+	return cmd
 }
 
 // hostName is the name under which the queue and the history know a host, which may have left the config.
@@ -173,7 +207,7 @@ func printJobs(out io.Writer, list []queue.Job) error {
 	rows := [][]string{{"ID", "CREATED", "STATE", "TRIES", "DIRECTION", "HOST", "REMOTE", "LOCAL", "TASK", "NOTE"}}
 	for _, j := range list {
 		rows = append(rows, []string{
-			fmt.Sprint(j.ID), localTime(j.Created), string(j.State), fmt.Sprint(j.Attempts), string(j.Request.Direction),
+			fmt.Sprint(j.ID), localTime(j.Created), string(j.State), fmt.Sprint(j.Current().Attempts), string(j.Current().Action),
 			j.Host, j.Remote(), j.Local(), j.Schedule + j.Watch, j.Standing(),
 		})
 	}
@@ -186,7 +220,16 @@ func printJob(out io.Writer, j queue.Job) error {
 		{"direction", string(j.Request.Direction)}, {"host", j.Address()}, {"remote", j.Remote()}, {"local", j.Local()},
 		{"schedule", j.Schedule}, {"watch", j.Watch}, {"due", localTime(j.Due)}, {"deadline", localTime(j.Deadline)},
 		{"node", cmp.Or(j.Node, j.RanOn)}, {"created", localTime(j.Created)}, {"started", localTime(j.Started)},
-		{"finished", localTime(j.Finished)}, {"attempts", fmt.Sprint(j.Attempts)}, {"hook failed", j.AfterError},
+		{"finished", localTime(j.Finished)}, {"attempts", fmt.Sprint(j.Current().Attempts)}, {"hook failed", j.AfterError},
+	}
+	if j.Holds {
+		rows = append(rows, []string{"holds", fmt.Sprintf("later appends to %s, until xfer jobs retry %d or xfer jobs skip %[2]d", j.Target, j.ID)})
+	}
+	for i, step := range j.Steps {
+		rows = append(rows, []string{fmt.Sprint("step ", i+1), fmt.Sprintf("%-8s %7s  %s", step.State, step.ShownTime(), step)})
+		for line := range strings.SplitSeq(step.Outcome(), "\n") {
+			rows = append(rows, []string{" ", line})
+		}
 	}
 	for _, failure := range j.Failures {
 		label := "failure"

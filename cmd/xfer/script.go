@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -59,12 +58,7 @@ type scriptCommand struct {
 	encoding string
 	check    bool
 	// transfers holds each upload and download line's requests, by its number.
-	transfers map[int]scriptTransfer
-}
-
-type scriptTransfer struct {
-	requests []transfer.Request
-	quiet    bool
+	transfers map[int]connect.ScriptTransfer
 }
 
 func (s *scriptCommand) run(cmd *cobra.Command, path string) error {
@@ -78,13 +72,9 @@ func (s *scriptCommand) run(cmd *cobra.Command, path string) error {
 	} else if !target.Host.Is3270() {
 		return fault.Input.Errorf("%s is not reached through a 3278", target.Host.Name).WithHint("give --host a tn3270:// or tn3270s:// host")
 	}
-	options, err := target.Terminal()
+	options, err := target.ScriptTerminal()
 	if err != nil {
 		return err
-	}
-	// Where the settings say nothing about a logon, it is left to the script.
-	if options.User == "" && options.Endpoint.System == "" && len(options.Script.Logon) == 0 {
-		options.Endpoint.Logon = "none"
 	}
 	ctx, runner := cmd.Context(), &script.Runner{Output: cmd.OutOrStdout()}
 	if s.flags.json {
@@ -124,42 +114,11 @@ func (s *scriptCommand) read(ctx context.Context, path string, stdin io.Reader) 
 	if err != nil {
 		return nil, err
 	}
-	s.transfers = map[int]scriptTransfer{}
-	for _, step := range parsed.Steps {
-		if step.Verb == script.Upload || step.Verb == script.Download {
-			if s.transfers[step.Line], err = parseTransfer(s.app, transfer.Direction(step.Verb), step.Args); err != nil {
-				return nil, parsed.At(step, fault.Input.Errorf("%w", err))
-			}
-		}
-	}
-	return parsed, nil
+	s.transfers, err = connect.ScriptTransfers(parsed, "")
+	return parsed, err
 }
 
-// parseTransfer reads the words after upload or download.
-func parseTransfer(app *app, direction transfer.Direction, words []string) (scriptTransfer, error) {
-	var flags transferFlags
-	command := &cobra.Command{}
-	flags.register(command, app, direction)
-	set := command.Flags()
-	set.SetOutput(io.Discard)
-	if err := set.Parse(words); err != nil {
-		return scriptTransfer{}, err
-	}
-	for _, name := range []string{"host", "user", "trace", "json", "queue", "wait"} {
-		if set.Changed(name) {
-			return scriptTransfer{}, fmt.Errorf("--%s does not belong on a line, whose transfer runs in the script's session", name)
-		}
-	}
-	if set.NArg() == 0 || slices.Contains(set.Args(), "") {
-		return scriptTransfer{}, fmt.Errorf("%s needs a file's name", direction)
-	} else if err := refuseEmptyValues(set); err != nil {
-		return scriptTransfer{}, err
-	}
-	requests, err := flags.requests(set, direction, set.Args())
-	return scriptTransfer{requests, flags.quiet}, err
-}
-
-func (s *scriptCommand) transfer(cmd *cobra.Command, target connect.Target, client *transfer.Client, t scriptTransfer) error {
+func (s *scriptCommand) transfer(cmd *cobra.Command, target connect.Target, client *transfer.Client, t connect.ScriptTransfer) error {
 	var jsonErr, failure error
 	_, historyErr := target.Move(cmd.Context(), client, transfer.Observer{Finished: func(result transfer.Result) {
 		if s.flags.json {
@@ -168,10 +127,10 @@ func (s *scriptCommand) transfer(cmd *cobra.Command, target connect.Target, clie
 		// The failure that stops the script is printed with its line.
 		err := result.Err()
 		if err == nil || failure != nil {
-			printResult(cmd.ErrOrStderr(), result, t.quiet || s.flags.json)
+			printResult(cmd.ErrOrStderr(), result, t.Quiet || s.flags.json)
 		}
 		failure = cmp.Or(failure, err)
-	}}, t.requests...)
+	}}, t.Requests...)
 	warn(cmd.ErrOrStderr(), historyErr)
 	return cmp.Or(failure, jsonErr)
 }

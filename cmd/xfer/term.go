@@ -169,7 +169,7 @@ func (c *termCommand) saveLogon(stderr io.Writer, logon *recorder.Recorder, endp
 
 // transfer takes the same words as a line of a script.
 func (c *termCommand) transfer(ctx context.Context, s *irma.Session, words []string, started func(*meter.Meter), report io.Writer) error {
-	parsed, err := parseTransfer(c.app, transfer.Direction(words[0]), words[1:])
+	parsed, err := connect.ReadTransfer(transfer.Direction(words[0]), words[1:], "")
 	if err != nil {
 		return err
 	}
@@ -177,7 +177,7 @@ func (c *termCommand) transfer(ctx context.Context, s *irma.Session, words []str
 	_, historyErr := c.Move(ctx, client, transfer.Observer{
 		Started:  func(_ transfer.Result, m *meter.Meter) { started(m) },
 		Finished: func(result transfer.Result) { printResult(report, result, false) },
-	}, parsed.requests...)
+	}, parsed.Requests...)
 	warn(report, historyErr)
 	return client.Close()
 }

@@ -12,7 +12,7 @@ import (
 	"xfer/internal/base/fault"
 	"xfer/internal/codepage"
 	"xfer/internal/daemon"
-	"xfer/internal/transfer"
+	"xfer/internal/daemon/queue"
 )
 
 func newCheckCommand(app *app) *cobra.Command {
@@ -39,7 +39,7 @@ runs of each schedule. It logs on to no host, does not open the queue, and may r
 			for _, w := range plan.Watches {
 				fmt.Fprintf(out, "watch %s: %s in %s to %s\n", w.Name, w.Pattern, w.Folder, w.HostName())
 			}
-			for _, warning := range cfg.Warnings {
+			for _, warning := range append(cfg.Warnings, plan.Warnings()...) {
 				cmd.PrintErrf("xferd: warning: %s: %s\n", cfg.Path, warning)
 			}
 			problems := plan.Problems(cmd.Context())
@@ -62,13 +62,26 @@ runs of each schedule. It logs on to no host, does not open the queue, and may r
 }
 
 func printRuns(out io.Writer, s daemon.Schedule, runs int) {
-	fmt.Fprintf(out, "schedule %s: %s (%s), host %s\n", s.Name, s.Cron, s.Calendar.Zone(), s.HostName())
-	for due := s.Calendar.Next(time.Now()); runs > 0 && !due.IsZero(); due, runs = s.Calendar.Next(due), runs-1 {
-		request, _ := s.Request(due) // NewPlan has tried the placeholders
-		from, to := cmp.Or(request.Remote, request.Profile), request.Local
-		if request.Direction == transfer.Up {
-			from, to = to, cmp.Or(from, "the host")
+	const layout = "Mon 2006-01-02 15:04:05 -07:00"
+	fmt.Fprintf(out, "schedule %s: %s (%s), host %s\n", s.Name, cmp.Or(s.Cron, "only when asked"), s.Calendar.Zone(), s.HostName())
+	next := s.Calendar.Next(time.Now())
+	for due := next; runs > 0 && !due.IsZero(); due, runs = s.Calendar.Next(due), runs-1 {
+		line := "  " + due.Format(layout)
+		if steps := s.Run(due).AllSteps(); len(steps) == 1 {
+			line += "  " + steps[0].String()
 		}
-		fmt.Fprintf(out, "  %s  %s %s to %s\n", due.Format("Mon 2006-01-02 15:04:05 -07:00"), request.Direction, from, to)
+		if holiday := s.Calendar.MovedFrom(due); !holiday.IsZero() {
+			line += "  (moved from the holiday on " + holiday.Format("Mon 2 Jan") + ")"
+		}
+		fmt.Fprintln(out, line)
+	}
+	if steps := s.Run(cmp.Or(next, time.Now())).AllSteps(); len(steps) > 1 || next.IsZero() {
+		for i, step := range steps {
+			line := fmt.Sprintf("  step %d: %s", i+1, step)
+			if step.Host != s.HostName() && step.Action != queue.Program {
+				line += ", on " + step.Host
+			}
+			fmt.Fprintln(out, line)
+		}
 	}
 }

@@ -3,6 +3,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -29,6 +30,9 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	err := cli.Execute(ctx, newRootCommand(new(app)), args, stdin, stdout, stderr)
 	if err != nil {
 		fmt.Fprintln(stderr, "xferd:", err)
+	}
+	if program, ok := errors.AsType[programError](err); ok {
+		return program.status
 	}
 	return fault.ExitStatus(err)
 }

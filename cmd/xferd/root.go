@@ -65,7 +65,8 @@ SIGHUP reloads the config. SIGTERM stops it cleanly.`,
 	}
 	root.SetUsageTemplate(root.UsageTemplate() + exitStatusHelp)
 	root.PersistentFlags().StringVar(&app.configPath, "config", "", "read the settings from `FILE`")
-	cli.AddGroup(root, "Look after the daemon", newCheckCommand(app), newReloadCommand(app), newPageCommand(app), newServiceCommand(app))
+	cli.AddGroup(root, "Look after the daemon",
+		newCheckCommand(app), newRunCommand(app), newReloadCommand(app), newPageCommand(app), newServiceCommand(app))
 	cli.AddGroup(root, "Run the built-in host", newHostCommand(app), newUserCommand(app), newResultsCommand(app))
 	cli.AddGroup(root, "Share keyed files on it", newFileCommand(app), newProfileCommand(app))
 	return root

@@ -9,12 +9,8 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
-	"os"
-	"os/exec"
 	"slices"
 	"strconv"
-	"strings"
-	"time"
 
 	"github.com/riverqueue/river"
 
@@ -22,20 +18,17 @@ import (
 	"xfer/internal/daemon/queue"
 )
 
-// maxHookOutput is how much of a failed command's last words is logged.
-const maxHookOutput = 2000
-
 // hooks returns all that the config has for a job, whatever its outcome.
 func (p *Plan) hooks(job queue.Job) []config.Hook {
 	hooks := slices.Clone(p.Config.Daemon.After)
 	for _, s := range p.Schedules {
 		if s.Name == job.Schedule {
-			hooks = append(hooks, s.After...)
+			hooks = slices.Concat(hooks, s.After, s.OnFailure)
 		}
 	}
 	for _, w := range p.Watches {
 		if w.Name == job.Watch {
-			hooks = append(hooks, w.After...)
+			hooks = slices.Concat(hooks, w.After, w.OnFailure)
 		}
 	}
 	return hooks
@@ -71,11 +64,11 @@ func (s *runner) workFollowUp(_ context.Context, followUp *river.Job[queue.Follo
 	}
 	ctx, cancel := context.WithTimeoutCause(s.alive, hook.Timeout, fmt.Errorf("it did not end within %s", hook.Timeout))
 	defer cancel()
-	var output []byte
+	var output string
 	if hook.Webhook != "" {
 		err = callWebhook(ctx, hook.Webhook, followUp.ID, body)
 	} else {
-		output, err = runCommand(ctx, hook.Run, job, body)
+		output, err = runHook(ctx, hook.Run, job, body)
 	}
 	switch {
 	case err == nil:
@@ -83,7 +76,7 @@ func (s *runner) workFollowUp(_ context.Context, followUp *river.Job[queue.Follo
 	case s.alive.Err() != nil:
 		return river.JobSnooze(0)
 	}
-	s.log.Error("hook failed", "job", job.ID, "error", err, "output", string(output))
+	s.log.Error("hook failed", "job", job.ID, "error", err, "output", output)
 	if hook.Webhook != "" && followUp.Attempt < queue.FollowUpAttempts {
 		return err
 	}
@@ -111,42 +104,4 @@ func callWebhook(ctx context.Context, address string, delivery int64, body []byt
 		return fmt.Errorf("webhook at %s: status %d", request.URL.Host, response.StatusCode)
 	}
 	return nil
-}
-
-// runCommand gives the job to a program in its arguments, its environment and its standard input.
-func runCommand(ctx context.Context, command []string, job queue.Job, body []byte) (output []byte, err error) {
-	env := slices.DeleteFunc(os.Environ(), func(entry string) bool {
-		name, _, _ := strings.Cut(entry, "=")
-		return name == "XFER_DATABASE" || name == "PGPASSWORD" || strings.HasPrefix(name, "XFER_") && strings.HasSuffix(name, "PASSWORD")
-	})
-	var pairs []string
-	for name, value := range map[string]string{
-		"id": strconv.FormatInt(job.ID, 10), "state": string(job.State), "host": job.Host, "direction": string(job.Request.Direction),
-		"local": job.Local(), "remote": job.Remote(), "task": job.Schedule + job.Watch, "error": job.Error,
-	} {
-		value = strings.ReplaceAll(value, "\x00", "")
-		env, pairs = append(env, "XFER_JOB_"+strings.ToUpper(name)+"="+value), append(pairs, "{"+name+"}", value)
-	}
-	args, fill := slices.Clone(command[1:]), strings.NewReplacer(pairs...)
-	for i := range args {
-		args[i] = fill.Replace(args[i])
-	}
-	var said lastWords
-	cmd := exec.CommandContext(ctx, command[0], args...)
-	cmd.Env, cmd.Stdin, cmd.Stdout, cmd.Stderr, cmd.WaitDelay = env, bytes.NewReader(body), &said, &said, time.Second
-	// ErrWaitDelay: the command succeeded, but left a child that holds its output open.
-	if err = cmd.Run(); err == nil || errors.Is(err, exec.ErrWaitDelay) {
-		return nil, nil
-	} else if ctx.Err() != nil {
-		err = context.Cause(ctx)
-	}
-	return bytes.TrimSpace(said), fmt.Errorf("%s: %w", command[0], err)
-}
-
-type lastWords []byte
-
-func (l *lastWords) Write(p []byte) (int, error) {
-	*l = append(*l, p...)
-	*l = (*l)[max(0, len(*l)-maxHookOutput):]
-	return len(p), nil
 }

@@ -6,8 +6,10 @@ import (
 	"os"
 	"os/exec"
 	"slices"
+	"time"
 
 	"xfer/config"
+	"xfer/internal/daemon/queue"
 )
 
 // Problems tries what the plan needs from this machine: passwords, folders and programs. It logs on nowhere.
@@ -46,15 +48,48 @@ func (p *Plan) Problems(ctx context.Context) (problems []error) {
 	programs("after", p.Config.Daemon.After)
 	for _, s := range p.Schedules {
 		if where := "schedules." + s.Name; here(where, s.Schedule.Task) {
-			programs(where, s.After)
+			programs(where, slices.Concat(s.After, s.OnFailure))
+			made := false
+			for i, step := range s.Run(time.Now()).Steps {
+				note(fmt.Sprintf("%s: step %d", where, i+1), p.tryStep(ctx, step, made))
+				made = made || step.Action == queue.Program || step.Action == queue.Download || step.Action == queue.Script
+			}
 		}
 	}
 	for _, w := range p.Watches {
 		if where := "watches." + w.Name; here(where, w.Watch.Task) {
 			_, err := os.ReadDir(w.Folder)
 			note(where, err)
-			programs(where, w.After)
+			programs(where, slices.Concat(w.After, w.OnFailure))
 		}
 	}
 	return problems
+}
+
+// tryStep looks for what a step needs here. made means that an earlier step may make its files.
+func (p *Plan) tryStep(ctx context.Context, step queue.Step, made bool) (err error) {
+	switch {
+	case step.Action == queue.Program:
+		_, err = exec.LookPath(step.Args[0])
+	case step.Action == queue.Submit && !made:
+		_, err = os.Stat(step.Request.Local)
+	case step.Action == queue.Script:
+		if _, missing := os.Stat(step.Args[0]); missing == nil || !made {
+			_, _, err = p.readScript(step)
+		}
+	case step.Request.Profile != "":
+		host, _ := p.host(step.Host) // NewPlan has found it
+		_, err = host.ProfilePassword(ctx, step.Request.Profile, nil)
+	}
+	return err
+}
+
+// Warnings lists what is valid in the schedules, and probably not meant.
+func (p *Plan) Warnings() (warnings []string) {
+	for _, s := range p.Schedules {
+		for _, warning := range s.Calendar.Warnings(time.Now()) {
+			warnings = append(warnings, "schedules."+s.Name+": "+warning)
+		}
+	}
+	return warnings
 }

@@ -37,6 +37,8 @@ type Daemon struct {
 	mux      *http.ServeMux
 	listener net.Listener
 	unlock   func()
+	// foreground is set for RunOnce.
+	foreground bool
 	// letSettle waits, unless a test has something else happen in that time.
 	letSettle func(context.Context, time.Duration)
 
@@ -46,13 +48,12 @@ type Daemon struct {
 	reloaded chan struct{}
 }
 
-// New checks the config, opens the queue and binds the HTTP port. Nothing moves until Run.
-func New(ctx context.Context, cfg *config.Config, o Options) (_ *Daemon, err error) {
-	plan, err := NewPlan(cfg)
-	if err != nil {
-		return nil, err
+// open checks the config and opens the queue.
+func open(ctx context.Context, cfg *config.Config, o Options) (d *Daemon, plan *Plan, err error) {
+	if plan, err = NewPlan(cfg); err != nil {
+		return nil, nil, err
 	}
-	d := &Daemon{
+	d = &Daemon{
 		log: cmp.Or(o.Log, slog.New(slog.DiscardHandler)), link: o.Link,
 		metrics: metrics.New(), mux: http.NewServeMux(), reloaded: make(chan struct{}, 1),
 		letSettle: func(ctx context.Context, wait time.Duration) { pause(ctx, wait, nil) },
@@ -61,6 +62,16 @@ func New(ctx context.Context, cfg *config.Config, o Options) (_ *Daemon, err err
 		d.link = warningOnce(d.log)
 	}
 	if d.queue, err = queue.Open(ctx, cfg); err != nil {
+		return nil, nil, err
+	}
+	d.queue.Followers, d.queue.Rescued = d.followers, d.report
+	return d, plan, nil
+}
+
+// New checks the config, opens the queue and binds the HTTP port. Nothing moves until Run.
+func New(ctx context.Context, cfg *config.Config, o Options) (_ *Daemon, err error) {
+	d, plan, err := open(ctx, cfg, o)
+	if err != nil {
 		return nil, err
 	}
 	defer func() {
@@ -74,7 +85,6 @@ func New(ctx context.Context, cfg *config.Config, o Options) (_ *Daemon, err err
 	if d.listener, err = net.Listen("tcp", cfg.Daemon.Listen); err != nil {
 		return nil, fault.Failed.Errorf("%w", err).WithHint("set listen in the config to a free port")
 	}
-	d.queue.Followers, d.queue.Rescued = d.followers, d.report
 	d.metrics.WatchQueue(d.queueState)
 	d.metrics.Mount(d.mux, d.Healthy)
 	return d, d.adopt(ctx, plan)
@@ -88,6 +98,9 @@ func (d *Daemon) adopt(ctx context.Context, plan *Plan) error {
 	}
 	for _, host := range plan.Hosts {
 		d.metrics.Declare(host.Name)
+	}
+	for _, warning := range plan.Warnings() {
+		d.log.Warn(warning)
 	}
 	d.plan.Store(plan)
 	return nil
@@ -138,12 +151,16 @@ func (d *Daemon) Run(ctx context.Context) error {
 	ready := sync.OnceFunc(func() {
 		d.log.Info("listening", "url", "http://"+d.Addr().String(), "node", d.queue.Node(), "queue", d.queue.Place())
 	})
-	err := d.workQueue(ctx, ready)
+	takeAll := func(s *runner, intake *sync.WaitGroup) {
+		s.takeAll(intake)
+		ready()
+	}
+	err := d.workQueue(ctx, takeAll)
 	for errors.Is(err, errLeaseLost) {
 		d.log.Error("out of touch with the database; transfers are stopped, since another node may take them over")
 		if err = nil; d.persist(ctx, "rejoin the queue", func() error { return d.queue.Join(ctx) }) == nil {
 			d.log.Info("rejoined the queue")
-			err = d.workQueue(ctx, ready)
+			err = d.workQueue(ctx, takeAll)
 		}
 	}
 	stopServing()

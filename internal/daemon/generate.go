@@ -16,6 +16,7 @@ import (
 
 	"xfer/internal/connect"
 	"xfer/internal/daemon/queue"
+	"xfer/internal/daemon/writers"
 	"xfer/internal/record"
 	"xfer/internal/rpg/gen"
 	"xfer/internal/rpg/task"
@@ -40,7 +41,7 @@ func (g *generated) sum() string {
 // outdated reports whether an input has changed since it was read.
 func (g *generated) outdated() bool {
 	for path, was := range g.inputs {
-		if now, err := os.Stat(path); (err == nil) != (was != nil) || err == nil && !unchanged(was, now) {
+		if now, err := os.Stat(path); (err == nil) != (was != nil) || err == nil && !writers.Untouched(was, now) {
 			return true
 		}
 	}
@@ -84,17 +85,13 @@ func (w *watcher) taskLoader() (*task.Loader, error) {
 	if err != nil {
 		return nil, err
 	}
-	link, err := w.link(connect.Options{Config: w.config, Host: w.host})
-	if err != nil {
-		return nil, err
-	}
 	loader := &task.Loader{}
 	if w.request.Encoding != "" {
 		if loader.Encoding, err = pages.Lookup(w.request.Encoding); err != nil {
 			return nil, err
 		}
 	}
-	loader.Host, err = pages.Lookup(cmp.Or(w.request.Codepage, w.host.Codepage, link.Traits().Codepage))
+	loader.Host, err = pages.Lookup(cmp.Or(w.request.Codepage, w.host.Codepage, w.Task.link.Traits().Codepage))
 	return loader, err
 }
 

@@ -110,6 +110,8 @@ type hostLink struct {
 	config        *config.Config
 	host          config.Host
 	line          atomic.Pointer[config.Port]
+	// opened is the latest logon.
+	opened transfer.Session
 }
 
 func (l *hostLink) Open(ctx context.Context) (transfer.Session, error) {
@@ -131,7 +133,7 @@ func (l *hostLink) Open(ctx context.Context) (transfer.Session, error) {
 		return nil, fault.Logon.Errorf("%w", errPaused)
 	}
 	session, err := l.openFreeLine(ctx)
-	if err == nil {
+	if l.opened = session; err == nil {
 		p.gate.accepted.Store(new(time.Now()))
 	} else if fault.KindOf(err) == fault.Logon {
 		p.gate.accepted.Store(nil)

@@ -4,8 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"path/filepath"
-	"regexp"
-	"strconv"
 	"strings"
 	"time"
 
@@ -13,7 +11,6 @@ import (
 	"xfer/internal/base/fault"
 	"xfer/internal/codepage"
 	"xfer/internal/connect"
-	"xfer/internal/daemon/calendar"
 	"xfer/internal/daemon/queue"
 	"xfer/internal/transfer"
 )
@@ -31,19 +28,14 @@ type Plan struct {
 // Task is the checked part that schedules and watches share.
 type Task struct {
 	host config.Host
+	// link is for names and traits, and never opened.
+	link transfer.Link
 	// request has the names as written, with their placeholders.
 	request transfer.Request
 }
 
 // HostName is the name of the task's host.
 func (t Task) HostName() string { return t.host.Name }
-
-// Schedule is a checked schedule.
-type Schedule struct {
-	config.Schedule
-	Task
-	Calendar calendar.Calendar
-}
 
 // Watch is a checked watch.
 type Watch struct {
@@ -63,21 +55,14 @@ func NewPlan(cfg *config.Config) (p *Plan, err error) {
 		}
 	}
 	for _, entry := range cfg.Daemon.Schedules {
-		s := Schedule{Schedule: entry}
-		request := transfer.Request{Direction: transfer.Down, Remote: entry.Download, Local: entry.To}
-		if entry.Upload != "" {
-			request = transfer.Request{Direction: transfer.Up, Local: entry.Upload, Remote: entry.To}
-		}
-		if s.Calendar, err = calendar.Parse(entry.Cron, entry.Timezone); err == nil {
-			s.Task, err = p.checkTask(entry.Task, request)
-		}
+		s, err := p.checkSchedule(entry)
 		if err != nil {
 			return nil, fault.Input.Errorf("%s: schedules.%s: %w", cfg.Path, entry.Name, err)
 		}
 		p.Schedules = append(p.Schedules, s)
 	}
 	for _, entry := range cfg.Daemon.Watches {
-		task, err := p.checkTask(entry.Task, transfer.Request{Direction: transfer.Up, Remote: entry.To})
+		task, err := p.checkTask(entry.Host, entry.Given, transfer.Request{Direction: transfer.Up, Remote: entry.To})
 		if err != nil {
 			return nil, fault.Input.Errorf("%s: watches.%s: %w", cfg.Path, entry.Name, err)
 		}
@@ -112,20 +97,41 @@ func (p *Plan) host(name string) (config.Host, bool) {
 	return config.Host{}, false
 }
 
-func (p *Plan) checkTask(entry config.Task, names transfer.Request) (t Task, err error) {
-	if t.host, err = p.addHost(entry.Host); err != nil {
-		return t, err
-	}
-	if t.request, err = names.With(entry.Given); err != nil {
-		return t, err
-	}
-	for _, page := range []string{t.request.Codepage, t.request.Encoding} {
-		if _, err := p.pages.Lookup(page); page != "" && err != nil {
-			return t, err
+func (p *Plan) schedule(name string) (Schedule, error) {
+	for _, s := range p.Schedules {
+		if strings.EqualFold(s.Name, name) {
+			return s, nil
 		}
 	}
-	link, err := connect.Link(connect.Options{Config: p.Config, Host: t.host})
-	if err != nil {
+	return Schedule{}, fault.Input.Errorf("%w %q in %s, as xferd last read it", ErrNoSchedule, name, p.Config.Path)
+}
+
+func (p *Plan) taskOn(host string) (t Task, err error) {
+	if t.host, err = p.addHost(host); err == nil {
+		t.link, err = connect.Link(connect.Options{Config: p.Config, Host: t.host})
+	}
+	return t, err
+}
+
+func (p *Plan) checkPages(request transfer.Request) error {
+	for _, page := range []string{request.Codepage, request.Encoding} {
+		if _, err := p.pages.Lookup(page); page != "" && err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (p *Plan) checkTask(host string, given map[string]string, names transfer.Request) (t Task, err error) {
+	if t, err = p.taskOn(host); err != nil {
+		return t, err
+	}
+	if t.request, err = names.With(given); err != nil {
+		return t, err
+	}
+	link := t.link
+	client := connect.Target{Config: p.Config, Host: t.host, Pages: p.pages}.Client(link)
+	if err := cmp.Or(p.checkPages(t.request), client.CheckMove(t.request)); err != nil {
 		return t, err
 	}
 	if t.request.Append && link.Traits().NoAppend {
@@ -162,27 +168,4 @@ func (t Task) job(at time.Time) queue.Job {
 	job := queue.For(t.host)
 	job.Request, _ = t.Request(at) // NewPlan has tried the placeholders
 	return job
-}
-
-var (
-	inBraces    = regexp.MustCompile(`\{[A-Za-z][^{}]*\}`)
-	placeholder = regexp.MustCompile(`^\{(date|time)([+-]\d{1,4})?(?::((?:YY|MM|DDD?|hh|mm|ss|[^A-Za-z])+))?\}$`)
-)
-
-// stamp fills in {date} and {time}, each with an optional shift in days and a layout: {date-1:YYMMDD}.
-func stamp(name string, at time.Time) (_ string, err error) {
-	name = inBraces.ReplaceAllStringFunc(name, func(found string) string {
-		parts := placeholder.FindStringSubmatch(found)
-		if parts == nil {
-			err = fmt.Errorf("%s is no placeholder; there are {date}, {time}, and forms such as {date-1} and {date:YYMMDD}", found)
-			return found
-		}
-		days, _ := strconv.Atoi(parts[2]) // none is 0
-		t := time.Date(at.Year(), at.Month(), at.Day()+days, at.Hour(), at.Minute(), at.Second(), 0, time.UTC)
-		return strings.NewReplacer(
-			"YYYY", t.Format("2006"), "YY", t.Format("06"), "MM", t.Format("01"), "DDD", t.Format("002"), "DD", t.Format("02"),
-			"hh", t.Format("15"), "mm", t.Format("04"), "ss", t.Format("05"),
-		).Replace(cmp.Or(parts[3], map[string]string{"date": "YYYY-MM-DD", "time": "hhmmss"}[parts[1]]))
-	})
-	return name, err
 }

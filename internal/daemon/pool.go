@@ -12,8 +12,12 @@ import (
 	"xfer/internal/transfer"
 )
 
-// fairShare is how long a node keeps a logon while another node waits for one.
-const fairShare = 5 * time.Second
+const (
+	// fairShare is how long a node keeps a logon while another node waits for one.
+	fairShare = 5 * time.Second
+	// keptForRun is how long a logon stays idle between two steps. The FTP server of z/OS ends one after 300 s by default.
+	keptForRun = 4 * time.Minute
+)
 
 // pool holds this node's sessions with one host.
 type pool struct {
@@ -33,13 +37,16 @@ type pool struct {
 type session struct {
 	transfer.Client
 	// plan, address, and the host's user and code page say which jobs may share it.
-	plan    *Plan
-	address string
-	host    config.Host
-	permit  queue.Permit
-	since   time.Time
-	link    *hostLink
-	linger  *time.Timer
+	plan      *Plan
+	address   string
+	host      config.Host
+	permit    queue.Permit
+	since     time.Time
+	link      *hostLink
+	linger    *time.Timer
+	idleSince time.Time
+	// run is the last run of steps that has used it.
+	run int64
 }
 
 func newPool(s *runner, name string) *pool {
@@ -113,18 +120,42 @@ func (p *pool) giveBack(s *session, sound bool) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.idle = append(p.idle, s)
-	s.linger = time.AfterFunc(s.host.Queue.WithDefaults().Linger, func() {
+	s.idleSince = time.Now()
+	p.lingerFor(s, s.host.Queue.WithDefaults().Linger)
+	p.announce()
+}
+
+// lingerFor logs an idle session off after a time, unless a run is yet to use it. The caller holds p.mu.
+func (p *pool) lingerFor(s *session, wait time.Duration) {
+	run, idleSince := s.run, s.idleSince
+	s.linger = time.AfterFunc(wait, func() {
+		keep := time.Since(idleSince) < keptForRun && p.awaits(run)
 		p.mu.Lock()
 		at := slices.Index(p.idle, s)
-		if at >= 0 {
+		still := at >= 0 && s.idleSince.Equal(idleSince)
+		if still && keep {
+			p.lingerFor(s, time.Second)
+		} else if still {
 			p.idle = slices.Delete(p.idle, at, at+1)
 		}
 		p.mu.Unlock()
-		if at >= 0 {
+		if still && !keep {
 			p.discard(s)
 		}
 	})
-	p.announce()
+}
+
+// awaits reports whether a run on this node has steps left on the host, and no other node waits for that.
+func (p *pool) awaits(run int64) bool {
+	if run == 0 {
+		return false
+	}
+	job, err := p.queue.Get(p.alive, run)
+	if err != nil || job.State.Final() || job.Node != p.queue.Node() {
+		return false
+	}
+	wanted, _ := p.queue.Wanted(p.alive, p.name)
+	return !wanted && slices.ContainsFunc(job.Steps[job.Step-1:], func(s queue.Step) bool { return s.Host == p.name && s.Action != queue.Program })
 }
 
 // discard logs off before it returns the permit, so that the host never sees one logon too many.

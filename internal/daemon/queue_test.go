@@ -119,7 +119,7 @@ func TestAppendThatDiedWithItsDaemonIsLogged(t *testing.T) {
 	testkit.Must(t, r.queue.Join(t.Context()))
 	job, _, err := r.queue.Claim(t.Context(), id, 1)
 	testkit.Must(t, err)
-	testkit.Must(t, r.queue.MarkAppending(t.Context(), job))
+	testkit.Must(t, r.queue.Checkpoint(t.Context(), job, queue.Progress{}, true))
 	r.start().ends(id, queue.Failed)
 	if log := r.read("log"); !strings.Contains(log, "job failed") || !strings.Contains(log, "--force 1") {
 		t.Error(log)
@@ -346,8 +346,8 @@ func TestOldJobsAndTheirCopiesGo(t *testing.T) {
 		testkit.Must(t, os.Chtimes(r.path("queue/files/"+job.Copy.Folder), time.Time{}, time.Now().AddDate(0, 0, -2)))
 	}
 	r.start()
-	eventually(t, "the pruning", func() bool { return !occupied(r.queue.Path(old.Copy)) })
-	if list := r.list(); len(list) != 1 || !occupied(r.queue.Path(waiting.Copy)) {
+	eventually(t, "the pruning", func() bool { return lookAt(r.queue.Path(old.Copy)) == nil })
+	if list := r.list(); len(list) != 1 || lookAt(r.queue.Path(waiting.Copy)) == nil {
 		t.Errorf("left: %+v", list)
 	}
 }

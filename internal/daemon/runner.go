@@ -17,11 +17,12 @@ import (
 const (
 	heartbeatEvery = 2 * time.Second
 	// fenceAfter leaves a node that is cut off half of its lease in which to log off.
-	fenceAfter  = queue.Lease / 2
-	pollEvery   = 250 * time.Millisecond
-	mendEvery   = 15 * time.Second
-	pruneEvery  = time.Hour
-	hooksAtOnce = 8
+	fenceAfter     = queue.Lease / 2
+	pollEvery      = 250 * time.Millisecond
+	mendEvery      = 15 * time.Second
+	pruneEvery     = time.Hour
+	hooksAtOnce    = 8
+	programsAtOnce = 16
 )
 
 var (
@@ -45,7 +46,8 @@ type runner struct {
 	watchers map[string]*watcher
 }
 
-func (d *Daemon) workQueue(ctx context.Context, ready func()) (err error) {
+// workQueue has start take up the work, on goroutines that end with s.open.
+func (d *Daemon) workQueue(ctx context.Context, start func(s *runner, intake *sync.WaitGroup)) (err error) {
 	alive, abort := context.WithCancelCause(context.WithoutCancel(ctx))
 	defer abort(nil)
 	open, stopTaking := context.WithCancel(alive)
@@ -65,26 +67,9 @@ func (d *Daemon) workQueue(ctx context.Context, ready func()) (err error) {
 	upkeep.Go(func() { s.every(alive, pollEvery, "look for canceled jobs", s.stopCanceled) })
 	tidy := func(ctx context.Context) error { return d.queue.Tidy(context.WithoutCancel(ctx)) }
 	upkeep.Go(func() { s.every(alive, pollEvery, "drop the copies of sent files", tidy) })
-	// No River queue opens during the first mending, which would take a River job that is on its way to a
-	// worker for a lost one, and put the oldest job at the back.
-	mended := make(chan struct{})
-	firstMended := sync.OnceFunc(func() { close(mended) })
-	intake.Go(func() {
-		s.every(open, mendEvery, "mend the queue", func(ctx context.Context) error {
-			defer firstMended()
-			return s.mend(ctx)
-		})
-	})
-	intake.Go(func() {
-		<-mended
-		s.every(open, pollEvery, "look for new hosts", s.assignWorkers)
-	})
-	intake.Go(func() { s.every(open, min(pruneEvery, d.Config().Daemon.Retention), "drop old jobs", s.prune) })
-	intake.Go(s.runSchedules)
-	intake.Go(s.runWatches)
 	d.runner.Store(s)
 	defer d.runner.Store(nil)
-	ready()
+	start(s, &intake)
 
 	<-open.Done()
 	if running := len(d.Running()); running > 0 && alive.Err() == nil {
@@ -108,6 +93,35 @@ func (d *Daemon) workQueue(ctx context.Context, ready func()) (err error) {
 		d.log.Warn("cannot sign off from the queue", "error", err)
 	}
 	return err
+}
+
+// takeAll starts all the work of a daemon.
+func (s *runner) takeAll(intake *sync.WaitGroup) {
+	// No River queue opens during the first mending, which would take a River job that is on its way to a
+	// worker for a lost one, and put the oldest job at the back.
+	mended := make(chan struct{})
+	firstMended := sync.OnceFunc(func() { close(mended) })
+	intake.Go(func() {
+		s.every(s.open, mendEvery, "mend the queue", func(ctx context.Context) error {
+			defer firstMended()
+			return s.mend(ctx)
+		})
+	})
+	intake.Go(func() {
+		<-mended
+		s.every(s.open, pollEvery, "look for new hosts", s.assignWorkers)
+	})
+	intake.Go(func() { s.every(s.open, min(pruneEvery, s.Config().Daemon.Retention), "drop old jobs", s.prune) })
+	intake.Go(s.runSchedules)
+	intake.Go(s.runWatches)
+	intake.Go(func() {
+		s.every(s.open, pollEvery, "start the runs that are asked for", func(ctx context.Context) error { return s.queue.AnswerAsks(ctx, s.extraRun) })
+	})
+	if s.queue.Shared() {
+		intake.Go(func() {
+			s.every(s.open, pollEvery, "take over the runs of other nodes", func(ctx context.Context) error { return s.queue.Adopt(ctx, "") })
+		})
+	}
 }
 
 func (s *runner) addDispatcher(riverQueue queue.RiverQueue, count int) error {
@@ -155,10 +169,16 @@ func (s *runner) assignWorkers(ctx context.Context) error {
 		return err
 	}
 	plan := s.plan.Load()
+	programs := queue.ProgramQueue(s.queue.Node())
+	if len(riverQueues) > 0 {
+		riverQueues = append(riverQueues, programs)
+	}
 	for _, riverQueue := range riverQueues {
 		workers := 1
 		if host, known := plan.host(riverQueue.Host); known {
 			workers = sessionLimit(host)
+		} else if riverQueue == programs {
+			workers = programsAtOnce
 		}
 		// The pool enforces a limit that has fallen.
 		switch had := s.riverQueues[riverQueue]; {

@@ -46,7 +46,7 @@ func (s *runner) fireDue(ctx context.Context) (wait time.Duration, err error) {
 			}
 		}
 		if due := schedule.Calendar.Latest(record.LastDue, now); !due.IsZero() {
-			job := runOf(schedule, due)
+			job := schedule.Run(due)
 			if fired, failure := s.queue.Fire(ctx, &job); failure != nil {
 				err = cmp.Or(err, fmt.Errorf("%s: %w", schedule.Name, failure))
 			} else if fired {
@@ -61,12 +61,20 @@ func (s *runner) fireDue(ctx context.Context) (wait time.Duration, err error) {
 	return wait, err
 }
 
-func runOf(schedule Schedule, due time.Time) queue.Job {
-	due = due.In(schedule.Calendar.Zone())
-	job := schedule.job(due)
-	job.Schedule, job.Due, job.Node = schedule.Name, due, schedule.Node
-	if schedule.Deadline > 0 {
-		job.Deadline = due.Add(schedule.Deadline)
+// extraRun returns the job of a run that is asked for now.
+func (d *Daemon) extraRun(name string) (queue.Job, error) {
+	schedule, err := d.plan.Load().schedule(name)
+	if err != nil {
+		return queue.Job{}, err
 	}
-	return job
+	return schedule.Run(time.Now()), nil
+}
+
+// RunNow queues an extra run of a schedule, unless its last run has not ended.
+func (d *Daemon) RunNow(ctx context.Context, name string) (queue.Job, error) {
+	job, err := d.extraRun(name)
+	if err == nil {
+		err = d.queue.FireNow(ctx, &job)
+	}
+	return job, err
 }

@@ -14,33 +14,46 @@ import (
 	"time"
 
 	"xfer/internal/base/fault"
+	"xfer/internal/daemon/writers"
 	"xfer/internal/transfer"
 )
 
 // uploadSettle is how long the files of a scheduled upload must have stayed unchanged.
 const uploadSettle = 5 * time.Second
 
-// split copies the files of a scheduled upload, and gives each a job.
-func (s *runner) split(ctx context.Context, a *attempt) error {
-	place := a.job.Request.Local
-	found := filesAt(place)
-	if len(found) == 0 {
-		return fault.NotFound.Errorf("there is no file at %s", place)
+// settledFiles finds the files of a scheduled upload once their writers have finished, and returns a request for each.
+func (s *runner) settledFiles(ctx context.Context, a *attempt) (found snapshot, requests []transfer.Request, _ error) {
+	request := a.job.Request
+	place := request.Local
+	if found = filesAt(place); len(found) == 0 {
+		return nil, nil, fault.NotFound.Errorf("there is no file at %s", place)
 	}
 	// A run that waits for a late file is apt to find it half written.
 	s.letSettle(ctx, found.unsettledFor())
-	if err := found.checkStill(place); err != nil {
-		return err
+	if err := cmp.Or(ctx.Err(), found.checkStill(place)); err != nil {
+		return nil, nil, err
 	}
-	var requests []transfer.Request
+	waited := a.job.Current().Took()
 	for _, path := range slices.Sorted(maps.Keys(found)) {
-		request := a.job.Request
+		if found[path] != nil && waitsForWriter(writers.Ask(path), waited, request.Move || !request.Repeatable()) {
+			return nil, nil, notYetError{fmt.Errorf("%s is still open for writing", path), min(max(waited/10, time.Second), 30*time.Second)}
+		}
 		request.Local = path
 		requests = append(requests, request)
 	}
+	return found, requests, nil
+}
+
+// split copies the files of a scheduled upload, and gives each a job.
+func (s *runner) split(ctx context.Context, a *attempt) error {
+	place := a.job.Request.Local
+	found, requests, err := s.settledFiles(ctx, a)
+	if err != nil {
+		return err
+	}
 	files := s.queue.Stage(ctx, a.session.Client, requests...)
 	// A fault that may pass holds back the whole run.
-	err := cmp.Or(ctx.Err(), found.checkStill(place))
+	err = cmp.Or(ctx.Err(), found.checkStill(place))
 	for _, file := range files {
 		if file.Err != nil && (len(files) == 1 || fault.KindOf(file.Err) != fault.Input) {
 			err = cmp.Or(err, fmt.Errorf("%s: %w", file.Request.Local, file.Err))
@@ -107,7 +120,9 @@ func (s snapshot) unsettledFor() (wait time.Duration) {
 
 // checkStill fails, for now, if a file has changed, come or gone.
 func (s snapshot) checkStill(place string) error {
-	same := func(a, b fs.FileInfo) bool { return a == nil && b == nil || a != nil && b != nil && unchanged(a, b) }
+	same := func(a, b fs.FileInfo) bool {
+		return a == nil && b == nil || a != nil && b != nil && writers.Untouched(a, b)
+	}
 	if maps.EqualFunc(s, filesAt(place), same) {
 		return nil
 	}

@@ -6,10 +6,8 @@ import (
 	"errors"
 	"maps"
 	"slices"
-	"strings"
 	"time"
 
-	"xfer/internal/base/fault"
 	"xfer/internal/base/meter"
 	"xfer/internal/daemon/metrics"
 	"xfer/internal/daemon/queue"
@@ -114,6 +112,8 @@ type Progress struct {
 	Local     string             `json:"local"`
 	Remote    string             `json:"remote"`
 	Started   time.Time          `json:"started"`
+	// Step says what a run is doing.
+	Step string `json:"step,omitempty"`
 	// Moving is false while the file is checked and during the logon.
 	Moving bool `json:"moving"`
 	// Total is 0 while the size is unknown.
@@ -133,6 +133,9 @@ func (d *Daemon) Running() (running []Progress) {
 		a := s.attempts[id]
 		p := Progress{
 			Job: id, Host: a.job.Host, Direction: a.job.Request.Direction, Local: a.job.Local(), Remote: a.job.Remote(), Started: a.job.Started,
+		}
+		if a.job.HasSteps() {
+			p.Step = a.job.Current().String()
 		}
 		if file := a.moving.Load(); file != nil {
 			p.Moving, p.Local, p.Remote, p.Total, p.Counts = true, file.local, file.remote, file.meter.Total.Load(), file.meter.Counts()
@@ -155,6 +158,16 @@ type ScheduleStatus struct {
 	LastSuccess time.Time `json:"last_success,omitzero"`
 	// OwedSince is the time of the first run after the last success, once that time has come.
 	OwedSince time.Time `json:"owed_since,omitzero"`
+	// LastRun is the latest, or the steps of the next if there has been none.
+	LastRun RunStatus `json:"last_run"`
+	// Zone is what Timezone names.
+	Zone *time.Location `json:"-"`
+}
+
+// RunStatus is a run as its steps.
+type RunStatus struct {
+	Job   queue.Job    `json:"job,omitzero"`
+	Steps []queue.Step `json:"steps"`
 }
 
 // Schedules returns the schedules in the order of the config.
@@ -169,26 +182,21 @@ func (d *Daemon) Schedules(ctx context.Context) (all []ScheduleStatus, err error
 		record := records[s.Name]
 		status := ScheduleStatus{
 			Name: s.Name, Host: s.HostName(), Cron: s.Cron, Timezone: s.Calendar.Zone().String(), LastSuccess: record.LastSuccess,
+			Zone: s.Calendar.Zone(),
 		}
 		status.Next = s.Calendar.Next(cmp.Or(s.Calendar.Latest(record.LastDue, now), record.LastDue))
 		if owed := s.Calendar.Next(record.MetDue); !owed.After(now) {
 			status.OwedSince = owed
 		}
+		if status.LastRun.Job, err = d.queue.LastRun(ctx, s.Name); err != nil {
+			return nil, err
+		} else if status.LastRun.Steps = status.LastRun.Job.AllSteps(); status.LastRun.Job.ID == 0 {
+			status.LastRun.Steps = s.Run(cmp.Or(status.Next, now)).AllSteps()
+			status.LastRun.Steps[0].State, status.LastRun.Steps[0].Started = queue.Pending, time.Time{}
+		}
 		all = append(all, status)
 	}
 	return all, nil
-}
-
-// RunNow queues an extra run of a schedule, unless its last run has not ended.
-func (d *Daemon) RunNow(ctx context.Context, name string) (queue.Job, error) {
-	for _, schedule := range d.plan.Load().Schedules {
-		if strings.EqualFold(schedule.Name, name) {
-			job := runOf(schedule, time.Now())
-			err := d.queue.FireNow(ctx, &job)
-			return job, err
-		}
-	}
-	return queue.Job{}, fault.Input.Errorf("%w %q", ErrNoSchedule, name)
 }
 
 // WatchStatus is one watch of this node.
@@ -199,6 +207,8 @@ type WatchStatus struct {
 	Pattern string `json:"pattern"`
 	// Error is what kept the last scan from serving a file or the folder.
 	Error string `json:"error,omitempty"`
+	// Writing has some of the files that wait for their writers to close them.
+	Writing []string `json:"writing,omitempty"`
 }
 
 // Watches returns this node's watches, by name.
@@ -211,7 +221,11 @@ func (d *Daemon) Watches() (all []WatchStatus) {
 	defer s.mu.Unlock()
 	for _, name := range slices.Sorted(maps.Keys(s.watchers)) {
 		w := s.watchers[name]
-		all = append(all, WatchStatus{Name: name, Host: w.HostName(), Folder: w.Folder, Pattern: w.Pattern, Error: w.trouble.String()})
+		status := WatchStatus{Name: name, Host: w.HostName(), Folder: w.Folder, Pattern: w.Pattern, Error: w.trouble.String()}
+		if writing := w.writing.Load(); writing != nil {
+			status.Writing = *writing
+		}
+		all = append(all, status)
 	}
 	return all
 }
@@ -230,6 +244,13 @@ func (d *Daemon) queueState(ctx context.Context) (state metrics.QueueState, _ er
 		schedule := metrics.ScheduleState{Name: s.Name, Host: s.Host, LastSuccess: s.LastSuccess, Next: s.Next}
 		if !s.OwedSince.IsZero() {
 			schedule.Late = time.Since(s.OwedSince)
+		}
+		for _, step := range s.LastRun.Steps {
+			schedule.Steps = append(schedule.Steps, metrics.StepState{
+				Name: step.Name, Host: step.Host, Took: step.Took(), Failed: step.State == queue.Failed,
+				Open:    step.State == queue.Queued || step.State == queue.Running || step.State == queue.Retrying,
+				Unknown: step.State == queue.Failed && s.LastRun.Job.Uncertain && !step.Repeatable(),
+			})
 		}
 		state.Schedules = append(state.Schedules, schedule)
 	}

@@ -134,8 +134,7 @@ func TestWatchWaitsUntilAFileHasSettled(t *testing.T) {
 	r := newRig(t, "watches: [{name: w, folder: out, settle: 1h}]")
 	plan, err := NewPlan(r.cfg)
 	testkit.Must(t, err)
-	w := &watcher{Daemon: &Daemon{queue: r.queue, link: r.dial}, Watch: plan.Watches[0], config: r.cfg}
-	w.trouble.log = discard
+	w := newWatcher(&Daemon{queue: r.queue, log: discard}, plan.Watches[0], r.cfg)
 	scan := func(hourPassed bool, want int) {
 		t.Helper()
 		if seen := w.files["A.bin"]; hourPassed {
@@ -208,7 +207,8 @@ func TestStamp(t *testing.T) {
 	at := time.Date(2027, 3, 1, 2, 30, 5, 0, time.UTC)
 	for name, want := range map[string]string{
 		"a-{date}-{time}.txt": "a-2027-03-01-023005.txt", "D{date-1:YYMMDD}": "D270228", "{date:YYYY/DDD}": "2027/060",
-		"{time:hh.mm}": "02.30", "{1}": "{1}", "{Date}": "", "{date:%Y}": "", "{date:YYY}": "",
+		"{time:hh.mm}": "02.30", "{byear}{date:MMDD}": "25700301", "{byear-60:YY}": "69",
+		"{1}": "{1}", "{Date}": "", "{date:%Y}": "", "{date:YYY}": "",
 	} {
 		if got, err := stamp(name, at); (err != nil) != (want == "") || err == nil && got != want {
 			t.Errorf("%s gave %q, %v", name, got, err)

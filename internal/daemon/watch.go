@@ -12,17 +12,27 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/fsnotify/fsnotify"
 
 	"xfer/config"
-	"xfer/internal/connect"
 	"xfer/internal/daemon/queue"
+	"xfer/internal/daemon/writers"
 )
 
-// rescanEvery finds what the system does not announce, as on a network share.
-const rescanEvery = 10 * time.Second
+const (
+	// rescanEvery finds what the system does not announce, as on a network share.
+	rescanEvery = 10 * time.Second
+	// rereadEvery finds a rewrite of which neither an event nor the file's times tell.
+	rereadEvery     = time.Hour
+	openPatience    = 10 * time.Minute
+	restPerListing  = 10
+	maxWritingShown = 10
+)
+
+var errOpen = errors.New("the file is open for writing")
 
 // runWatches keeps a watcher for each watch of the plan in force.
 func (s *runner) runWatches() {
@@ -34,8 +44,7 @@ func (s *runner) runWatches() {
 			if !s.runsHere(watch.Watch.Task) {
 				continue
 			}
-			w := &watcher{Daemon: s.Daemon, Watch: watch, config: plan.Config, files: map[string]*sighting{}, wake: make(chan struct{}, 1)}
-			w.trouble.log = s.log.With("task", watch.Name)
+			w := newWatcher(s.Daemon, watch, plan.Config)
 			watchers[watch.Name] = w
 			running.Go(func() { w.run(ctx) })
 		}
@@ -56,25 +65,51 @@ func (s *runner) runWatches() {
 type watcher struct {
 	*Daemon
 	Watch
-	config  *config.Config
-	files   map[string]*sighting
-	wake    chan struct{}
-	trouble complaint
-	pruned  time.Time
+	config *config.Config
+	files  map[string]*sighting
+	// followed is by the path in the folder for sent files.
+	followed map[string]followed
+	writers  writers.Folder
+	wake     chan struct{}
+	trouble  complaint
+	writing  atomic.Pointer[[]string]
+	pruned   time.Time
+	// listing is the time that the last scan took to look at the folder.
+	listing time.Duration
+
+	mu sync.Mutex
+	// written has the names of the files that events have told of since the last scan.
+	written map[string]bool
+}
+
+func newWatcher(d *Daemon, watch Watch, cfg *config.Config) *watcher {
+	w := &watcher{Daemon: d, Watch: watch, config: cfg, followed: map[string]followed{}, written: map[string]bool{}, wake: make(chan struct{}, 1)}
+	w.trouble.log = d.log.With("task", watch.Name)
+	return w
 }
 
 // sighting is a file since it last changed.
 type sighting struct {
+	path   string
 	info   fs.FileInfo
 	since  time.Time
 	sha256 string
+	summed time.Time
 	// generated is set for a task file, whose sha256 is then that of its members.
 	generated *generated
+	// job is the one that has this content, once that is known.
+	job int64
 	// finished means that nothing is left to do until the file changes.
 	finished bool
 }
 
+func (s *sighting) stillThere() bool {
+	info := lookAt(s.path)
+	return info != nil && writers.Untouched(s.info, info)
+}
+
 func (w *watcher) run(ctx context.Context) {
+	defer w.writers.Close()
 	events, err := fsnotify.NewWatcher()
 	if err != nil {
 		w.trouble.log.Warn("the folder will only be polled", "error", err)
@@ -83,14 +118,14 @@ func (w *watcher) run(ctx context.Context) {
 		go w.relay(events)
 	}
 	for {
-		if events != nil {
-			// Again each time, as the folder may have been made anew. The scan reports one that is missing.
+		// Again each time, as the folder may have been made anew. The scan reports one that is missing.
+		if w.writers.Follow(w.Folder); events != nil {
 			_ = events.Add(w.Folder)
 		}
 		wait, err := w.scan(ctx)
 		w.trouble.note(ctx, "serve the watched folder", err)
-		// A file that is being written sends a storm of events.
-		rest := min(w.Settle/2, time.Second, wait)
+		// A file that is being written sends a storm of events. A full folder is listed less often, so that its cost stays a share of the time.
+		rest := max(min(w.Settle/2, time.Second, wait), restPerListing*w.listing)
 		if !pause(ctx, rest, nil) || !pause(ctx, wait-rest, w.wake) {
 			return
 		}
@@ -99,50 +134,93 @@ func (w *watcher) run(ctx context.Context) {
 
 func (w *watcher) relay(events *fsnotify.Watcher) {
 	for open := true; open; nudge(w.wake) {
+		var event fsnotify.Event
 		select {
-		case _, open = <-events.Events:
+		case event, open = <-events.Events:
 		case _, open = <-events.Errors: // events were lost, which a scan makes good
+		}
+		if event.Has(fsnotify.Write) {
+			w.mu.Lock()
+			w.written[filepath.Base(event.Name)] = true
+			w.mu.Unlock()
 		}
 	}
 }
 
-// scan deals with every file that has settled, the oldest first, and says when to look again.
-func (w *watcher) scan(ctx context.Context) (wait time.Duration, err error) {
-	wait = rescanEvery
+// list brings w.files up to date. A file in stranded hides the one of its name in the folder.
+func (w *watcher) list(stranded map[string]string) error {
+	w.mu.Lock()
+	written := w.written
+	w.written = map[string]bool{}
+	w.mu.Unlock()
 	entries, err := os.ReadDir(w.Folder)
 	if err != nil {
-		return wait, err
+		return err
 	}
-	now, present := time.Now(), map[string]*sighting{}
+	present := make(map[string]*sighting, len(entries))
 	for _, entry := range entries {
+		name := entry.Name()
+		path, hidden := stranded[name]
+		if !hidden {
+			path = filepath.Join(w.Folder, name)
+		}
+		if !w.wants(name) {
+			continue
+		}
 		// A link could make the daemon send a file that whoever fills the folder may not read.
-		if !entry.Type().IsRegular() || !w.wants(entry.Name()) {
+		info := lookAt(path)
+		if info == nil || !info.Mode().IsRegular() {
 			continue
 		}
-		info, gone := os.Lstat(filepath.Join(w.Folder, entry.Name()))
-		if gone != nil {
-			continue
+		seen := w.files[name]
+		if seen == nil || written[name] || seen.path != path || !writers.Untouched(seen.info, info) ||
+			seen.generated != nil && seen.generated.outdated() {
+			seen = &sighting{path: path, info: info, since: time.Now()}
+		} else if seen.finished && time.Since(seen.summed) > rereadEvery {
+			seen.sha256, seen.finished = "", false
 		}
-		seen := w.files[entry.Name()]
-		if seen == nil || !unchanged(seen.info, info) || seen.generated != nil && seen.generated.outdated() {
-			seen = &sighting{info: info, since: now}
-		}
-		present[entry.Name()] = seen
+		present[name] = seen
 	}
 	w.files = present
-	for _, seen := range slices.SortedFunc(maps.Values(present), byAge) {
+	return nil
+}
+
+// scan deals with every file that has settled, the oldest first, and says when to look again.
+func (w *watcher) scan(ctx context.Context) (wait time.Duration, err error) {
+	wait, began := rescanEvery, time.Now()
+	stranded, err := w.clearPorch(ctx)
+	if stranded == nil {
+		return wait, err
+	}
+	// It stays while it holds a file.
+	defer func() { _ = os.Remove(w.porch()) }()
+	err = cmp.Or(err, w.recallGrown())
+	queued, queueErr := w.queue.WatchedWaiting(ctx, w.Name)
+	if failure := cmp.Or(queueErr, w.list(stranded)); failure != nil {
+		return wait, failure
+	}
+	files, now := slices.SortedFunc(maps.Values(w.files), byAge), time.Now()
+	w.listing = now.Sub(began)
+	var writing []string
+	for _, seen := range files {
 		if left := w.Settle - now.Sub(seen.since); left > 0 {
 			wait = min(wait, left)
-		} else if !seen.finished && ctx.Err() == nil {
-			if failure := w.serve(ctx, seen); errors.Is(failure, queue.ErrChanged) {
-				wait = min(wait, w.Settle)
-			} else if failure != nil && !errors.Is(failure, fs.ErrNotExist) {
-				err = cmp.Or(err, fmt.Errorf("%s: %w", seen.info.Name(), failure))
-			}
+			continue
+		} else if seen.finished || queued[seen.job] || ctx.Err() != nil {
+			continue
+		}
+		switch failure := w.serve(ctx, seen); {
+		case errors.Is(failure, errOpen):
+			wait, writing = min(wait, w.Settle, time.Second), append(writing, seen.info.Name())
+		case errors.Is(failure, queue.ErrChanged):
+			wait, seen.sha256 = min(wait, w.Settle), ""
+		case failure != nil && !errors.Is(failure, fs.ErrNotExist):
+			err = cmp.Or(err, fmt.Errorf("%s: %w", seen.info.Name(), failure))
 		}
 	}
+	w.writing.Store(new(writing[:min(len(writing), maxWritingShown)]))
 	if err == nil && time.Since(w.pruned) > pruneEvery {
-		w.pruned, err = now, w.queue.PruneWatched(ctx, w.Name, func(name string) bool { return present[name] != nil })
+		w.pruned, err = now, w.queue.PruneWatched(ctx, w.Name, func(name string) bool { return w.files[name] != nil })
 	}
 	return wait, err
 }
@@ -151,13 +229,10 @@ func byAge(a, b *sighting) int {
 	return cmp.Or(a.info.ModTime().Compare(b.info.ModTime()), strings.Compare(a.info.Name(), b.info.Name()))
 }
 
-func unchanged(a, b fs.FileInfo) bool {
-	return a.Size() == b.Size() && a.ModTime().Equal(b.ModTime()) && os.SameFile(a, b)
-}
-
-func stillAt(path string, seen *sighting) bool {
-	info, err := os.Lstat(path)
-	return err == nil && unchanged(seen.info, info)
+// waitsForWriter reports whether a file that has been still for so long is left to its writer. A log is never closed,
+// so it goes in the end, unless that is forGood: the file is taken away, or its rest could not follow.
+func waitsForWriter(verdict writers.Verdict, still time.Duration, forGood bool) bool {
+	return verdict == writers.Open && forGood || verdict >= writers.Seemingly && still < openPatience
 }
 
 func (w *watcher) wants(name string) bool {
@@ -177,71 +252,69 @@ func isTemporary(name string) bool {
 		slices.ContainsFunc(endings, func(ending string) bool { return strings.HasSuffix(name, ending) })
 }
 
-// serve takes a settled file one step on: into the queue, or aside once its job has ended.
+// serve takes a settled file one step on: into the queue, or away once its job has ended.
 func (w *watcher) serve(ctx context.Context, seen *sighting) (err error) {
-	name := seen.info.Name()
-	path := filepath.Join(w.Folder, name)
+	forGood := w.takesAway(queue.Done) || !w.request.Repeatable()
+	if waitsForWriter(w.writers.Ask(seen.path), time.Since(seen.since), forGood) {
+		return errOpen
+	}
 	if seen.sha256 == "" && w.Generate {
-		if seen.generated, err = w.generate(path); err != nil {
+		if seen.generated, err = w.generate(seen.path); err != nil {
 			return err
 		}
-		seen.sha256 = seen.generated.sum()
+		seen.sha256, seen.summed = seen.generated.sum(), time.Now()
 	} else if seen.sha256 == "" {
-		sum, err := queue.SumFile(ctx, path)
+		sum, err := queue.SumFile(ctx, seen.path)
 		if err != nil {
 			return err
 		}
-		seen.sha256 = sum
+		seen.sha256, seen.summed = sum, time.Now()
 	}
-	record, err := w.queue.Watched(ctx, w.Name, name)
+	record, err := w.queue.Watched(ctx, w.Name, seen.info.Name())
 	switch {
 	case err != nil:
 		return err
-	case record.SHA256 != seen.sha256:
-		return w.submit(ctx, path, seen)
-	case record.State == queue.Done && w.Sent != "":
-		if err = moveAside(path, seen, w.Sent, record.Job); err == nil {
-			w.trouble.log.Info("file moved aside, since its content has been sent", "job", record.Job, "local", path)
-		}
-		return err
-	case record.State == queue.Failed && w.Failed != "":
-		if err := moveAside(path, seen, w.Failed, record.Job); err != nil {
-			return err
-		}
-		// To put the file back is to ask for another try.
-		return w.queue.ForgetWatched(context.WithoutCancel(ctx), w.Name, name)
+	case record.SHA256 != seen.sha256, record.State == queue.DoneInVersion1 && w.takesAway(record.State) && w.cameAfter(ctx, seen, record.Job):
+		return w.submit(ctx, seen)
+	case w.takesAway(record.State):
+		return w.takeAway(ctx, seen, record)
 	}
-	seen.finished = record.State == queue.Done || w.Sent == "" && w.Failed == ""
+	seen.job = record.Job
+	seen.finished = record.State == queue.Done || record.State == queue.DoneInVersion1 || !w.takesAway(queue.Done) && w.Failed == ""
 	return nil
 }
 
+// cameAfter reports whether a file is newer than the end of a job, or may be.
+func (w *watcher) cameAfter(ctx context.Context, seen *sighting, id int64) bool {
+	job, err := w.queue.Get(ctx, id)
+	return err != nil || writers.Touched(seen.info).After(job.Finished)
+}
+
 // produce gives a job the file to send. Its name decides the name on the host and the record format.
-func (w *watcher) produce(ctx context.Context, job *queue.Job, path string, seen *sighting) (err error) {
+func (w *watcher) produce(ctx context.Context, job *queue.Job, seen *sighting) (err error) {
 	if seen.generated != nil {
 		return seen.generated.fill(ctx, w.queue, job)
 	}
-	job.Copy, err = w.queue.KeepFile(ctx, path)
+	job.Copy, err = w.queue.KeepFile(ctx, seen.path)
 	return err
 }
 
-func (w *watcher) submit(ctx context.Context, path string, seen *sighting) error {
-	link, err := w.link(connect.Options{Config: w.config, Host: w.host})
-	if err != nil {
-		return err
-	}
-	job := w.job(time.Now())
+func (w *watcher) submit(ctx context.Context, seen *sighting) error {
+	job, path := w.job(time.Now()), filepath.Join(w.Folder, seen.info.Name())
 	job.Watch, job.Request.Local = w.Name, path
-	if err := w.produce(ctx, &job, path, seen); err != nil {
+	// The job sends a copy. The file itself is the watcher's to remove, once the copy is verified.
+	job.Request.Verify, job.Request.Move = job.Request.Verify || job.Request.Move, false
+	if err := w.produce(ctx, &job, seen); err != nil {
 		return err
 	}
-	if !stillAt(path, seen) {
+	if !seen.stillThere() || seen.generated == nil && job.Copy.SHA256 != seen.sha256 {
 		w.queue.Drop(job.Copy)
 		return queue.ErrChanged
 	}
 	// A name that does not fit fails as a job, where it is seen, counted and followed by hooks.
 	if job.Request.Profile != "" {
 		job.Target = strings.ToUpper(job.Request.Profile)
-	} else if name, err := link.Name(nameOnHost(job.Request.Remote, job.Copy.Name)); err != nil {
+	} else if name, err := w.Task.link.Name(nameOnHost(job.Request.Remote, job.Copy.Name)); err != nil {
 		job.Refusal = cmp.Or(job.Refusal, err.Error())
 	} else {
 		job.Target = name.Remote
@@ -250,34 +323,7 @@ func (w *watcher) submit(ctx context.Context, path string, seen *sighting) error
 		w.queue.Drop(job.Copy)
 		return err
 	}
+	seen.job = job.ID
 	w.trouble.log.Info("file queued", "job", job.ID, "local", path)
 	return nil
-}
-
-// moveAside replaces no file, and leaves one that has changed since it was sent.
-func moveAside(path string, seen *sighting, folder string, job int64) error {
-	if err := os.MkdirAll(folder, 0o777); err != nil {
-		return err
-	}
-	name := filepath.Base(path)
-	ending := filepath.Ext(name)
-	aside := filepath.Join(folder, name)
-	for n := 1; occupied(aside); n++ {
-		aside = filepath.Join(folder, fmt.Sprintf("%s.%d-%d%s", strings.TrimSuffix(name, ending), job, n, ending))
-	}
-	if !stillAt(path, seen) {
-		return queue.ErrChanged
-	}
-	if err := os.Rename(path, aside); err != nil {
-		return err
-	}
-	if !stillAt(aside, seen) && !occupied(path) {
-		return cmp.Or(os.Rename(aside, path), queue.ErrChanged)
-	}
-	return nil
-}
-
-func occupied(path string) bool {
-	_, err := os.Lstat(path)
-	return err == nil
 }

@@ -4,9 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
-	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -17,18 +14,17 @@ import (
 	"xfer/config"
 	"xfer/internal/base/fault"
 	"xfer/internal/base/meter"
-	"xfer/internal/daemon/metrics"
 	"xfer/internal/daemon/queue"
 	"xfer/internal/transfer"
-	"xfer/internal/transfer/history"
 )
 
 // attempt is a job that this node is running.
 type attempt struct {
-	job     queue.Job
-	session *session
-	stop    context.CancelCauseFunc
-	moving  atomic.Pointer[movingFile]
+	job      queue.Job
+	session  *session
+	stop     context.CancelCauseFunc
+	moving   atomic.Pointer[movingFile]
+	progress queue.Progress
 }
 
 type movingFile struct {
@@ -75,7 +71,7 @@ func (s *runner) runJob(id, riverID int64) (queue.Job, error) {
 	plan, p := s.plan.Load(), s.pool(job.Host)
 	a := &attempt{}
 	host, refusal := plan.hostOf(job)
-	if refusal = cmp.Or(job.Runnable(), refusal); refusal == nil {
+	if refusal = cmp.Or(job.Runnable(), refusal); refusal == nil && job.Current().Action != queue.Program {
 		if a.session, err = p.take(s.open, plan, host, job); fault.KindOf(err) == fault.Input {
 			refusal = err
 		} else if err != nil {
@@ -89,13 +85,19 @@ func (s *runner) runJob(id, riverID int64) (queue.Job, error) {
 	if a.job, valid, err = s.queue.Claim(s.open, id, riverID); !valid {
 		return a.job, err
 	}
+	if a.progress = a.job.Current().Progress; a.session != nil && job.HasSteps() {
+		a.session.run = id
+	}
 	ctx, done := s.begin(a)
 	defer done()
 	var results []transfer.Result
 	switch {
 	case refusal != nil:
-		err = refusal
-		s.metrics.Begin(job.Host, string(job.Request.Direction), nil).End(meter.Counts{}, 0, false)
+		if err = refusal; job.Request.Direction != "" {
+			s.metrics.Begin(job.Host, string(job.Request.Direction), nil).End(meter.Counts{}, 0, false)
+		}
+	case job.HasSteps():
+		results, err = s.doStep(ctx, a)
 	case job.Request.Direction == transfer.Up && job.Copy.Folder == "":
 		if err = s.split(ctx, a); err == nil || errors.Is(err, queue.ErrLost) {
 			return queue.Job{}, nil
@@ -104,11 +106,19 @@ func (s *runner) runJob(id, riverID int64) (queue.Job, error) {
 		results, err = s.move(ctx, a)
 	}
 	// A refusal at the logon has paused the host and freed the line. This one came in mid-session.
-	if fault.KindOf(err) == fault.Logon && a.session.link.line.Load() != nil {
+	if fault.KindOf(err) == fault.Logon && a.session != nil && a.session.link.line.Load() != nil {
 		s.pauseHost(job.Host, err)
 	}
 	sound = !slices.ContainsFunc(results, spoilsSession)
-	return s.finish(a.job, judge(a.job, host.Queue.WithDefaults(), results, err, context.Cause(ctx)))
+	if fault.IsUncertain(err) || job.HasSteps() && job.Request.Direction == "" && mayPass(err) {
+		sound = false
+	}
+	if s.foreground {
+		host.Queue.Attempts = cmp.Or(host.Queue.Attempts, foregroundAttempts)
+	}
+	outcome := judge(a.job, host.Queue.WithDefaults(), results, err, context.Cause(ctx))
+	outcome.Progress = a.progress
+	return s.finish(a.job, outcome)
 }
 
 // hostOf finds the job's host, and refuses a user whom it would log on with another's password.
@@ -126,6 +136,11 @@ func (p *Plan) hostOf(job queue.Job) (config.Host, error) {
 	}
 	host.Codepage = cmp.Or(job.HostCodepage, host.Codepage)
 	return host, err
+}
+
+// mayPass reports whether a failure is that of the line or the host.
+func mayPass(err error) bool {
+	return err != nil && fault.KindOf(err) == fault.Failed && !errors.As(err, new(lastingError)) && !errors.As(err, new(notYetError))
 }
 
 func spoilsSession(r transfer.Result) bool {
@@ -147,82 +162,21 @@ func (s *runner) begin(a *attempt) (ctx context.Context, done func()) {
 	}
 }
 
-// move runs the request, and returns the error that decides the job's fate.
-func (s *runner) move(ctx context.Context, a *attempt) ([]transfer.Result, error) {
-	job, request := a.job, a.job.Request
-	if request.Direction == transfer.Up {
-		if err := s.queue.CheckCopy(ctx, job.Copy); err != nil {
-			return nil, err
-		}
-		request.Local = s.queue.Path(job.Copy)
-	} else if job.Schedule != "" {
-		// A folder may be named for the date. If it cannot be made, the download says why.
-		_ = os.MkdirAll(filepath.Dir(request.Local), 0o777)
-	}
-	// Users know an upload by the file that they queued, not by its copy.
-	asQueued := func(r transfer.Result) transfer.Result {
-		if request.Direction == transfer.Up {
-			r.Local, r.Error = job.Request.Local, strings.ReplaceAll(r.Error, request.Local, job.Request.Local)
-		}
-		return r
-	}
-	var (
-		results []transfer.Result
-		counted *metrics.Transfer
-		log     = history.In(s.Config().DataDir)
-	)
-	batch := a.session.Prepare(ctx, request)
-	defer batch.Close()
-	batch.Run(ctx, transfer.Observer{
-		Started: func(r transfer.Result, m *meter.Meter) {
-			if !request.Repeatable() {
-				if err := s.queue.MarkAppending(ctx, job); err != nil {
-					a.stop(fmt.Errorf("record the start of the append: %w", err))
-				}
-			}
-			counted = s.metrics.Begin(job.Host, string(r.Direction), m)
-			a.moving.Store(&movingFile{asQueued(r).Local, r.Remote, m})
-		},
-		Finished: func(r transfer.Result) {
-			r = asQueued(r)
-			if results = append(results, r); r.Error == errPaused.Error() {
-				return
-			}
-			if counted == nil {
-				counted = s.metrics.Begin(job.Host, string(r.Direction), nil)
-			}
-			counted.End(r.Counts, r.Seconds, r.Error == "")
-			counted = nil
-			if err := log.Add(r); err != nil {
-				s.log.Warn("cannot write the history", "error", err)
-			}
-		},
-	})
-	return results, decisive(results)
-}
-
-// decisive picks, of a pattern's failures, one that another attempt may cure.
-func decisive(results []transfer.Result) (err error) {
-	for _, r := range results {
-		if r.Error == "" || err != nil && !spoilsSession(r) {
-			continue
-		}
-		if err = r.Err(); len(results) > 1 {
-			err = fmt.Errorf("%s: %w", r.Remote, err)
-		}
-	}
-	return err
-}
-
 // judge decides what follows an attempt. stopped is why its context ended, if it has.
 func judge(job queue.Job, policy config.HostQueue, results []transfer.Result, err, stopped error) queue.Outcome {
 	o := queue.Outcome{State: queue.Failed, Err: err, Results: results}
 	kind, left := fault.KindOf(err), time.Until(job.Deadline)
+	notYet, waits := errors.AsType[notYetError](err)
 	switch {
 	case err == nil:
 		o.State = queue.Done
-	case !job.Request.Repeatable() && fault.IsUncertain(err):
-		o.Err = queue.UnknownAppend(job.ID, err)
+	case !job.Repeatable() && fault.IsUncertain(err):
+		o.Err = job.Unknown(err)
+	case errors.As(err, new(lastingError)):
+	case waits && notYet.cause == nil:
+		o.State, o.Err, o.Wait = queue.Queued, nil, notYet.wait
+	case waits:
+		o.State, o.Wait = queue.Retrying, notYet.wait
 	case errors.Is(stopped, context.Canceled):
 		o.State, o.Err = queue.Canceled, fault.Canceled.Errorf("%w", err)
 	case errors.Is(stopped, errStopping), errors.Is(stopped, errLeaseLost):
@@ -233,7 +187,7 @@ func judge(job queue.Job, policy config.HostQueue, results []transfer.Result, er
 		// The host is paused, and holds the job.
 		o.State = queue.Queued
 	case kind == fault.NotFound && left > 0:
-		o.State, o.Wait = queue.Retrying, min(backoff(policy, job.Attempts-1), max(time.Minute, policy.Backoff), left)
+		o.State, o.Wait = queue.Retrying, min(backoff(policy, job.Current().Attempts-1), max(time.Minute, policy.Backoff), left)
 	case kind == fault.NotFound && !job.Deadline.IsZero():
 		o.Err = fault.NotFound.Errorf("still missing at the deadline, %s: %w", job.Deadline.Format(time.RFC3339), err)
 	case kind == fault.Input, kind == fault.NotFound, kind == fault.Denied:
@@ -265,7 +219,13 @@ func (s *runner) finish(claimed queue.Job, outcome queue.Outcome) (job queue.Job
 	if outcome.State == queue.Retrying {
 		s.metrics.JobRetried(job.Host)
 	}
-	s.report(job)
+	if claimed.HasSteps() && outcome.State == queue.Done {
+		step := job.Steps[claimed.Step-1]
+		s.log.Info("step done", "job", job.ID, "task", job.Schedule, "step", step.Name, "did", step.String(), "took", step.Took().Round(time.Millisecond))
+	}
+	if job.State.Final() || job.Error != "" {
+		s.report(job)
+	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if w := s.watchers[job.Watch]; w != nil {
@@ -277,6 +237,9 @@ func (s *runner) finish(claimed queue.Job, outcome queue.Outcome) (job queue.Job
 func (d *Daemon) report(job queue.Job) {
 	log := d.log.With("job", job.ID, "host", job.Host, "direction", job.Request.Direction,
 		"local", job.Local(), "remote", job.Remote(), "attempt", job.Attempts)
+	if job.HasSteps() {
+		log = d.log.With("job", job.ID, "host", job.Host, "step", job.Current().Name, "attempt", job.Current().Attempts)
+	}
 	if task := job.Schedule + job.Watch; task != "" {
 		log = log.With("task", task)
 	}

@@ -146,6 +146,9 @@ func (l *Link) newSession(logon *irma.Session, e line.Endpoint) *session {
 
 func (s *session) Traits() transfer.Traits { return s.host.traits }
 
+// Logon lends the screens to a script.
+func (s *session) Logon() *irma.Session { return s.logon }
+
 func (s *session) Broken() bool { return s.broken || s.logon.Terminal().Err() != nil }
 
 func (s *session) Close() error {

@@ -28,6 +28,10 @@ type Client struct {
 	// Stdin and Stdout serve the path Stream, which is refused where they are nil.
 	Stdin  io.Reader
 	Stdout io.Writer
+	// Vet may be nil. It sees a download that is whole, and its error keeps the file from its place. It is not for a Stream.
+	Vet func(soFar Result, sha256 []byte) error
+	// Removing may be nil. It is called when the copy of a move is safe, and its error leaves the source.
+	Removing func() error
 
 	session Session
 	// rejected keeps a refused password from being tried again, which could get the user revoked.
@@ -181,7 +185,7 @@ func (c *Client) check(request Request) error {
 	if request.Local == Stream && (request.Direction == Up && c.Stdin == nil || request.Direction == Down && c.Stdout == nil) {
 		return fault.Input.Errorf("there is no standard input or output here").WithHint("name a file")
 	}
-	return c.checkMove(request)
+	return c.CheckMove(request)
 }
 
 // ErrOnlyFixed refuses V records for a Name that is Fixed.
@@ -193,4 +197,13 @@ func ErrOnlyFixed(name string) error {
 // ErrNoProfiles refuses a profile on a host whose Traits have none.
 func ErrNoProfiles(host string) error {
 	return fault.Input.Errorf("%s has no profiles; only xferd host and local: do", host)
+}
+
+func (c *Client) removing(remove func() error) error {
+	if c.Removing != nil {
+		if err := c.Removing(); err != nil {
+			return err
+		}
+	}
+	return remove()
 }

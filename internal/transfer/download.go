@@ -3,6 +3,7 @@ package transfer
 import (
 	"cmp"
 	"context"
+	"crypto/sha256"
 	"errors"
 	"fmt"
 	"io"
@@ -130,7 +131,15 @@ func (b *Batch) fetch(ctx context.Context, session Session, j *job, m *meter.Met
 		return err
 	}
 	defer file.Discard()
-	if err := get(file); err != nil {
+	if b.client.Vet == nil {
+		err = get(file)
+	} else {
+		sum := sha256.New()
+		if err = get(io.MultiWriter(file, sum)); err == nil {
+			err = b.client.Vet(j.result, sum.Sum(nil))
+		}
+	}
+	if err != nil {
 		return err
 	}
 	return file.Commit()

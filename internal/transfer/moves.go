@@ -1,6 +1,7 @@
 package transfer
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"fmt"
@@ -29,7 +30,8 @@ func (r Request) validateKeeping() error {
 // usesCatalog reports whether the transfer asks the host more than its link does. Such a one has the session to itself.
 func (r Request) usesCatalog() bool { return r.Move || r.Changed || r.DryRun }
 
-func (c *Client) checkMove(request Request) error {
+// CheckMove refuses, with no logon, a move that this link cannot make safe.
+func (c *Client) CheckMove(request Request) error {
 	switch {
 	case request.Move && request.Direction == Down:
 		return c.CheckHousekeeping()
@@ -77,7 +79,7 @@ func (b *Batch) sendOrSkip(ctx context.Context, session Session, j *job, m *mete
 	}
 	b.noteSent(ctx, j, content)
 	if j.request.Move {
-		return removeSource(ctx, j)
+		return b.removeSource(ctx, j)
 	}
 	return nil
 }
@@ -100,20 +102,26 @@ func (s *source) digest(ctx context.Context) (sum [sha256.Size]byte, _ error) {
 	return [sha256.Size]byte(hash.Sum(nil)), err
 }
 
-func removeSource(ctx context.Context, j *job) error {
-	source := j.upload.source
-	// Too late to stop: the host has the file, and a second try would send it again.
-	now, err := source.digest(context.WithoutCancel(ctx))
-	switch {
-	case err != nil:
-	case now != j.upload.digest:
-		err = errChanged()
-	case !j.result.Verified:
-		err = fault.Denied.Errorf("its copy could not be verified")
-	case j.result.Truncated+j.result.Substituted > 0:
-		err = fault.Input.Errorf("its copy lacks characters that it has")
-	default:
-		err = os.Remove(source.path)
+// CheckCopy fails unless an upload is so sure and so whole that its source may be removed.
+func (r Result) CheckCopy() error {
+	if !r.Verified {
+		return fault.Denied.Errorf("its copy could not be verified")
+	} else if r.Truncated+r.Substituted > 0 {
+		return fault.Input.Errorf("its copy lacks characters that it has")
+	}
+	return nil
+}
+
+func (b *Batch) removeSource(ctx context.Context, j *job) error {
+	err := j.result.CheckCopy()
+	if err == nil {
+		err = b.client.removing(func() error {
+			// Too late to stop: the host has the file, and a second try would send it again.
+			if now, err := j.upload.source.digest(context.WithoutCancel(ctx)); err != nil || now != j.upload.digest {
+				return cmp.Or(err, errChanged())
+			}
+			return os.Remove(j.upload.source.path)
+		})
 	}
 	if j.result.Moved = err == nil; err != nil {
 		err = fmt.Errorf("the host has the file, but the source stays: %w", err)
@@ -149,7 +157,7 @@ func (b *Batch) fetchAndRemove(ctx context.Context, session Session, j *job, m *
 	case j.result.Substituted > 0:
 		err = fault.Input.Errorf("its copy lacks characters that it has")
 	default:
-		err = b.client.Remove(ctx, j.name.Remote)
+		err = b.client.removing(func() error { return b.client.Remove(ctx, j.name.Remote) })
 	}
 	if j.result.Moved = err == nil; err != nil {
 		// Never of the kind Canceled, which says that nothing has changed.

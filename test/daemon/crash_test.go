@@ -59,7 +59,11 @@ func TestHundredKills(t *testing.T) {
 			t.Errorf("transfer %d is not whole", i)
 		}
 	}
-	n.ended(appends[len(appends)-1])
+	for _, id := range appends {
+		if n.ended(id).Holds {
+			n.run(0, "no longer holds", "xfer", "jobs", "skip", fmt.Sprint(id))
+		}
+	}
 	log := string(stored(store, "LOG.bin"))
 	for round, id := range appends {
 		var present bool

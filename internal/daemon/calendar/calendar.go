@@ -2,6 +2,9 @@
 package calendar
 
 import (
+	"cmp"
+	"errors"
+	"math"
 	"strings"
 	"time"
 	_ "time/tzdata" // Windows and small containers have no zones of their own
@@ -15,6 +18,8 @@ const (
 	everyHour = 1<<24 - 1
 	// longestShift exceeds any change of a zone's offset: Samoa once skipped a day.
 	longestShift = 26 * time.Hour
+	// yearsSearched covers the rarest day that can be named: a fifth Monday in February.
+	yearsSearched = 41
 )
 
 // Calendar is a cron expression in a time zone.
@@ -24,11 +29,17 @@ const (
 type Calendar struct {
 	zone  *time.Location
 	every time.Duration
-	// wall is evaluated in UTC on the readings of the zone's clock, where no hour is skipped or repeated.
-	wall *cron.SpecSchedule
+	// times has the hours and minutes. It is evaluated in UTC on the readings of the zone's clock, where no hour is skipped or repeated.
+	times           *cron.SpecSchedule
+	months          uint64
+	dates, weekdays dayField
+	holidays        Holidays
+	// movedFrom is the side, 1 or -1, on which a day finds the holidays whose runs it takes.
+	movedFrom int
 }
 
 // Parse reads five cron fields, a word such as @daily, or @every and a duration. The zone "" is the machine's.
+// The empty expression is never due.
 func Parse(expression, zone string) (Calendar, error) {
 	c := Calendar{zone: time.Local}
 	if zone != "" {
@@ -49,30 +60,72 @@ func Parse(expression, zone string) (Calendar, error) {
 		c.every = every
 		return c, nil
 	}
-	parsed, err := cron.ParseStandard(expression)
-	if err != nil {
-		return c, fault.Input.Errorf("cron %q: %w", expression, err).
-			WithHint("the fields are minute, hour, day, month and weekday (0-6 or sun-sat)")
+	if expression == "" {
+		return c, nil
 	}
-	c.wall, _ = parsed.(*cron.SpecSchedule)
-	c.wall.Location = time.UTC
-	if c.wall.Next(time.Date(2024, 1, 1, 0, 0, 0, 0, time.UTC)).IsZero() {
+	if err := c.readFields(expression); err != nil {
+		return c, fault.Input.Errorf("cron %q: %w", expression, err).
+			WithHint("the fields are minute, hour, day (1-31, L, LW), month and weekday (0-7, sun-sat, 5L, 1#2)")
+	} else if c.nextReading(time.Date(2024, 1, 1, 0, 0, 0, 0, time.UTC)).IsZero() {
 		return c, fault.Input.Errorf("cron %q names a day that never comes", expression)
 	}
 	return c, nil
 }
 
-// Next returns the first due time after t, in the calendar's zone, or zero if none comes in five years.
+func (c *Calendar) readFields(expression string) (err error) {
+	fields := strings.Fields(expression)
+	if len(fields) == 5 {
+		if c.dates, err = readDays(fields[2], false); err != nil {
+			return err
+		} else if c.weekdays, err = readDays(fields[4], true); err != nil {
+			return err
+		}
+		fields[2], fields[4] = "*", "*"
+	}
+	parsed, err := cron.ParseStandard(strings.Join(fields, " "))
+	spec, isSpec := parsed.(*cron.SpecSchedule)
+	if !isSpec {
+		return cmp.Or(err, errors.New("it names no time"))
+	} else if len(fields) != 5 {
+		c.dates.plain, c.weekdays.plain = spec.Dom, spec.Dow
+	}
+	const all = math.MaxUint64
+	c.months = spec.Month
+	c.times = &cron.SpecSchedule{Second: spec.Second, Minute: spec.Minute, Hour: spec.Hour, Dom: all, Month: all, Dow: all, Location: time.UTC}
+	if spec.Minute == 0 || spec.Hour == 0 {
+		return errors.New("it names no time")
+	}
+	return nil
+}
+
+// nextReading returns the first reading of the clock after from at which a run is due, or zero.
+func (c Calendar) nextReading(from time.Time) time.Time {
+	for day, end := dayOf(from), from.AddDate(yearsSearched, 0, 0); day.Before(end); day = day.AddDate(0, 0, 1) {
+		if !c.runsOn(day) {
+			continue
+		} else if day.After(from) {
+			from = day.Add(-time.Second)
+		}
+		if reading := c.times.Next(from); dayOf(reading).Equal(day) {
+			return reading
+		}
+	}
+	return time.Time{}
+}
+
+// Next returns the first due time after t, in the calendar's zone, or zero if none comes.
 func (c Calendar) Next(t time.Time) time.Time {
 	t = t.In(c.zone)
 	switch {
 	case c.every > 0:
 		return t.Truncate(time.Second).Add(c.every)
-	case c.wall.Hour&everyHour == everyHour:
+	case c.times == nil:
+		return time.Time{}
+	case c.times.Hour&everyHour == everyHour:
 		return c.nextElapsed(t)
 	}
 	for reading := readingAt(t); ; {
-		if reading = c.wall.Next(reading); reading.IsZero() {
+		if reading = c.nextReading(reading); reading.IsZero() {
 			return time.Time{}
 		}
 		if due := c.firstShowing(reading); due.After(t) {
@@ -84,7 +137,7 @@ func (c Calendar) Next(t time.Time) time.Time {
 // nextElapsed returns the next moment at which the clock shows a matching time, one offset after another.
 func (c Calendar) nextElapsed(t time.Time) time.Time {
 	for from := readingAt(t); ; {
-		reading := c.wall.Next(from)
+		reading := c.nextReading(from)
 		if reading.IsZero() {
 			return time.Time{}
 		}

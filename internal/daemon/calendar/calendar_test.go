@@ -61,7 +61,8 @@ func TestLatestIsTheLastOfTheMissedRuns(t *testing.T) {
 }
 
 func TestRefusals(t *testing.T) {
-	for _, cron := range []string{"", "* * * *", "0 0 30 2 *", "@every 10ms", "@every x", "TZ=UTC", "61 * * * *"} {
+	for _, cron := range []string{"* * * *", "0 0 * * 8", "0 0 * * 1#6", "0 0 * * 1#0", "0 0 0W * *", "0 0 L-31 * *", "0 0 * * L", "0 0 5L * *", "0 0 * * xyz-7",
+		"0 0 30 2 *", "@every 10ms", "@every x", "TZ=UTC", "61 * * * *"} {
 		if _, err := Parse(cron, ""); err == nil {
 			t.Errorf("%q was accepted", cron)
 		}
@@ -70,6 +71,7 @@ func TestRefusals(t *testing.T) {
 
 func FuzzParse(f *testing.F) {
 	f.Add("*/5 1-3 * jan mon", int32(0))
+	f.Add("0 1 LW,L-2,15W * 5L,1#2,6-7", int32(0))
 	f.Add("@every 5s", int32(1_800_000_000))
 	f.Fuzz(func(t *testing.T, cron string, seconds int32) {
 		if calendar, err := Parse(cron, "Europe/Berlin"); err == nil {

@@ -28,6 +28,15 @@ type ScheduleState struct {
 	Name, Host        string
 	LastSuccess, Next time.Time
 	Late              time.Duration
+	// Steps are those of the latest run.
+	Steps []StepState
+}
+
+// StepState is how one step went, or is going. Open means that it is running or waiting.
+type StepState struct {
+	Name, Host            string
+	Took                  time.Duration
+	Open, Failed, Unknown bool
 }
 
 // WatchQueue adds the gauges of the queue, which each scrape reads through state.
@@ -35,6 +44,7 @@ func (m *Metrics) WatchQueue(state func(context.Context) (QueueState, error)) {
 	gauge := func(name, help string, labels ...string) *prometheus.Desc {
 		return prometheus.NewDesc(name, help, labels, nil)
 	}
+	ofStep := func(name, help string) *prometheus.Desc { return gauge(name, help, "host", "schedule", "step") }
 	m.registry.MustRegister(&queueCollector{
 		metrics: m, state: state,
 		up:           gauge("xfer_queue_up", "1 if the queue's database answered."),
@@ -46,6 +56,10 @@ func (m *Metrics) WatchQueue(state func(context.Context) (QueueState, error)) {
 		watchFailing: gauge("xfer_watch_failing", "1 if the last scan could not read the folder, or queue or move a file.", "watch"),
 		late: gauge("xfer_schedule_late_seconds",
 			"Time since the first run after the last success was due; 0 if none is owed.", "host", "schedule"),
+		stepSeconds: ofStep("xfer_step_duration_seconds", "Time that the step of the latest run took, or has taken so far."),
+		stepWaiting: ofStep("xfer_step_waiting_seconds", "Time for which the latest run has stood at the step; 0 at any other, and once it ends."),
+		stepFailed:  ofStep("xfer_step_failed", "1 if the latest run has failed at the step."),
+		stepUnknown: ofStep("xfer_step_outcome_unknown", "1 if it is not known whether that step took effect."),
 	})
 }
 
@@ -53,10 +67,14 @@ type queueCollector struct {
 	metrics                                                           *Metrics
 	state                                                             func(context.Context) (QueueState, error)
 	up, jobs, paused, sessions, lastSuccess, next, late, watchFailing *prometheus.Desc
+	stepSeconds, stepWaiting, stepFailed, stepUnknown                 *prometheus.Desc
 }
 
 func (c *queueCollector) Describe(out chan<- *prometheus.Desc) {
-	for _, desc := range []*prometheus.Desc{c.up, c.jobs, c.paused, c.sessions, c.lastSuccess, c.next, c.late, c.watchFailing} {
+	for _, desc := range []*prometheus.Desc{
+		c.up, c.jobs, c.paused, c.sessions, c.lastSuccess, c.next, c.late, c.watchFailing,
+		c.stepSeconds, c.stepWaiting, c.stepFailed, c.stepUnknown,
+	} {
 		out <- desc
 	}
 }
@@ -86,6 +104,13 @@ func (c *queueCollector) Collect(out chan<- prometheus.Metric) {
 		emit(c.lastSuccess, unixSeconds(s.LastSuccess), host, s.Name)
 		emit(c.next, unixSeconds(s.Next), host, s.Name)
 		emit(c.late, s.Late.Seconds(), host, s.Name)
+		for _, step := range s.Steps {
+			labels := []string{c.metrics.label(step.Host), s.Name, step.Name}
+			emit(c.stepSeconds, step.Took.Seconds(), labels...)
+			emit(c.stepWaiting, oneIf(step.Open)*step.Took.Seconds(), labels...)
+			emit(c.stepFailed, oneIf(step.Failed), labels...)
+			emit(c.stepUnknown, oneIf(step.Unknown), labels...)
+		}
 	}
 }
 

@@ -2,7 +2,6 @@ package queue
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"time"
 
@@ -39,7 +38,9 @@ func (q *Queue) Claim(ctx context.Context, id, riverID int64) (job Job, claimed 
 		}
 		claimed = true
 		job.State, job.RanOn, job.Started, job.NextAttempt = Running, q.node, time.Now(), time.Time{}
-		job.Attempts++
+		if job.Attempts++; job.HasSteps() && job.step().HostJob.ID == "" {
+			job.step().Attempts++
+		}
 		return saveJob(ctx, w, &job)
 	})
 	return job, claimed && err == nil, err
@@ -64,14 +65,6 @@ func (q *Queue) during(ctx context.Context, attempt Job, edit func(writer, *Job)
 	})
 }
 
-// MarkAppending must succeed before the first byte of an append, so that a crash cannot lead to a second one.
-func (q *Queue) MarkAppending(ctx context.Context, attempt Job) error {
-	return q.during(ctx, attempt, func(w writer, job *Job) error {
-		job.Appending = true
-		return saveJob(ctx, w, job)
-	})
-}
-
 // Split turns the running job of a scheduled upload into a waiting job for each of its files,
 // which are on this node from then on. There is at least one file.
 func (q *Queue) Split(ctx context.Context, attempt Job, files []Staged) error {
@@ -84,17 +77,13 @@ func (q *Queue) Split(ctx context.Context, attempt Job, files []Staged) error {
 		job.Attempts--
 		job.setError(nil)
 		files[0].Fill(job)
-		request, err := json.Marshal(job.Request)
-		if err != nil {
-			return err
-		}
-		if err := do(ctx, w, "UPDATE xfer_jobs SET request = $1 WHERE id = $2", string(request), job.ID); err != nil {
+		if err := saveRequest(ctx, w, job); err != nil {
 			return err
 		}
 		if err := saveJob(ctx, w, job); err != nil {
 			return err
 		}
-		err = offer(ctx, w, job)
+		err := offer(ctx, w, job)
 		for i := 1; err == nil && i < len(files); i++ {
 			sibling := Job{Host: job.Host, URL: job.URL, User: job.User, Node: q.node, Schedule: job.Schedule, Due: job.Due, Deadline: job.Deadline}
 			files[i].Fill(&sibling)
@@ -113,22 +102,27 @@ type Outcome struct {
 	// Wait is the back-off, and Fault says whether it uses up one of the job's attempts.
 	Wait  time.Duration
 	Fault bool
+	// Progress is that of a step.
+	Progress Progress
 }
 
 // Finish records an outcome. A job that is not final afterwards keeps its River job.
 func (q *Queue) Finish(ctx context.Context, attempt Job, outcome Outcome) (job Job, err error) {
 	// A power cut that undoes a success only makes the job run again, as long as its copy stays until Tidy.
 	write := q.db.write
-	if outcome.State == Done && attempt.Request.Repeatable() {
+	if outcome.State == Done && attempt.Repeatable() && !attempt.HasSteps() {
 		write = q.db.writeLightly
 	}
 	err = write(ctx, func(w writer) (err error) {
 		if job, err = loadAttempt(ctx, w, attempt); err != nil {
 			return err
 		}
+		if job.HasSteps() {
+			job.step().Progress = outcome.Progress
+		}
 		return q.finish(ctx, w, &job, outcome)
 	})
-	if err == nil && job.State == Done {
+	if err == nil && job.State == Done && attempt.Copy.Folder != "" {
 		q.mu.Lock()
 		defer q.mu.Unlock()
 		q.spent = append(q.spent, attempt.Copy)
@@ -170,10 +164,12 @@ func (q *Queue) finish(ctx context.Context, w writer, job *Job, outcome Outcome)
 	if err := addActivity(ctx, w, job.Host, outcome.Results); err != nil {
 		return err
 	}
-	if outcome.State.Final() {
+	if outcome.State == Done && job.HasSteps() {
+		return q.advance(ctx, w, job, Done)
+	} else if outcome.State.Final() {
 		return q.conclude(ctx, w, job, outcome.State)
 	}
-	if job.State = outcome.State; job.State == Retrying {
+	if job.State = outcome.State; job.State == Retrying || outcome.Wait > 0 {
 		job.NextAttempt = time.Now().Add(outcome.Wait)
 	}
 	if err := saveJob(ctx, w, job); err != nil {

@@ -29,7 +29,7 @@ func (q *Queue) Await(ctx context.Context, id int64, heldUp func(id int64, cause
 		news := ""
 		if job.Node == q.Node() && !q.DaemonRuns() {
 			news = ErrNoDaemon.Error()
-		} else if job.State != Running {
+		} else if job.State != Running && job.Error != "" || job.Held != "" {
 			news = job.Standing()
 		}
 		if news != said && news != "" {
@@ -43,24 +43,41 @@ func (q *Queue) Await(ctx context.Context, id int64, heldUp func(id int64, cause
 	}
 }
 
+// AwaitRun is Await for all the jobs of a run. It returns the first that did not succeed, or else the first.
+func (q *Queue) AwaitRun(ctx context.Context, first Job, heldUp func(id int64, cause string)) (verdict Job, err error) {
+	if verdict, err = q.Await(ctx, first.ID, heldUp); err != nil {
+		return verdict, err
+	}
+	jobs, err := q.Run(ctx, first)
+	for i := 0; err == nil && i < len(jobs); i++ {
+		if jobs[i], err = q.Await(ctx, jobs[i].ID, heldUp); verdict.State == Done && jobs[i].State != Done {
+			verdict = jobs[i]
+		}
+	}
+	return verdict, err
+}
+
 // Standing says in one line what holds a job up, or why it failed.
 func (j Job) Standing() string {
 	text := j.Error
 	switch {
+	case j.Canceling:
+		text = "being canceled"
 	case j.Held != "" && j.Error != "":
 		text = j.Held + ": " + j.Error
 	case j.Held != "":
 		text = j.Held
 	case j.State == Retrying:
 		text = fmt.Sprintf("next attempt at %s, after: %s", j.NextAttempt.Local().Format(time.DateTime), j.Error)
-	case j.Canceling:
-		text = "being canceled"
 	case j.State == Running:
 		text = ""
 	case j.State == Done && j.AfterError != "":
 		text = "after the job: " + j.AfterError
 	}
 	first, _, _ := strings.Cut(text, "\n") // the host's last screen may follow
+	if j.HasSteps() && j.State != Done {
+		return strings.TrimSuffix(j.position()+first, ": ")
+	}
 	return first
 }
 

@@ -8,6 +8,8 @@ package queue
 
 import (
 	"cmp"
+	"fmt"
+	"strings"
 	"time"
 
 	"xfer/config"
@@ -66,8 +68,14 @@ type Job struct {
 	Due      time.Time `json:"due,omitzero"`
 	Deadline time.Time `json:"deadline,omitzero"`
 
+	// Step is the number, from 1, of the one among Steps at which a run stands.
+	Step  int    `json:"step,omitempty"`
+	Steps []Step `json:"steps,omitempty"`
+
 	// Node has the job's files; if it is "", any node may run the job. RanOn made the last attempt.
-	Node  string `json:"node,omitempty"`
+	Node string `json:"node,omitempty"`
+	// Roams lets another node take the run once Node has gone.
+	Roams bool   `json:"roams,omitempty"`
 	RanOn string `json:"ran_on,omitempty"`
 
 	Created     time.Time `json:"created"`
@@ -77,8 +85,10 @@ type Job struct {
 	// Attempts counts every start. Faults counts those since the last manual retry that used up patience.
 	Attempts int `json:"attempts"`
 	Faults   int `json:"faults,omitempty"`
-	// Appending is set while the host may be taking an upload that must not be repeated.
+	// Appending is set while the host may be taking an upload, or a step may be under way, that must not be repeated.
 	Appending bool `json:"appending,omitempty"`
+	// Holds is set on a failed append for which the later ones to its name wait.
+	Holds bool `json:"holds,omitempty"`
 	// Canceling is set on a running job that has been told to stop.
 	Canceling bool `json:"canceling,omitempty"`
 	// Held says why a waiting job cannot start. It is worked out when the job is read.
@@ -86,7 +96,7 @@ type Job struct {
 
 	Error     string     `json:"error,omitempty"`
 	ErrorKind fault.Kind `json:"error_kind,omitempty"`
-	// Uncertain means that the host may have kept some or all of the failed upload.
+	// Uncertain means that the host may have kept some or all of the failed upload, or that a step's outcome is unknown.
 	Uncertain bool              `json:"uncertain,omitempty"`
 	Failures  []Failure         `json:"setbacks,omitempty"`
 	Results   []transfer.Result `json:"results,omitempty"` // of the last attempt
@@ -102,6 +112,7 @@ type Job struct {
 type Failure struct {
 	Time  time.Time  `json:"time"`
 	Node  string     `json:"node"`
+	Step  int        `json:"step,omitempty"`
 	Error string     `json:"error"`
 	Kind  fault.Kind `json:"error_kind"`
 }
@@ -111,8 +122,19 @@ func (j Job) Err() error {
 	if j.State != Failed && j.State != Canceled {
 		return nil
 	}
-	return j.ErrorKind.Errorf("%s", j.Error)
+	return j.ErrorKind.Errorf("%s%s", j.position(), j.Error)
 }
+
+// position names the step of a run, to go before a message.
+func (j Job) position() string {
+	if !j.HasSteps() {
+		return ""
+	}
+	return fmt.Sprintf("step %d of %d (%s): ", j.Step, len(j.Steps), strings.TrimPrefix(j.Current().Name, StepName(j.Step, "")))
+}
+
+// Repeatable reports whether doing what the job stands at twice is the same as doing it once.
+func (j Job) Repeatable() bool { return j.Current().Repeatable() }
 
 // Runnable refuses a job that this release cannot carry out as it was meant.
 func (j Job) Runnable() error {
@@ -146,6 +168,9 @@ func (j Job) Remote() string {
 	case len(j.Results) == 1:
 		return j.Results[0].Remote
 	}
+	if step := j.Current(); step.Action == Remove || step.Action == Rename {
+		return step.Args[0]
+	}
 	return cmp.Or(j.Request.Remote, j.Request.Profile)
 }
 
@@ -155,16 +180,20 @@ func (j *Job) setError(err error) {
 		return
 	}
 	j.Error, j.ErrorKind, j.Uncertain = err.Error(), fault.KindOf(err), fault.IsUncertain(err)
-	j.Failures = append(j.Failures, Failure{Time: time.Now(), Node: j.RanOn, Error: j.Error, Kind: j.ErrorKind})
+	j.Failures = append(j.Failures, Failure{Time: time.Now(), Node: j.RanOn, Step: j.Step, Error: j.Error, Kind: j.ErrorKind})
 	j.Failures = j.Failures[max(0, len(j.Failures)-maxFailures):]
 }
 
-// UnknownAppend is the failure of an append that must not be sent again unasked.
-func UnknownAppend(id int64, cause error) error {
-	return &fault.Error{
-		Kind: fault.Failed, Uncertain: true, Err: fault.Failed.Errorf("it is not known whether the host appended the file: %w", cause),
-		Hint: "look at the host's file, and if the records are missing run: xfer jobs retry --force " + formatID(id),
+// Unknown is the failure of an append or a step that may have taken effect, and must not be repeated unasked.
+func (j Job) Unknown(cause error) error {
+	what, id := "the host appended the file", formatID(j.ID)
+	hint := "look at the host's file, and if the records are missing run: xfer jobs retry --force " + id
+	if j.HasSteps() {
+		what, hint = "the step took effect", "find out, then run xfer jobs repeat "+id+" or xfer jobs skip "+id
+	} else if j.Request.Append {
+		hint += "; if they are there: xfer jobs skip " + id
 	}
+	return &fault.Error{Kind: fault.Failed, Uncertain: true, Err: fault.Failed.Errorf("it is not known whether %s: %w", what, cause), Hint: hint}
 }
 
 // For starts a job for a host. One that the config names is looked up again when the job runs.

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"xfer/internal/base/fault"
+	"xfer/internal/transfer"
 )
 
 // ErrNoJob is in the error for an ID that the queue does not have.
@@ -38,9 +39,27 @@ func (q *Queue) Get(ctx context.Context, id int64) (Job, error) {
 	return job, q.explain(ctx, &job)
 }
 
+// explain says what a job that has not ended waits for.
 func (q *Queue) explain(ctx context.Context, job *Job) (err error) {
-	if job.riverID == 0 && (job.State == Queued || job.State == Retrying) {
+	if job.State.Final() {
+		return nil
+	} else if job.riverID == 0 && job.State != Running {
 		job.Held, err = holdReason(ctx, q.db, job)
+	} else if hostJob := job.Current().HostJob; hostJob.ID != "" && job.State != Retrying {
+		job.Held = fmt.Sprintf("%s is %s on %s", hostJob, hostJob.State, job.Host)
+	}
+	node := job.Node
+	if job.State == Running {
+		node = job.RanOn
+	}
+	if !q.shared || node == "" || err != nil {
+		return err
+	}
+	alive, err := exists(ctx, q.db, "xfer_nodes WHERE name = $1 AND seen > "+q.db.dialect().nowMillis+" - $2", node, (Lease / 2).Milliseconds())
+	if !alive && (job.Roams || job.Node == "") {
+		job.Held = "the node " + node + " is not running; another will take over"
+	} else if !alive {
+		job.Held = "the node " + node + " is not running, and no other can do this job"
 	}
 	return err
 }
@@ -111,9 +130,12 @@ func (q *Queue) change(ctx context.Context, id int64, edit func(writer, *Job) er
 func errCanceled() error { return fault.Canceled.Errorf("the job was canceled") }
 
 // Cancel ends a waiting job. A running one is told to stop, and may yet finish first.
+// A failed append stops holding the later ones.
 func (q *Queue) Cancel(ctx context.Context, id int64) (Job, error) {
 	return q.change(ctx, id, func(w writer, job *Job) error {
 		switch {
+		case job.Holds:
+			return letPass(ctx, w, job)
 		case job.State.Final():
 			return fault.Input.Errorf("job %d has ended already: it is %s", id, job.State)
 		case job.State == Running:
@@ -137,23 +159,32 @@ func (q *Queue) Retry(ctx context.Context, id int64, force bool) (Job, error) {
 				return err
 			}
 		}
-		job.State, job.Faults, job.Finished, job.NextAttempt, job.AfterError = Queued, 0, time.Time{}, time.Time{}, ""
 		// An append is retried only once someone has looked at the host's file.
-		uncertain := job.Uncertain && job.Request.Repeatable()
+		uncertain := job.Uncertain && job.Repeatable()
 		job.setError(nil)
-		job.Uncertain = uncertain
-		if err := saveJob(ctx, w, job); err != nil {
+		if job.Uncertain, job.AfterError = uncertain, ""; job.HasSteps() && job.State.Final() {
+			job.step().startOver(force)
+		}
+		if err := requeue(ctx, w, job); err != nil {
 			return err
 		}
-		if err := markWatched(ctx, w, job); err != nil {
-			return err
-		}
-		return offer(ctx, w, job)
+		return markWatched(ctx, w, job)
 	})
 }
 
+// startOver has a submit send its deck again if its job ended badly, or with force. Otherwise it goes on following the job.
+func (s *Step) startOver(force bool) {
+	s.Started, s.Submitted, s.ExitStatus = time.Now(), time.Now(), 0
+	if s.HostJob.ID == "" || force || s.HostJob.State == transfer.JobEnded && s.HostJob.Err(s.MaxRC) != nil {
+		s.HostJob, s.Submitted = transfer.HostJob{}, time.Time{}
+	}
+}
+
 func checkRetry(ctx context.Context, r reader, job *Job) error {
-	if !job.Request.Repeatable() && job.Uncertain {
+	if job.HasSteps() && !job.Repeatable() && job.Uncertain {
+		return fault.Input.Errorf("step %d of job %d may have taken effect already", job.Step, job.ID).
+			WithHint("find out, then run xfer jobs repeat %d or xfer jobs skip %[1]d", job.ID)
+	} else if !job.Repeatable() && job.Uncertain {
 		return fault.Input.Errorf("the host may have appended job %d already", job.ID).
 			WithHint("look at %s, and use --force if the records are missing", job.Target)
 	}
@@ -178,12 +209,12 @@ func (q *Queue) NoteAfterError(ctx context.Context, id int64, cause error) error
 	return err
 }
 
-// Prune drops the jobs that ended before a time, and the copies that no job needs.
+// Prune drops the jobs that ended before a time and hold no other, and the copies that no job needs.
 func (q *Queue) Prune(ctx context.Context, before time.Time) error {
 	// In steps, so that no other writer waits long.
 	for dropped := int64(1); dropped > 0; {
 		err := q.db.write(ctx, func(w writer) (err error) {
-			const old = "DELETE FROM xfer_jobs WHERE id IN (SELECT id FROM xfer_jobs WHERE finished > 0 AND finished < $1 LIMIT 1000)"
+			const old = "DELETE FROM xfer_jobs WHERE id IN (SELECT id FROM xfer_jobs WHERE finished > 0 AND finished < $1 AND holds = 0 LIMIT 1000)"
 			if dropped, err = w.exec(ctx, old, millis(before)); err != nil {
 				return err
 			}

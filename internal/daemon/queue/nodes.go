@@ -110,8 +110,8 @@ func (q *Queue) expel(ctx context.Context, w writer, which string, args ...any) 
 func (q *Queue) rescue(ctx context.Context, w writer, job *Job) error {
 	outcome := Outcome{State: Queued, Err: fmt.Errorf("the daemon on %s died during the attempt", job.RanOn)}
 	if job.Appending {
-		outcome = Outcome{State: Failed, Err: UnknownAppend(job.ID, outcome.Err)}
-	} else if job.Copy.Folder != "" && job.Request.Repeatable() {
+		outcome = Outcome{State: Failed, Err: job.Unknown(outcome.Err)}
+	} else if job.Current().Action == Upload && (job.Copy.Folder != "" || job.HasSteps()) && job.Repeatable() {
 		outcome.Err = fault.MarkUncertain(outcome.Err, "")
 	}
 	err := q.finish(ctx, w, job, outcome)

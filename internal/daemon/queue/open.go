@@ -15,37 +15,6 @@ import (
 	"xfer/internal/base/fault"
 )
 
-// schemaVersion covers the tables below, the JSON in them, and River's own tables.
-// An upgrade of River that brings a migration needs a new one.
-const schemaVersion = 1
-
-// Times are in milliseconds since 1970. The columns of xfer_jobs repeat what queries need from doc.
-const schema = `
-CREATE TABLE xfer_meta (version INTEGER NOT NULL);
-CREATE TABLE xfer_jobs (
-	id {serial}, state TEXT NOT NULL, host TEXT NOT NULL, target TEXT NOT NULL, node TEXT NOT NULL,
-	ran_on TEXT NOT NULL, ticket BIGINT NOT NULL, schedule TEXT NOT NULL, due BIGINT NOT NULL,
-	finished BIGINT NOT NULL, copy TEXT NOT NULL, canceling INTEGER NOT NULL, request TEXT NOT NULL, doc TEXT NOT NULL);
-CREATE INDEX xfer_jobs_state ON xfer_jobs (state, host, node);
-CREATE INDEX xfer_jobs_listing ON xfer_jobs (state, id);
-CREATE INDEX xfer_jobs_host ON xfer_jobs (host, id);
-CREATE INDEX xfer_jobs_target ON xfer_jobs (host, target, state, id);
-CREATE INDEX xfer_jobs_schedule ON xfer_jobs (schedule, state, due) WHERE schedule <> '';
-CREATE INDEX xfer_jobs_finished ON xfer_jobs (finished) WHERE finished > 0;
-CREATE TABLE xfer_nodes (name TEXT PRIMARY KEY, home TEXT NOT NULL, seen BIGINT NOT NULL);
-CREATE TABLE xfer_sessions (id {serial}, host TEXT NOT NULL, node TEXT NOT NULL);
-CREATE TABLE xfer_turns (host TEXT PRIMARY KEY, node TEXT NOT NULL, asked BIGINT NOT NULL);
-CREATE TABLE xfer_pauses (host TEXT PRIMARY KEY, since BIGINT NOT NULL, reason TEXT NOT NULL);
-CREATE TABLE xfer_schedules (
-	name TEXT PRIMARY KEY, calendar TEXT NOT NULL, last_due BIGINT NOT NULL, met_due BIGINT NOT NULL, last_success BIGINT NOT NULL);
-CREATE TABLE xfer_watched (
-	node TEXT NOT NULL, watch TEXT NOT NULL, name TEXT NOT NULL, sha256 TEXT NOT NULL, job BIGINT NOT NULL,
-	state TEXT NOT NULL, PRIMARY KEY (node, watch, name));
-CREATE INDEX xfer_watched_job ON xfer_watched (job);
-CREATE TABLE xfer_activity (
-	minute BIGINT NOT NULL, host TEXT NOT NULL, transfers BIGINT NOT NULL, failures BIGINT NOT NULL, bytes BIGINT NOT NULL,
-	retries BIGINT NOT NULL, naks BIGINT NOT NULL, timeouts BIGINT NOT NULL, PRIMARY KEY (minute, host))`
-
 // soleNode is the node of every job in SQLite, so that a machine may change its name.
 const soleNode = "local"
 
@@ -99,38 +68,10 @@ func (q *Queue) open(ctx context.Context, settings config.Daemon) (err error) {
 	if err != nil {
 		return err
 	}
-	if ready, err := q.checkVersion(ctx); ready || err != nil {
+	if version, err := q.version(ctx); version == schemaVersion || err != nil {
 		return err
 	}
-	return q.db.migrate(ctx, func() error { return q.createTables(ctx) })
-}
-
-func (q *Queue) checkVersion(ctx context.Context) (ready bool, err error) {
-	if found, err := q.db.hasTable(ctx, "xfer_meta"); !found || err != nil {
-		return false, err
-	}
-	var version int
-	if _, err := one(ctx, q.db, "SELECT version FROM xfer_meta", nil, &version); err != nil {
-		return false, err
-	}
-	if version != schemaVersion {
-		return false, fault.Input.Errorf("it has version %d, and this release knows %d", version, schemaVersion).WithHint("upgrade xfer")
-	}
-	return true, nil
-}
-
-func (q *Queue) createTables(ctx context.Context) error {
-	if ready, err := q.checkVersion(ctx); ready || err != nil {
-		return err
-	}
-	return q.db.write(ctx, func(w writer) error {
-		for statement := range strings.SplitSeq(strings.ReplaceAll(schema, "{serial}", q.db.dialect().serialKey), ";") {
-			if err := do(ctx, w, statement); err != nil {
-				return err
-			}
-		}
-		return do(ctx, w, "INSERT INTO xfer_meta VALUES ($1)", schemaVersion)
-	})
+	return q.db.migrate(ctx, func() error { return q.upgrade(ctx) })
 }
 
 // Place says where the queue is kept, without any secret.

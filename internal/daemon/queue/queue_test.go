@@ -50,8 +50,8 @@ func TestNewerFormatsAreRefused(t *testing.T) {
 	if err := q.mustGet(t, job.ID).Runnable(); err == nil || !strings.Contains(err.Error(), "only_odd_records") {
 		t.Errorf("an unknown option gave %v", err)
 	}
-	q.mustExec(t, "UPDATE xfer_meta SET version = 2")
-	if _, err := Open(t.Context(), cfg); err == nil || !strings.Contains(err.Error(), "version 2") {
+	q.mustExec(t, "UPDATE xfer_meta SET version = 3")
+	if _, err := Open(t.Context(), cfg); err == nil || !strings.Contains(err.Error(), "version 3") {
 		t.Errorf("got %v", err)
 	}
 }
@@ -60,7 +60,7 @@ func TestNewerFormatsAreRefused(t *testing.T) {
 func TestSchemaVersionCoversRiver(t *testing.T) {
 	q, _ := newQueue(t)
 	versions, err := column[int64](t.Context(), q.db, "SELECT max(version) FROM river_migration")
-	if want := map[int]int64{1: 8}[schemaVersion]; err != nil || versions[0] != want {
+	if want := map[int]int64{1: 8, 2: 8}[schemaVersion]; err != nil || versions[0] != want {
 		t.Errorf("River's schema is %v, want %d: %v", versions, want, err)
 	}
 }
@@ -86,7 +86,7 @@ func TestFirstUseBySeveralAtOnce(t *testing.T) {
 func TestRestartRequeuesAllButAnAppendInFlight(t *testing.T) {
 	q, _ := newQueue(t)
 	loggingOn, appending := q.running(t, "A"), q.running(t, "B")
-	testkit.Must(t, q.MarkAppending(t.Context(), appending))
+	testkit.Must(t, q.Checkpoint(t.Context(), appending, Progress{}, true))
 	next := Job{Host: "h", Target: "B"}
 	testkit.Must(t, q.Submit(t.Context(), &next))
 	if next.riverID != 0 {

@@ -1,6 +1,7 @@
 package queue
 
 import (
+	"context"
 	"crypto/sha256"
 	"fmt"
 	"log/slog"
@@ -41,7 +42,13 @@ func (r RiverQueue) Name() string {
 // FollowUpQueue holds a node's hooks.
 func FollowUpQueue(node string) RiverQueue { return RiverQueue{Node: node} }
 
+// ProgramQueue holds a node's run steps, so that a program keeps no host waiting. No host has such a name.
+func ProgramQueue(node string) RiverQueue { return RiverQueue{":programs", node} }
+
 func runOptions(job *Job) *river.InsertOpts {
+	if job.Current().Action == Program {
+		return &river.InsertOpts{Queue: ProgramQueue(job.Node).Name()}
+	}
 	return &river.InsertOpts{Queue: RiverQueue{job.Host, job.Node}.Name()}
 }
 
@@ -67,5 +74,22 @@ func (q *Queue) NewDispatcher(workers *river.Workers, riverQueue RiverQueue, cou
 		// River knows a crash only by a job's age, and a transfer may take any time. Rescue goes by heartbeats.
 		JobTimeout: -1, RescueStuckJobsAfter: 10 * 365 * 24 * time.Hour,
 		CompletedJobRetentionPeriod: kept, CancelledJobRetentionPeriod: kept, DiscardedJobRetentionPeriod: kept,
+	})
+}
+
+// RiverJob is the job's River job, for whoever works it without River. It is 0 while the job is held.
+func (j Job) RiverJob() int64 { return j.riverID }
+
+// HooksOwed reports whether a hook of this node has yet to finish its first try.
+func (q *Queue) HooksOwed(ctx context.Context) (bool, error) {
+	return exists(ctx, q.db, "river_job WHERE queue = $1 AND (state = 'running' OR state = 'available' AND attempt = 0)",
+		FollowUpQueue(q.node).Name())
+}
+
+// DropVoidRiverJobs does for whoever works without River what a worker does when it is handed one.
+func (q *Queue) DropVoidRiverJobs(ctx context.Context) error {
+	return q.db.writeLightly(ctx, func(w writer) error {
+		return do(ctx, w, "DELETE FROM river_job WHERE kind = $1 AND state = 'available' AND id NOT IN (SELECT ticket FROM xfer_jobs WHERE state IN "+
+			unfinished+")", RunArgs{}.Kind())
 	})
 }

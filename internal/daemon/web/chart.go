@@ -38,7 +38,7 @@ func newChart(activity []queue.Activity) chart {
 	for i, a := range activity {
 		step := chartStep{Activity: a, X: plotLeft + i*stepWidth, Retry: bar(a.Retries), NAK: bar(a.NAKs)}
 		if (len(activity)-1-i)%stepsPerLabel == 0 {
-			step.Label = a.Start.Local().Format("15:04")
+			step.Label = a.Start.Local().Format("15:04 MST")
 		}
 		c.Steps = append(c.Steps, step)
 	}

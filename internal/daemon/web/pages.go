@@ -14,6 +14,7 @@ import (
 	"strings"
 	"time"
 
+	"xfer/internal/daemon"
 	"xfer/internal/daemon/queue"
 )
 
@@ -24,18 +25,21 @@ var assets embed.FS
 type button struct{ Label, Path, Check string }
 
 var pages = template.Must(template.New("").Funcs(template.FuncMap{
-	"when": func(t time.Time) string {
-		if t.IsZero() {
-			return "–"
-		}
-		return t.Local().Format(time.DateTime)
-	},
-	"zone":   func() string { return time.Now().Format("MST") },
+	"when":   func(t time.Time) string { return shownIn(time.Local, t) },
+	"in":     shownIn,
 	"size":   size,
 	"states": queue.States,
 	"count":  func(counts map[queue.State]int, state queue.State) int { return counts[state] },
 	"base":   filepath.Base,
 }).ParseFS(assets, "assets/*.html"))
+
+// shownIn writes a time with its zone, since a schedule's may differ from the machine's.
+func shownIn(zone *time.Location, t time.Time) string {
+	if t.IsZero() {
+		return "–"
+	}
+	return t.In(zone).Format("2006-01-02 15:04:05 MST")
+}
 
 func size(bytes int64) string {
 	value, unit := float64(bytes), 0
@@ -67,14 +71,45 @@ func (v view) Button(label, kind, name, action string) button {
 // JobButtons lists what can be done with a job in its state.
 func (v view) JobButtons(job queue.Job) (buttons []button) {
 	id := strconv.FormatInt(job.ID, 10)
-	if job.State == queue.Failed || job.State == queue.Canceled || job.State == queue.Retrying {
+	stopped := job.State == queue.Failed || job.State == queue.Canceled || job.State == queue.Retrying
+	if stopped && job.HasSteps() && job.Uncertain && !job.Repeatable() {
+		buttons = append(buttons, v.Button("Repeat step", "jobs", id, "repeat"))
+	} else if stopped {
 		buttons = append(buttons, v.Button("Retry", "jobs", id, "retry"))
+	}
+	if stopped && job.HasSteps() {
+		buttons = append(buttons, v.Button("Skip step", "jobs", id, "skip"))
+	} else if job.Holds {
+		buttons = append(buttons, v.Button("Let later appends go", "jobs", id, "skip"))
 	}
 	if !job.State.Final() && !job.Canceling {
 		buttons = append(buttons, v.Button("Cancel", "jobs", id, "cancel"))
 	}
 	return buttons
 }
+
+// runView is a run as its steps.
+type runView struct {
+	Job     queue.Job
+	Steps   []queue.Step
+	Zone    *time.Location
+	Buttons []button
+}
+
+// Run shows a schedule's latest run.
+func (v view) Run(s daemon.ScheduleStatus) runView {
+	run := runView{Job: s.LastRun.Job, Steps: s.LastRun.Steps, Zone: s.Zone}
+	if run.Job.ID != 0 {
+		run.Buttons = v.JobButtons(run.Job)
+	}
+	return run
+}
+
+// JobRun shows the steps of the page's job, whose buttons stand above them.
+func (v view) JobRun() runView { return runView{Job: v.Job, Steps: v.Job.Steps, Zone: time.Local} }
+
+// StandsAt reports whether the run is at the step with that index.
+func (r runView) StandsAt(index int) bool { return r.Job.ID != 0 && index == max(0, r.Job.Step-1) }
 
 func (s *server) mountPages(mux *http.ServeMux) {
 	mux.HandleFunc("GET /style.css", func(w http.ResponseWriter, r *http.Request) { http.ServeFileFS(w, r, assets, "assets/style.css") })

@@ -108,6 +108,8 @@ func (s *server) actions() map[string]func(*http.Request) (outcome, error) {
 		"/jobs/{id}/retry": func(r *http.Request) (outcome, error) {
 			return onJob(jobs.Retry(r.Context(), jobID(r), r.FormValue("force") == "true"))
 		},
+		"/jobs/{id}/repeat": func(r *http.Request) (outcome, error) { return onJob(jobs.Retry(r.Context(), jobID(r), true)) },
+		"/jobs/{id}/skip":   func(r *http.Request) (outcome, error) { return onJob(jobs.Skip(r.Context(), jobID(r))) },
 		"/jobs/{id}/cancel": func(r *http.Request) (outcome, error) { return onJob(jobs.Cancel(r.Context(), jobID(r))) },
 		"/schedules/{name}/run": func(r *http.Request) (outcome, error) {
 			return onJob(s.daemon.RunNow(r.Context(), r.PathValue("name")))

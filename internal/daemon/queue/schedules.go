@@ -2,7 +2,6 @@ package queue
 
 import (
 	"context"
-	"strconv"
 	"time"
 
 	"xfer/internal/base/fault"
@@ -82,18 +81,21 @@ func (q *Queue) Fire(ctx context.Context, job *Job) (fired bool, err error) {
 
 // FireNow queues an extra run of job.Schedule.
 func (q *Queue) FireNow(ctx context.Context, job *Job) error {
-	return q.db.write(ctx, func(w writer) error {
-		if busy, err := openRun(ctx, w, job.Schedule); err != nil {
-			return err
-		} else if busy != 0 {
-			return fault.Input.Errorf("the last run of %s has not ended", job.Schedule).WithHint("wait for job %d, or cancel it", busy)
-		}
-		return q.insertRun(ctx, w, job)
-	})
+	return q.db.write(ctx, func(w writer) error { return q.fireNow(ctx, w, job) })
+}
+
+func (q *Queue) fireNow(ctx context.Context, w writer, job *Job) error {
+	if busy, err := openRun(ctx, w, job.Schedule); err != nil {
+		return err
+	} else if busy != 0 {
+		return fault.Input.Errorf("the last run of %s has not ended", job.Schedule).WithHint("wait for job %d, or cancel it", busy)
+	}
+	return q.insertRun(ctx, w, job)
 }
 
 func (q *Queue) insertRun(ctx context.Context, w writer, job *Job) error {
-	if !q.shared {
+	// Steps stay together on one node while it lives, so that they share its logons and see each other's files.
+	if job.Roams = q.shared && job.HasSteps() && job.Node == ""; job.Roams || !q.shared {
 		job.Node = q.node
 	}
 	return insertJob(ctx, w, job)
@@ -110,65 +112,37 @@ func openRun(ctx context.Context, r reader, schedule string) (id int64, err erro
 func markSchedule(ctx context.Context, w writer, job *Job) error {
 	if job.Schedule == "" || job.State != Done {
 		return nil
+	} else if err := markFetched(ctx, w, job); err != nil {
+		return err
 	}
 	return do(ctx, w, `UPDATE xfer_schedules SET last_success = $1, met_due = CASE WHEN met_due < $2 THEN $2 ELSE met_due END
 		WHERE name = $3 AND NOT EXISTS (SELECT 1 FROM xfer_jobs WHERE schedule <> '' AND schedule = $3
 			AND state IN ('queued', 'running', 'retrying', 'failed', 'canceled') AND due = $2)`, millis(job.Finished), millis(job.Due), job.Schedule)
 }
 
-// Watched is the last content that a watch queued under one file name.
-type Watched struct {
-	SHA256 string
-	Job    int64
-	// State is Queued until the job has ended.
-	State State
+// OpenRun returns the jobs of a schedule that have not ended, the oldest first.
+func (q *Queue) OpenRun(ctx context.Context, schedule string) ([]Job, error) {
+	return selectJobs(ctx, q.db, "schedule <> '' AND schedule = $1 AND state IN "+unfinished+" ORDER BY id", schedule)
 }
 
-// watchedName keeps a file name exact, whatever its bytes.
-func watchedName(name string) string { return strconv.Quote(name) }
-
-// Watched returns the record of a file of this node's, or the zero value.
-func (q *Queue) Watched(ctx context.Context, watch, name string) (record Watched, err error) {
-	_, err = one(ctx, q.db, "SELECT sha256, job, state FROM xfer_watched WHERE node = $1 AND watch = $2 AND name = $3",
-		args(q.node, watch, watchedName(name)), &record.SHA256, &record.Job, (*string)(&record.State))
-	return record, err
-}
-
-// SubmitWatched queues the job of a watched file and records its content, both or neither.
-func (q *Queue) SubmitWatched(ctx context.Context, job *Job, name, sha256 string) error {
-	return q.db.write(ctx, func(w writer) error {
-		job.Node = q.node
-		if err := insertJob(ctx, w, job); err != nil {
-			return err
-		}
-		return do(ctx, w, `INSERT INTO xfer_watched VALUES ($1, $2, $3, $4, $5, $6)
-			ON CONFLICT (node, watch, name) DO UPDATE SET sha256 = $4, job = $5, state = $6`,
-			q.node, job.Watch, watchedName(name), sha256, job.ID, string(Queued))
-	})
-}
-
-func markWatched(ctx context.Context, w writer, job *Job) error {
-	if job.Watch == "" {
-		return nil
+// Run returns the jobs of one run, the oldest first. Only an upload of several files that is no step has more than one.
+func (q *Queue) Run(ctx context.Context, first Job) ([]Job, error) {
+	jobs, err := selectJobs(ctx, q.db, "schedule <> '' AND schedule = $1 AND due = $2 AND id >= $3 ORDER BY id",
+		first.Schedule, millis(first.Due), first.ID)
+	for i := 0; err == nil && i < len(jobs); i++ {
+		err = q.explain(ctx, &jobs[i])
 	}
-	return do(ctx, w, "UPDATE xfer_watched SET state = $1 WHERE job = $2", string(job.State), job.ID)
+	return jobs, err
 }
 
-// ForgetWatched lets the same content be queued again under that name.
-func (q *Queue) ForgetWatched(ctx context.Context, watch, name string) error {
-	return q.db.write(ctx, func(w writer) error {
-		return do(ctx, w, "DELETE FROM xfer_watched WHERE node = $1 AND watch = $2 AND name = $3", q.node, watch, watchedName(name))
-	})
-}
-
-// PruneWatched forgets the files that have left both the folder and the history.
-func (q *Queue) PruneWatched(ctx context.Context, watch string, present func(name string) bool) error {
-	names, err := column[string](ctx, q.db, `SELECT name FROM xfer_watched w WHERE node = $1 AND watch = $2
-		AND NOT EXISTS (SELECT 1 FROM xfer_jobs WHERE id = w.job)`, q.node, watch)
-	for i := 0; err == nil && i < len(names); i++ {
-		if name, damaged := strconv.Unquote(names[i]); damaged == nil && !present(name) {
-			err = q.ForgetWatched(ctx, watch, name)
-		}
+// LastRun returns the job that tells most of a schedule's latest run, or the zero value.
+func (q *Queue) LastRun(ctx context.Context, schedule string) (Job, error) {
+	const mine = "schedule <> '' AND schedule = $1"
+	jobs, err := selectJobs(ctx, q.db, mine+" AND due = (SELECT max(due) FROM xfer_jobs WHERE "+mine+
+		") ORDER BY state = 'done', state <> 'failed', id LIMIT 1", schedule)
+	if len(jobs) == 0 || err != nil {
+		return Job{}, err
 	}
-	return err
+	err = q.explain(ctx, &jobs[0])
+	return jobs[0], err
 }
