@@ -64,7 +64,8 @@ type TransferOptions struct {
 // Schedule is work that recurs: its Steps, or else one transfer, which is a download unless Upload is set.
 type Schedule struct {
 	Task `key:",inline"`
-	// When it runs: five fields, @hourly, @daily, @weekly, @monthly, @yearly, or a form such as @every 90s. Steps with none run only when asked.
+	// When it runs: five fields, @hourly, @daily, @weekly, @monthly, @yearly, or a form such as @every 90s. Steps
+	// with none run only when asked.
 	Cron string `key:"cron"`
 	// A zone such as Asia/Bangkok. Default: the machine's.
 	Timezone string `key:"timezone"`

@@ -223,7 +223,8 @@ func printJob(out io.Writer, j queue.Job) error {
 		{"finished", localTime(j.Finished)}, {"attempts", fmt.Sprint(j.Current().Attempts)}, {"hook failed", j.AfterError},
 	}
 	if j.Holds {
-		rows = append(rows, []string{"holds", fmt.Sprintf("later appends to %s, until xfer jobs retry %d or xfer jobs skip %[2]d", j.Target, j.ID)})
+		rows = append(rows, []string{"holds",
+			fmt.Sprintf("later appends to %s, until xfer jobs retry %d or xfer jobs skip %[2]d", j.Target, j.ID)})
 	}
 	for i, step := range j.Steps {
 		rows = append(rows, []string{fmt.Sprint("step ", i+1), fmt.Sprintf("%-8s %7s  %s", step.State, step.ShownTime(), step)})

@@ -66,7 +66,7 @@ func ReadTransfer(direction transfer.Direction, words []string, folder string) (
 		set.FuncP(name, short, "", func(value string) error {
 			switch {
 			case value == "":
-				return fmt.Errorf("--%s is empty; give it a value, or leave it out", name)
+				err = fmt.Errorf("--%s is empty; give it a value, or leave it out", name)
 			case kind == option.Path:
 				value = placed(value)
 			case kind == option.List:
@@ -88,7 +88,9 @@ func ReadTransfer(direction transfer.Direction, words []string, folder string) (
 			text(o.Name, "", o.Kind)
 		}
 	}
-	if err := set.Parse(words); err != nil {
+	if bad := set.Parse(words); bad != nil {
+		return t, bad
+	} else if err != nil {
 		return t, err
 	} else if set.NArg() == 0 || slices.Contains(set.Args(), "") {
 		return t, fmt.Errorf("%s needs a file's name", direction)

@@ -155,7 +155,8 @@ func (p *pool) awaits(run int64) bool {
 		return false
 	}
 	wanted, _ := p.queue.Wanted(p.alive, p.name)
-	return !wanted && slices.ContainsFunc(job.Steps[job.Step-1:], func(s queue.Step) bool { return s.Host == p.name && s.Action != queue.Program })
+	return !wanted && slices.ContainsFunc(job.Steps[job.Step-1:],
+		func(s queue.Step) bool { return s.Host == p.name && s.Action != queue.Program })
 }
 
 // discard logs off before it returns the permit, so that the host never sees one logon too many.

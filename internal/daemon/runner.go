@@ -115,7 +115,8 @@ func (s *runner) takeAll(intake *sync.WaitGroup) {
 	intake.Go(s.runSchedules)
 	intake.Go(s.runWatches)
 	intake.Go(func() {
-		s.every(s.open, pollEvery, "start the runs that are asked for", func(ctx context.Context) error { return s.queue.AnswerAsks(ctx, s.extraRun) })
+		s.every(s.open, pollEvery, "start the runs that are asked for",
+			func(ctx context.Context) error { return s.queue.AnswerAsks(ctx, s.extraRun) })
 	})
 	if s.queue.Shared() {
 		intake.Go(func() {

@@ -83,7 +83,8 @@ type watcher struct {
 }
 
 func newWatcher(d *Daemon, watch Watch, cfg *config.Config) *watcher {
-	w := &watcher{Daemon: d, Watch: watch, config: cfg, followed: map[string]followed{}, written: map[string]bool{}, wake: make(chan struct{}, 1)}
+	w := &watcher{Daemon: d, Watch: watch, config: cfg, followed: map[string]followed{}, written: map[string]bool{},
+		wake: make(chan struct{}, 1)}
 	w.trouble.log = d.log.With("task", watch.Name)
 	return w
 }

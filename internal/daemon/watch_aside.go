@@ -67,7 +67,8 @@ func (w *watcher) takeAway(ctx context.Context, seen *sighting, record queue.Wat
 		return err
 	}
 	aside, err := w.dispose(ctx, held, record)
-	if info, gone := os.Lstat(aside); gone == nil && verdict == writers.Unknown && record.State != queue.Failed && os.SameFile(info, seen.info) {
+	if info, gone := os.Lstat(aside); gone == nil && verdict == writers.Unknown && record.State != queue.Failed &&
+		os.SameFile(info, seen.info) {
 		w.followed[aside] = followed{name, seen.info, time.Now()}
 	}
 	return err

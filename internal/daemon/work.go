@@ -221,7 +221,8 @@ func (s *runner) finish(claimed queue.Job, outcome queue.Outcome) (job queue.Job
 	}
 	if claimed.HasSteps() && outcome.State == queue.Done {
 		step := job.Steps[claimed.Step-1]
-		s.log.Info("step done", "job", job.ID, "task", job.Schedule, "step", step.Name, "did", step.String(), "took", step.Took().Round(time.Millisecond))
+		s.log.Info("step done", "job", job.ID, "task", job.Schedule, "step", step.Name, "did", step.String(),
+			"took", step.Took().Round(time.Millisecond))
 	}
 	if job.State.Final() || job.Error != "" {
 		s.report(job)

@@ -74,6 +74,17 @@ func (n *node) write(name string, data []byte) string {
 	return n.path(name)
 }
 
+// settled writes a file that a scheduled upload need not wait for.
+func (n *node) settled(name, content string) {
+	testkit.Must(n.t, os.MkdirAll(filepath.Dir(n.path(name)), 0o700))
+	testkit.Must(n.t, os.Chtimes(n.write(name, []byte(content)), time.Time{}, time.Now().Add(-time.Hour)))
+}
+
+func (n *node) read(name string) string {
+	data, _ := os.ReadFile(n.path(name))
+	return string(data)
+}
+
 func (n *node) command(name string, args ...string) *exec.Cmd {
 	cmd := exec.Command(testkit.Program(name), args...)
 	cmd.Dir, cmd.Env = n.home, []string{"XFER_HOME=" + n.home}

@@ -61,7 +61,8 @@ func TestLatestIsTheLastOfTheMissedRuns(t *testing.T) {
 }
 
 func TestRefusals(t *testing.T) {
-	for _, cron := range []string{"* * * *", "0 0 * * 8", "0 0 * * 1#6", "0 0 * * 1#0", "0 0 0W * *", "0 0 L-31 * *", "0 0 * * L", "0 0 5L * *", "0 0 * * xyz-7",
+	for _, cron := range []string{"* * * *", "0 0 * * 8", "0 0 * * 1#6", "0 0 * * 1#0", "0 0 0W * *",
+		"0 0 L-31 * *", "0 0 * * L", "0 0 5L * *", "0 0 * * xyz-7",
 		"0 0 30 2 *", "@every 10ms", "@every x", "TZ=UTC", "61 * * * *"} {
 		if _, err := Parse(cron, ""); err == nil {
 			t.Errorf("%q was accepted", cron)

@@ -57,7 +57,8 @@ func (m *Metrics) WatchQueue(state func(context.Context) (QueueState, error)) {
 		late: gauge("xfer_schedule_late_seconds",
 			"Time since the first run after the last success was due; 0 if none is owed.", "host", "schedule"),
 		stepSeconds: ofStep("xfer_step_duration_seconds", "Time that the step of the latest run took, or has taken so far."),
-		stepWaiting: ofStep("xfer_step_waiting_seconds", "Time for which the latest run has stood at the step; 0 at any other, and once it ends."),
+		stepWaiting: ofStep("xfer_step_waiting_seconds",
+			"Time for which the latest run has stood at the step; 0 at any other, and once it ends."),
 		stepFailed:  ofStep("xfer_step_failed", "1 if the latest run has failed at the step."),
 		stepUnknown: ofStep("xfer_step_outcome_unknown", "1 if it is not known whether that step took effect."),
 	})

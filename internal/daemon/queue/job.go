@@ -193,7 +193,8 @@ func (j Job) Unknown(cause error) error {
 	} else if j.Request.Append {
 		hint += "; if they are there: xfer jobs skip " + id
 	}
-	return &fault.Error{Kind: fault.Failed, Uncertain: true, Err: fault.Failed.Errorf("it is not known whether %s: %w", what, cause), Hint: hint}
+	return &fault.Error{Kind: fault.Failed, Uncertain: true,
+		Err: fault.Failed.Errorf("it is not known whether %s: %w", what, cause), Hint: hint}
 }
 
 // For starts a job for a host. One that the config names is looked up again when the job runs.

@@ -55,7 +55,8 @@ func (q *Queue) explain(ctx context.Context, job *Job) (err error) {
 	if !q.shared || node == "" || err != nil {
 		return err
 	}
-	alive, err := exists(ctx, q.db, "xfer_nodes WHERE name = $1 AND seen > "+q.db.dialect().nowMillis+" - $2", node, (Lease / 2).Milliseconds())
+	alive, err := exists(ctx, q.db, "xfer_nodes WHERE name = $1 AND seen > "+q.db.dialect().nowMillis+" - $2",
+		node, (Lease / 2).Milliseconds())
 	if !alive && (job.Roams || job.Node == "") {
 		job.Held = "the node " + node + " is not running; another will take over"
 	} else if !alive {

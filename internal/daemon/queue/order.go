@@ -33,7 +33,8 @@ func holdReason(ctx context.Context, r reader, job *Job) (string, error) {
 	if job.Request.Append {
 		const failed = "SELECT id FROM xfer_jobs WHERE " + holding + " AND id < $3 ORDER BY id LIMIT 1"
 		if found, err := one(ctx, r, failed, args(plain(job.Host), plain(job.Target), job.ID), &id); found || err != nil {
-			return fmt.Sprintf("job %d failed to append to %s, and goes first; run xfer jobs retry %[1]d or xfer jobs skip %[1]d", id, job.Target), err
+			return fmt.Sprintf("job %d failed to append to %s, and goes first; run xfer jobs retry %[1]d or xfer jobs skip %[1]d",
+				id, job.Target), err
 		}
 	}
 	// A job that is retried by hand may find a later one running.
