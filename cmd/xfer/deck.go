@@ -1,12 +1,12 @@
 package main
 
 import (
-	"bytes"
 	"cmp"
 	"fmt"
 	"maps"
 	"os"
 	"path/filepath"
+	"runtime/debug"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -15,17 +15,16 @@ import (
 	"xfer/internal/base/fault"
 	"xfer/internal/base/stream"
 	"xfer/internal/codepage"
-	"xfer/internal/connect"
 	"xfer/internal/deck"
-	"xfer/internal/record"
 	"xfer/internal/transfer"
 )
 
 // deckFlags are the flags of all three modes.
 type deckFlags struct {
-	punch, encoding   string
-	units             map[string]string
-	numberData, brief bool
+	punch, encoding string
+	units           map[string]string
+	numberData      bool
+	omit            deck.Omit
 }
 
 // deckReport is what --json prints.
@@ -35,7 +34,10 @@ type deckReport struct {
 	Transfer *transfer.Result `json:"transfer,omitempty"`
 	// Answer is what the host said to the submit command.
 	Answer []string `json:"answer,omitempty"`
-	Error  string   `json:"error,omitempty"`
+	// Job and Printed come from a host that runs jobs.
+	Job     *transfer.HostJob `json:"job,omitempty"`
+	Printed string            `json:"printed,omitempty"`
+	Error   string            `json:"error,omitempty"`
 }
 
 func newDeckCommand(app *app) *cobra.Command {
@@ -50,11 +52,12 @@ func newDeckCommand(app *app) *cobra.Command {
 func deckMode(app *app, cmd *cobra.Command, then func(cmd *cobra.Command, path string, report *deckReport) error) *cobra.Command {
 	var f deckFlags
 	set := cmd.Flags()
-	set.StringVar(&f.punch, "punch", "026", "the character table: `026|honeywell|029`")
+	set.StringVar(&f.punch, "punch", "", "the character table: `026|honeywell|029` (default: 026 or 029, as each statement shows)")
 	set.StringVar(&f.encoding, "encoding", "", "the `PAGE` of the deck; an EBCDIC one means 80-byte card images (default: detect it)")
-	set.StringToStringVar(&f.units, "unit", nil, "give the FORTRAN unit NEAC the number IBM, as `NEAC=IBM`")
+	set.StringToStringVar(&f.units, "unit", nil, "give the FORTRAN unit NEAC the number IBM, as `NEAC=IBM`; NEAC may be the word punch")
 	set.BoolVar(&f.numberData, "number-data", true, "put sequence numbers on data cards too")
-	set.BoolVar(&f.brief, "brief", false, "leave the cards out of the listing")
+	set.BoolVar(&f.omit.Cards, "brief", false, "leave the cards out of the listing")
+	set.BoolVar(&f.omit.Diagnostics, "no-diagnostics", false, "leave the diagnostics out of the listing")
 	completeWith(cmd, "punch", completeWords("026", "honeywell", "029"))
 	cmd.Args = cobra.ExactArgs(1)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
@@ -68,7 +71,7 @@ func deckMode(app *app, cmd *cobra.Command, then func(cmd *cobra.Command, path s
 		}
 		asJSON, _ := cmd.Flags().GetBool("json")
 		if !asJSON {
-			err = result.WriteListing(out, f.brief)
+			err = result.WriteListing(out, f.omit)
 		}
 		if err == nil && then != nil {
 			err = then(cmd, args[0], &report)
@@ -108,6 +111,8 @@ func (f *deckFlags) convert(cmd *cobra.Command, app *app, path string) (*deck.Re
 	defer in.Close()
 	name := strings.TrimSuffix(filepath.Base(path), filepath.Ext(path))
 	options := deck.Options{Punch: deck.Punch(strings.ToLower(f.punch)), Encoding: f.encoding, Name: name, Site: site}
+	// Nearly all that a conversion allocates stays in use, so the usual headroom would double its memory.
+	defer debug.SetGCPercent(debug.SetGCPercent(25))
 	result, err := deck.Convert(stream.Until(cmd.Context(), in), options)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", in.Name, err)
@@ -141,57 +146,4 @@ func newDeckConvertCommand(app *app) *cobra.Command {
 		}
 		return err
 	})
-}
-
-func newDeckRunCommand(app *app) *cobra.Command {
-	var host hostFlags
-	cmd := &cobra.Command{Use: "run DECK", Short: "Convert a deck, upload it, and submit it where the host's config says how"}
-	host.register(cmd, app)
-	to := cmd.Flags().String("to", "", "the `NAME` on the host (default: the job's name with .jcl)")
-	force := cmd.Flags().Bool("force", false, "send a deck that has an E")
-	return deckMode(app, cmd, func(cmd *cobra.Command, _ string, report *deckReport) error {
-		if report.Unconverted > 0 && !*force {
-			return fault.Failed.Errorf("a deck with an E is not sent").WithHint("mend those cards, or add --force")
-		}
-		var cards bytes.Buffer
-		if err := report.WriteDeck(&cards); err != nil {
-			return err
-		}
-		return host.withClient(cmd, app, func(target connect.Target, client *transfer.Client) error {
-			client.Stdin = &cards
-			return submitDeck(cmd, target, client, cmp.Or(*to, report.Name+".jcl"), report, host.json)
-		})
-	})
-}
-
-func submitDeck(cmd *cobra.Command, target connect.Target, client *transfer.Client, name string, report *deckReport, quiet bool) error {
-	keep := transfer.Observer{Finished: func(result transfer.Result) { report.Transfer = &result }}
-	_, err := target.Move(cmd.Context(), client, keep, transfer.Request{
-		Direction: transfer.Up, Local: transfer.Stream, Remote: name, Encoding: "utf-8",
-		Format: record.Format{Recfm: record.Fixed, Lrecl: record.CardLrecl},
-	})
-	warn(cmd.ErrOrStderr(), err)
-	host, result := target.Host, *report.Transfer
-	if printResult(cmd.ErrOrStderr(), result, quiet); result.Err() != nil {
-		return reportedError{result.Err()}
-	} else if host.Submit.Command == "" {
-		fmt.Fprintln(cmd.ErrOrStderr(), printable("not submitted, since "+host.Name+" has no submit command in the config"))
-		return nil
-	}
-	report.Answer, err = client.Command(cmd.Context(), strings.ReplaceAll(host.Submit.Command, "{name}", result.Remote))
-	if fault.KindOf(err) == fault.Denied {
-		err = fault.Failed.Errorf("%w", err) // the status that scripts know
-	}
-	for _, line := range report.Answer {
-		if !quiet {
-			fmt.Fprintln(cmd.OutOrStdout(), printable(line))
-		}
-	}
-	if err == nil && !strings.Contains(strings.Join(report.Answer, "\n"), host.Submit.Expect) {
-		err = fault.Denied.Errorf("the host's answer does not hold %q", host.Submit.Expect)
-	}
-	if err != nil {
-		return fmt.Errorf("the deck is on the host, but submitting it failed: %w", err)
-	}
-	return nil
 }

@@ -55,9 +55,6 @@ is saved however the job ended. -o, --max-rc, --max-wait and --job imply --wait.
 			return c.host.withClient(cmd, app, func(_ connect.Target, client *transfer.Client) error {
 				report := submitReport{Host: client.Host}
 				err := c.run(cmd, client, &report)
-				for _, note := range report.Notes {
-					warn(cmd.ErrOrStderr(), errors.New(note))
-				}
 				if err != nil {
 					report.Error, report.ErrorKind, report.Uncertain = err.Error(), fault.KindOf(err), fault.IsUncertain(err)
 				}
@@ -70,11 +67,8 @@ is saved however the job ended. -o, --max-rc, --max-wait and --job imply --wait.
 	}
 	c.host.register(cmd, app)
 	cmd.Flag("json").Usage = "print the job as a JSON object"
+	c.registerWaiting(cmd, false)
 	set := cmd.Flags()
-	set.BoolVar(&c.wait, "wait", false, "wait until the job has ended, and fail unless it ended well")
-	set.StringVarP(&c.output, "output", "o", "", "save the job's output in `FILE`; - is standard output")
-	set.IntVar(&c.maxRC, "max-rc", 0, "the highest return code `N` that is no failure")
-	set.DurationVar(&c.maxWait, "max-wait", transfer.UsualJobWait, "stop waiting after `TIME`, at most 168h")
 	set.StringVar(&c.job, "job", "", "send nothing, and wait for the earlier job with this `ID`")
 	set.StringVar(&c.deck.Codepage, "codepage", "", "the `PAGE` of the host's text (default: the host's setting, else 037)")
 	set.StringVar(&c.deck.Encoding, "encoding", "", "the `PAGE` of FILE (default: detected)")
@@ -84,27 +78,48 @@ is saved however the job ended. -o, --max-rc, --max-wait and --job imply --wait.
 	return cmd
 }
 
+func (c *submitCommand) registerWaiting(cmd *cobra.Command, usually bool) {
+	set := cmd.Flags()
+	set.BoolVar(&c.wait, "wait", usually, "wait until the job has ended, and fail unless it ended well")
+	set.StringVarP(&c.output, "output", "o", "", "save the job's output in `FILE`; - is standard output")
+	set.IntVar(&c.maxRC, "max-rc", 0, "the highest return code `N` that is no failure")
+	set.DurationVar(&c.maxWait, "max-wait", transfer.UsualJobWait, "stop waiting after `TIME`, at most 168h")
+}
+
+func (c *submitCommand) askedToWait(cmd *cobra.Command) bool {
+	given := cmd.Flags().Changed
+	return c.wait && given("wait") || c.output != "" || c.job != "" || given("max-rc") || given("max-wait")
+}
+
 func (c *submitCommand) check(cmd *cobra.Command, args []string) error {
-	c.wait = c.wait || c.output != "" || c.job != "" || cmd.Flags().Changed("max-rc") || cmd.Flags().Changed("max-wait")
-	switch {
-	case len(args) > 1 || (len(args) == 1) == (c.job != ""):
+	if len(args) > 1 || (len(args) == 1) == (c.job != "") {
 		return fault.Input.Errorf("name one file of JCL, or a job with --job").WithHint("see %s --help", cmd.CommandPath())
+	} else if len(args) == 1 {
+		c.deck.Local = args[0]
+	}
+	return c.checkWaiting(cmd, c.deck.Local)
+}
+
+func (c *submitCommand) checkWaiting(cmd *cobra.Command, deck string) error {
+	switch c.wait = c.wait || c.askedToWait(cmd); {
 	case c.maxRC < 0 || c.maxRC > maxReturnCode:
 		return fault.Input.Errorf("--max-rc is a number from 0 to %d", maxReturnCode)
 	case c.maxWait <= 0 || c.maxWait > transfer.MaxJobWait:
 		return fault.Input.Errorf("--max-wait is a time above 0, of at most %s", transfer.MaxJobWait)
 	case c.output == transfer.Stream && c.host.json:
 		return fault.Input.Errorf("--json and -o - both need standard output").WithHint("save the output in a file")
-	case len(args) == 1:
-		c.deck.Local = args[0]
-	}
-	if c.output == "" {
+	case c.output == "":
 		return nil
 	}
-	return transfer.CheckJobOutput(c.output, c.deck.Local)
+	return transfer.CheckJobOutput(c.output, deck)
 }
 
 func (c *submitCommand) run(cmd *cobra.Command, client *transfer.Client, report *submitReport) (err error) {
+	defer func() {
+		for _, note := range report.Notes {
+			warn(cmd.ErrOrStderr(), errors.New(note))
+		}
+	}()
 	if c.job != "" {
 		report.ID, err = transfer.CheckJobID(c.job)
 	} else if report.ID, report.Notes, err = client.Submit(cmd.Context(), c.deck); err != nil {

@@ -119,6 +119,6 @@ WORKING-STORAGE SECTION.
 
 func TestALessThanFromAn029IsNotTurnedIntoAParenthesis(t *testing.T) {
 	deck := cobolDeck("", "\nWORKING-STORAGE SECTION.\n77  A PICTURE 9(2).", "\n    IF A < 5 STOP RUN.")
-	convertWith(t, deck, Options{Site: card.DefaultSite()}).errors("8 C10")
-	convertWith(t, deck, Options{Site: card.DefaultSite(), Punch: Punch029}).errors()
+	convertWith(t, deck, Options{Site: card.DefaultSite(), Punch: Punch026}).errors("8 C10")
+	convertWith(t, deck, Options{Site: card.DefaultSite()}).errors().has("IF A < 5")
 }

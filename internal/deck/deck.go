@@ -26,7 +26,7 @@ const (
 
 // Options say how to read a deck, and what the site's cards look like.
 type Options struct {
-	// Punch is Punch026 if empty. Encoding is detected if empty.
+	// Punch and Encoding are detected if empty.
 	Punch    Punch
 	Encoding string
 	// Name names a job whose deck does not.
@@ -44,6 +44,8 @@ type Result struct {
 	ErrorCards  int               `json:"error_cards"`
 	Unconverted int               `json:"unconverted"`
 	Diagnostics []card.Diagnostic `json:"diagnostics"`
+	// UnderOS means that the site's cards are the job control of OS and z/OS, and not that of DOS.
+	UnderOS bool `json:"-"`
 
 	source []card.Card
 	// translated counts the cards that the character table changed.
@@ -53,28 +55,33 @@ type Result struct {
 
 // Convert reads and converts a whole deck. Its error is for what is no deck at all.
 func Convert(in io.Reader, o Options) (*Result, error) {
-	r := &Result{Punch: cmp.Or(o.Punch, Punch026)}
-	if _, known := punchTables[r.Punch]; !known {
+	r := new(Result)
+	if _, known := punchTables[o.Punch]; !known && o.Punch != "" {
 		return nil, fault.Input.Errorf("--punch %q is not 026, honeywell or 029", o.Punch)
 	}
 	var err error
 	if r.source, err = readCards(in, o.Encoding); err != nil {
 		return nil, err
 	}
-	var cards []card.Card
-	cards, r.translated = r.Punch.translate(r.source)
+	cards := capitals().translate(r.source)
 	if r.Language, err = recognise(cards); err != nil {
 		return nil, err
 	}
-	log := make(card.Log, 0, len(cards))
+	log := card.Log{}
 	j := split(cards, r.Language, &log)
+	r.Punch = j.translate(o.Punch, r.Language)
+	for _, c := range slices.Concat(j.source, j.data) {
+		if !slices.Equal(c.Text, r.source[c.Number-1].Text) {
+			r.translated++
+		}
+	}
 	var program card.Program
 	if r.Language == COBOL {
 		program = cobol.Convert(j.source, o.Site, &log)
 	} else {
 		program = fortran.Convert(j.source, fortran.Units{NEAC: j.units, Site: o.Site.Units}, &log)
 	}
-	r.Name, r.Cards = jobName(j.name, program.Name, o.Name), len(cards)
+	r.Name, r.Cards = jobName(j.name, program.Name, o.Name), len(r.source)
 	if err := r.assemble(j, program, o.Site, &log); err != nil {
 		return nil, err
 	}

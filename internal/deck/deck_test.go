@@ -82,7 +82,7 @@ func TestWhatIsNoDeckIsRefused(t *testing.T) {
 	for text, words := range map[string]string{
 		"": "neither FORTRAN nor COBOL", "      END\n" + strings.Repeat("X",
 			81): "line 2 has 81 columns", "C\x1b[2J\n      END": "card 1, column 2",
-		strings.Repeat("\x40", 81): "no whole number",
+		strings.Repeat("\x40", 81): "no whole number", strings.Repeat("\r", MaxCards+1): "at most",
 	} {
 		if _, err := Convert(strings.NewReader(text), Options{Site: card.DefaultSite()}); err == nil || !strings.Contains(err.Error(), words) {
 			t.Errorf("%.20q gives %v", text, err)
@@ -90,9 +90,20 @@ func TestWhatIsNoDeckIsRefused(t *testing.T) {
 	}
 }
 
+func TestAnEndlessFileIsRefusedEarly(t *testing.T) {
+	for text, words := range map[string]string{"X": "line 1 has more than", " ": "line 1 has more than", "A LINE\r\n": "at most"} {
+		in := strings.NewReader(strings.Repeat(text, 2*MaxCards))
+		if _, err := Convert(in, Options{}); err == nil || !strings.Contains(err.Error(), words) || in.Len() < MaxCards {
+			t.Errorf("%q gives %v, with %d bytes unread", text, err, in.Len())
+		}
+	}
+}
+
 func FuzzConvert(f *testing.F) {
 	f.Add(example(f, "MEANS.deck"))
 	f.Add(example(f, "STOCK.deck"))
+	f.Add("      INTEGER A(2)/2*6HABCDEF/\n      F(X)=X\n      DO 1 N=2,4\n    1 IF (F(A(1))-1HA.EQ.0) READ(N,2) (A(I),I=1,N),B\n" +
+		"    2 FORMAT(2(A6,I2))\n      CALL S(7HABCDEFG,A)\n      END\n      SUBROUTINE S(P,Q)\n      COMMON /B/ C\n      END")
 	f.Add(cobolDeck("\nSPECIAL-NAMES. PAGE IS X.\nFILE-CONTROL. SELECT A ASSIGN TAPE. SELECT B RENAMING A ASSIGN PRINTER.",
 		"\nFD A.\n01 R PIC X VALUE \"A\n-  \"B\".", "\nWRITE R."))
 	f.Fuzz(func(t *testing.T, text string) {
@@ -118,7 +129,7 @@ func BenchmarkConvert(b *testing.B) {
 			b.Run(fmt.Sprint(name, "/", cards), func(b *testing.B) {
 				for b.Loop() {
 					result, err := Convert(strings.NewReader(text), Options{Site: card.DefaultSite()})
-					if err != nil || result.Unconverted > 0 || result.WriteListing(io.Discard, false) != nil || result.WriteDeck(io.Discard) != nil {
+					if err != nil || result.Unconverted > 0 || result.WriteListing(io.Discard, Omit{}) != nil || result.WriteDeck(io.Discard) != nil {
 						b.Fatal(err)
 					}
 				}

@@ -134,44 +134,40 @@ func TestTapesKeepTheirNumbersAndGetDrives(t *testing.T) {
 // gfortran takes most of these, so only the diagnostic shows that they were seen.
 func TestWhatFORTRANCannotKeepIsAnError(t *testing.T) {
 	for cards, want := range map[string]string{
-		"    1 FORMAT(5HO5,O6,I2,\n     1 2O12)":          "2 F5",
-		"    1 FORMAT(A6)":                                "1 F5",
-		"    1 FORMAT(70HSHORT)":                          "1 F5",
-		"      WRITE(3,1)\n    1 FORMAT(1H1,1H3/1H3,1HX)": "2 F6",
-		"      DATA K/O777/":                              "1 F7",
-		"      DATA K,L/1,6HABCDEF/":                      "1 F7",
-		"      DATA (K(I),I=1,N)/3*0/":                    "1 F7",
-		"      WRITE(NOUT,1)":                             "1 F9",
-		"      REWIND 1":                                  "1 F9",
-		"      READ INPUT TAPE 5,1,K":                     "1 F9",
-		"      CALL EOT(J)":                               "1 F13",
-		"      IF (K.EQ.1) CALL DVCHK(J)":                 "1 F13",
-		"      CALL EOF(J)":                               "1 F14",
-		"      K=5HABCDE":                                 "1 F15",
-		"      IF (K.GT.1HA) STOP":                        "1 F15",
-		"      IF (K-1HA) 1,2,3":                          "1 F15",
-		"      K=1HA+1":                                   "1 F15",
-		"      K=1+\n     1 ICOMPL(KIOR(1))":              "2 F16",
-		"      IF (IAND(K,1).EQ.0) STOP":                  "1 F16",
-		"K=1":                                             "1 F3",
-		"      END\n      K=1\n*BINARY\n1EOF":             "2 F17,3 M,5 F1",
-		"*JOBID,*A,F10,I5,M16,DUMPY\n*GET\n*JOBID\n*WHAT": "1 M,1 M,2 M,3 M,4 M",
+		"    1 FORMAT(5HO5,O6,I2,\n     1 2O12)":              "2 F5",
+		"    1 FORMAT(70HSHORT)":                              "1 F5",
+		"      WRITE(3,1)\n    1 FORMAT(1H1,1H3/1H3,1HX)":     "2 F6",
+		"      DATA K/O777/":                                  "1 F7",
+		"      DATA (K(I),I=1,N)/3*0/":                        "1 F7",
+		"      REWIND 1":                                      "1 F9",
+		"      READ INPUT TAPE 5,1,K":                         "1 F9",
+		"      CALL EOT(J)":                                   "1 F13",
+		"      CALL EOF(J)":                                   "1 F14",
+		"      K=9HABCDEFGHI":                                 "1 F15",
+		"      IF (K.GT.1HA) STOP":                            "1 F15",
+		"      IF (K-1HA) 1,2,3":                              "1 F15",
+		"      K=1HA+1":                                       "1 F15",
+		"      K=1+\n     1 ICOMPL(KIOR(1))":                  "2 F16",
+		"      IF (IAND(K,1).EQ.0) STOP":                      "1 F16",
+		"      DO 1 I=1HA,1HZ":                                "1 F15",
+		"      K=IABS(1HA)":                                   "1 F15",
+		"      DIMENSION M(9)\n      K=M(1H1)":                "2 F15",
+		"      CALL LIBRY(5HABCDE,4HABCD)":                    "1 F15",
+		"      LOGICAL L\n      L=1HT":                        "2 F15",
+		"      NT=1\n      READ(NT) K":                        "2 F9",
+		"      K=2147483648":                                  "1 F18",
+		"      IF (K.LT.10**10) X=-2147483647*1.E76":          "1 F18,1 F18",
+		"      DATA K/-30000000000/":                          "1 F18",
+		"      CALL LIBRY(100000*100000,1.E10*1.E10,2**31-1)": "1 F18",
+		"K=1":                                 "1 F3",
+		"      END\n      K=1\n*BINARY\n1EOF": "2 F17,3 M,5 F1",
+		"*JOBID,*A,F10,I5,M16,DUMPY\n*GET\n*JOBID\n*WHAT":               "1 M,1 M,2 M,3 M,4 M",
 		"      DIMENSION IOR(2)\n      IAND(I)=I\n      K=IOR(IAND(1))": "",
 	} {
 		t.Run(cards, func(t *testing.T) {
 			convert(t, cards+"\n      END").errors(strings.FieldsFunc(want, func(r rune) bool { return r == ',' })...)
 		})
 	}
-}
-
-func TestAWideFieldNeedsAWideVariableInItsOwnList(t *testing.T) {
-	convert(t, `
-      DOUBLE PRECISION LONG(2)
-      READ(2,10) (LONG(I),I=1,2)
-      READ(2,20) NAME
-   10 FORMAT(2A6)
-   20 FORMAT(A6)
-      END`).errors("5 F5")
 }
 
 func TestAFormatInAnArrayMayReadTheWholeCard(t *testing.T) {

@@ -49,24 +49,29 @@ func (p *pager) end(line []byte) {
 	_, _ = p.Write(append(bytes.TrimRight(line, " "), '\n')) // Flush reports a failure
 }
 
-// WriteListing prints the numbered cards as they were read, unless brief is set; then the diagnostics and the totals.
-func (r *Result) WriteListing(to io.Writer, brief bool) error {
+// Omit names the parts that a listing leaves out.
+type Omit struct{ Cards, Diagnostics bool }
+
+// WriteListing prints the numbered cards as they were read, the diagnostics, and the totals.
+func (r *Result) WriteListing(to io.Writer, omit Omit) error {
 	p := &pager{Writer: bufio.NewWriterSize(to, 64<<10), result: r}
-	if !brief {
+	if !omit.Cards {
 		p.turn(fmt.Sprintf("%*s", (card.Width+len(r.Name))/2, r.Name))
 		fmt.Fprintln(p, strings.Join(notices, "\n"))
 	}
 	fmt.Fprintf(p, "The character table is %s (--punch). With small letters made capitals, it changed %d of %d cards.\n",
 		r.Punch, r.translated, r.Cards)
-	if !brief {
+	if !omit.Cards {
 		p.turn("* SOURCE PROGRAM *")
 		for _, c := range r.source {
 			p.end(card.AppendText(p.start(c.Number), c.Text, 0))
 		}
 	}
-	p.turn("* DIAGNOSTIC *")
-	for _, d := range r.Diagnostics {
-		p.end(append(p.start(d.Card), string(d.Level)+"  "+(d.Rule + "    ")[:5]+d.Message...))
+	if !omit.Diagnostics {
+		p.turn("* DIAGNOSTIC *")
+		for _, d := range r.Diagnostics {
+			p.end(append(p.start(d.Card), string(d.Level)+"  "+(d.Rule + "    ")[:5]+d.Message...))
+		}
 	}
 	fmt.Fprintf(p, "\nTOTAL ERROR CARD=%d, UNCONVERTED=%d\n", r.ErrorCards, r.Unconverted)
 	return p.Flush()

@@ -49,6 +49,8 @@ func split(cards []card.Card, language Language, log *card.Log) *job {
 	}
 	if language == COBOL {
 		cards = j.takeCOBOL(cards)
+	} else {
+		j.source = make([]card.Card, 0, len(cards))
 	}
 	for i := 0; i < len(cards); i++ {
 		keyword := monitorKeyword(cards[i])

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -19,9 +20,12 @@ type punched struct {
 	bare bool
 }
 
-// passesForControl reports whether DOS or POWER would act on a card, and not pass it on.
-func passesForControl(c card.Card) bool {
-	return c.At(1) == '/' && (c.At(2) == '*' || c.At(2) == '&') || c.At(1) == '*' && string(c.Columns(1, 4)) == "* $$"
+var osJobCard = regexp.MustCompile(`^//[^ *]\S* +JOB\b`)
+
+// passesForControl reports whether the host would act on a card, and not pass it on. Under OS, // ends the data too.
+func passesForControl(c card.Card, underOS bool) bool {
+	return c.At(1) == '/' && (c.At(2) == '*' || c.At(2) == '&' || c.At(2) == '/' && underOS) ||
+		c.At(1) == '*' && string(c.Columns(1, 4)) == "* $$"
 }
 
 func (r *Result) assemble(j *job, program card.Program, site card.Site, log *card.Log) error {
@@ -29,6 +33,7 @@ func (r *Result) assemble(j *job, program card.Program, site card.Site, log *car
 	if err != nil {
 		return err
 	}
+	r.UnderOS = slices.ContainsFunc(site.Cards, osJobCard.MatchString)
 	compiler := site.Fortran
 	if r.Language == COBOL {
 		compiler = site.Cobol
@@ -51,7 +56,9 @@ func (r *Result) assemble(j *job, program card.Program, site card.Site, log *car
 				return punched{text: c.Text, bare: full || !site.NumberData || program.ReadsWholeCards}
 			})
 		case card.AssignmentCards:
-			r.punched = append(r.punched, assignments...)
+			if !r.UnderOS {
+				r.punched = append(r.punched, assignments...)
+			}
 		default:
 			text := []rune(values.Replace(template))
 			if len(text) >= card.TextWidth {
@@ -66,7 +73,7 @@ func (r *Result) assemble(j *job, program card.Program, site card.Site, log *car
 
 func (r *Result) punchAll(cards []card.Card, log *card.Log, punch func(card.Card) punched) {
 	for _, c := range cards {
-		if passesForControl(c) {
+		if passesForControl(c, r.UnderOS) {
 			log.Error(c.Number, "D", "this card would pass for job control, and is left out; "+
 				"change its first columns, and the program that reads them")
 		} else {

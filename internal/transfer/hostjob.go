@@ -88,6 +88,15 @@ func (c *Client) CheckJobs() error {
 		WithHint("the FTP server of z/OS does, as does a gateway to it whose URL has system=zos; on TSO, try xfer exec SUBMIT")
 }
 
+// TakesJobs logs on where only that can tell.
+func (c *Client) TakesJobs(ctx context.Context) (bool, error) {
+	if !c.traits().Jobs {
+		return false, nil
+	}
+	_, err := c.logon(ctx)
+	return c.traits().Jobs, err
+}
+
 func (c *Client) jobRunner(ctx context.Context) (JobRunner, error) {
 	if err := c.CheckJobs(); err != nil {
 		return nil, err

@@ -120,3 +120,23 @@ func TestTheQueueAndAGatewayReachFTP(t *testing.T) {
 		t.Errorf("the daemon logs %s", said)
 	}
 }
+
+func TestDeckRunWaitsForItsJob(t *testing.T) {
+	t.Parallel()
+	s, host := newSite(t), ftptest.StartWith(t, ftptest.ZOS, ftptest.Options{JobPolls: 1})
+	s.write("a.deck", []byte("*JOBID,*SUM\n      K#1&2\n      END\n"))
+	for step, status := range map[string]int{"PGM=RC4": 0, "PGM=RC8": 1, "BADJCL": 1} {
+		s.write("site.yaml", []byte(`deck: {cards: ["//{name} JOB", "//S EXEC `+step+`", "{source}", "/*", "{data}"]}`))
+		out := s.byFTP(host.URL(), status, "deck run a.deck --config site.yaml --max-rc 4 --brief --no-diagnostics")
+		if !strings.Contains(out, "J O B  L O G") || !strings.Contains(out, "K=1+2") || strings.Contains(out, "DIAGNOSTIC") {
+			t.Errorf("%s: %s", step, out)
+		}
+		if out = s.byFTP(host.URL(), status, "deck run a.deck --config site.yaml --max-rc 4 --json"); !strings.HasPrefix(out, "{") ||
+			!strings.Contains(out, `"state":"ended"`) || !strings.Contains(out, "K=1+2") {
+			t.Errorf("%s: %s", step, out)
+		}
+	}
+	if s.byFTP("local:", 2, "deck run a.deck --wait"); len(host.Jobs()) != 6 || len(host.Names()) > 0 {
+		t.Errorf("the host has %d jobs, and the files %q", len(host.Jobs()), host.Names())
+	}
+}

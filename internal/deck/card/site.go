@@ -20,6 +20,9 @@ const (
 
 const maxUnit = 99
 
+// PunchUnit stands in Site.Units for the punch, which on the NEAC shares the reader's unit.
+const PunchUnit = -1
+
 const usualTapes = "280 281 282 283 284 285 286 287 288 289 28A 28B"
 
 // Site is what xfer deck knows of the site that will run a job.
@@ -46,7 +49,7 @@ type SiteDevice struct {
 
 // SiteKeys is a Site as the config has it, under deck.
 type SiteKeys struct {
-	// The whole job. {source}, {assignments} and {data} are entries of their own; a card may hold {name}, {class}, {options}
+	// The whole job. {source}, {data} and, under DOS, {assignments} are entries of their own; a card may hold {name}, {class}, {options}
 	// and {compiler}. Default: a job under POWER that compiles, links and runs.
 	Cards []string `yaml:"cards"`
 	// The job's class. Default: N with no tape, S with one, T with more.
@@ -55,7 +58,7 @@ type SiteKeys struct {
 	Fortran string `yaml:"fortran"`
 	// The COBOL compiler. Default: FCOBOL.
 	Cobol string `yaml:"cobol"`
-	// For a NEAC FORTRAN unit, the IBM's.
+	// For a NEAC FORTRAN unit, or for the word punch, the IBM's.
 	Units map[string]string `yaml:"units"`
 	// The card reader. Default: 00C and UR-2501-S.
 	Reader SiteDevice `yaml:"reader"`
@@ -121,6 +124,9 @@ func (e SiteKeys) Checked() (Site, error) {
 // SetUnit maps a NEAC FORTRAN unit to an IBM one.
 func (d Site) SetUnit(neac, ibm string) error {
 	from, fromErr := option.ParseNumber("the NEAC's unit", neac, 0, maxUnit)
+	if strings.EqualFold(neac, string(Punch)) {
+		from, fromErr = PunchUnit, nil
+	}
 	to, toErr := option.ParseNumber("the IBM's unit", ibm, 1, maxUnit)
 	d.Units[from] = to
 	return cmp.Or(fromErr, toErr)
@@ -129,7 +135,7 @@ func (d Site) SetUnit(neac, ibm string) error {
 func checkCards(cards []string) error {
 	lists := []string{SourceCards, AssignmentCards, DataCards}
 	for _, list := range lists {
-		if at := slices.Index(cards, list); at < 0 || slices.Contains(cards[at+1:], list) {
+		if at := slices.Index(cards, list); at < 0 && list != AssignmentCards || at >= 0 && slices.Contains(cards[at+1:], list) {
 			return fmt.Errorf("cards needs %q once, as an entry of its own", list)
 		}
 	}

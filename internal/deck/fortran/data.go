@@ -22,61 +22,98 @@ var (
 	subscriptTerm = regexp.MustCompile(`^([+-]?)(?:(\d+)\*)?(\d+|[A-Z$][A-Z0-9$]*)`)
 )
 
-// convertData writes out implied DO lists, and checks the constants.
+// convertData writes out implied DO lists.
 func (u *unit) convertData(s *statement) {
 	parts := split(s.code, span{len("DATA"), len(s.code)}, '/')
-	implied := strings.Contains(s.code, "=")
 	var statements []string
-	for ; len(parts) > 1; parts = parts[2:] {
+	for ; len(parts) > 1 && strings.Contains(s.code, "="); parts = parts[2:] {
 		elements, err := u.expand(strings.TrimPrefix(s.of(parts[0]), ","), nil, nil)
-		values := u.checkValues(s, parts[1], elements)
+		var values []string
+		for _, constant := range constantsOf(s, parts[1]) {
+			values = append(values, s.source(constant))
+		}
 		if err == nil && len(values) != len(elements) {
 			err = fmt.Errorf("it has %d elements and %d values", len(elements), len(values))
 		}
-		if implied && err != nil {
+		if err != nil {
 			u.Error(s.number(), "F7", "the IBM takes no implied DO in DATA, and this one cannot be written out, as %v; list its elements", err)
 			return
 		}
-		for implied && len(elements) > 0 {
+		for len(elements) > 0 {
 			n := min(perStatement, len(elements))
 			statements = append(statements, fmt.Sprintf("DATA %s/%s/", strings.Join(elements[:n], ","), strings.Join(values[:n], ",")))
 			elements, values = elements[n:], values[n:]
 		}
 	}
 	if len(statements) > 0 {
-		s.dropped = true
+		s.changes().dropped = true
 		for _, text := range statements {
-			s.after = append(s.after, added{text: text})
+			s.changes().after = append(s.changes().after, added{text: text})
 		}
 		u.Converted(s.number(), "F7", "the implied DO is written out")
 	}
 }
 
-// checkValues returns a list of constants, one for each element.
-func (u *unit) checkValues(s *statement, list span, elements []string) (values []string) {
+// constantsOf writes out the counts in a list of constants.
+func constantsOf(s *statement, list span) (constants []span) {
 	for _, part := range split(s.code, list, ',') {
 		count := 1
 		if m := repeated.FindStringSubmatch(s.of(part)); m != nil {
 			count, _ = strconv.Atoi(m[1])
 			part.start += len(m[0])
 		}
-		if octalConstant.MatchString(s.of(part)) {
-			u.Error(s.numberAt(part.start), "F7", "the IBM has no octal constant, and its words have other bits; write the number in decimal")
+		constants = append(constants, slices.Repeat([]span{part}, max(min(count, maxElements+1-len(constants)), 1))...)
+	}
+	return constants
+}
+
+// initialValues surveys a DATA statement, or the values in a type statement.
+func (w surveyor) initialValues() {
+	s := w.s
+	lists := []span{{len("DATA"), len(s.code)}}
+	if typed := typeStatement.FindString(s.code); typed != "" {
+		lists = declarators(s.code, len(typed))
+	}
+	for _, list := range lists {
+		for parts := split(s.code, list, '/'); len(parts) > 1; parts = parts[2:] {
+			names := strings.TrimPrefix(s.of(parts[0]), ",")
+			if !s.is("DATA") {
+				names = anyName.FindString(names)
+			}
+			elements, _ := w.expand(names, nil, nil)
+			w.initialise(elements, constantsOf(s, parts[1]))
 		}
-		count = min(count, maxElements+1-len(values))
-		if s.of(part) == string(literalMark) {
-			length := len(s.literals[part.start].value)
-			for _, element := range elements[min(len(values), len(elements)):min(len(values)+count, len(elements))] {
-				if name, _, _ := strings.Cut(element, "("); length > u.kindOfName(name).size {
-					u.Error(s.numberAt(part.start), "F7", "%s holds %d characters on the IBM, not %d; make it DOUBLE PRECISION, or use more elements",
-						name, u.kindOfName(name).size, length)
-					break
-				}
+	}
+}
+
+func (w surveyor) initialise(elements []string, constants []span) {
+	s, lastName := w.s, ""
+	for i, constant := range constants {
+		name := lastName
+		if i < len(elements) {
+			name, _, _ = strings.Cut(elements[i], "(")
+		}
+		if name == "" || i > 0 && constant == constants[i-1] && name == lastName {
+			continue
+		}
+		h := w.holder(name)
+		switch lastName = name; {
+		case s.of(constant) == string(literalMark):
+			// A value that is meant to run on into the next elements must not be given one of its own.
+			if len(constants) < len(elements) {
+				h.fix("has more elements than values")
+			}
+			w.demand(h, len(s.literals[constant.start].value), s.numberAt(constant.start), "F7")
+		case octalConstant.MatchString(s.of(constant)):
+			w.Error(s.numberAt(constant.start), "F7", "the IBM has no octal constant, and its words have other bits; write the number in decimal")
+		default:
+			h.fix("is given a number")
+			for _, e := range w.parse(constant) {
+				n, _ := e.integer()
+				h.give(n)
 			}
 		}
-		values = append(values, slices.Repeat([]string{s.source(part)}, count)...)
 	}
-	return values
 }
 
 // expand appends the elements that a list stands for, given the values of the loops around it.

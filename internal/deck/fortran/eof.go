@@ -3,8 +3,6 @@ package fortran
 import (
 	"fmt"
 	"regexp"
-	"slices"
-	"strconv"
 	"strings"
 
 	"xfer/internal/deck/card"
@@ -25,7 +23,7 @@ type endOfFile struct {
 
 // eofArgument returns the argument of a CALL EOF, unless the deck has its own routine of that name.
 func (u *unit) eofArgument(s *statement) (argument string, ok bool) {
-	if !strings.HasPrefix(s.code[s.body:], "CALLEOF(") || u.defined["EOF"] {
+	if !strings.HasPrefix(s.code[s.body:], "CALLEOF(") || u.defined["EOF"] != nil {
 		return "", false
 	}
 	if m := statusCall.FindStringSubmatch(s.code[s.body:]); m != nil {
@@ -75,51 +73,42 @@ func (u *unit) planFlag() {
 	}
 }
 
-// guardRead gives a READ the labels that it lacks. Insert puts them into the statement.
-func (u *unit) guardRead(index int, controls []string, insert func(labels string)) {
+// guardRead returns the labels that a READ lacks.
+func (u *unit) guardRead(index int, t transfer) (labels string) {
 	u.planFlag()
-	s, labels := u.statements[index], ""
-	has := func(prefix string) bool {
-		return slices.ContainsFunc(controls, func(c string) bool { return strings.HasPrefix(c, prefix) })
-	}
-	status := u.flag
+	s, status := u.statements[index], u.flag
 	if u.flag == "" && u.testedAtOnce(index) {
 		call := u.statements[u.nextExecuted(index)]
 		status, _ = u.eofArgument(call)
-		call.dropped = true
+		call.changes().dropped = true
 	}
 	switch {
-	case has("END=") && u.flag != "":
+	case t.has("END=") && u.flag != "":
 		u.Error(s.number(), "F10", "this READ has its own END=, which CALL EOF will not hear of; use one or the other")
-	case has("END="):
+	case t.has("END="):
 	case status == "":
 		labels = fmt.Sprintf(",END=%d", u.stopRoutine(&u.stopAtEnd, "END OF FILE"))
 	default:
 		labels = fmt.Sprintf(",END=%d", u.setStatus(s, status))
 	}
-	if !has("ERR=") {
+	if !t.has("ERR=") {
 		labels += fmt.Sprintf(",ERR=%d", u.stopRoutine(&u.stopAtErr, "READ ERROR"))
 	}
 	if labels != "" {
-		insert(labels)
 		u.Converted(s.number(), "F10", "READ gains %s", labels[1:])
 	}
+	return labels
 }
 
 // setStatus adds the statements after a READ that set a variable, and returns the label for END=.
 func (u *unit) setStatus(s *statement, variable string) int {
 	atEnd, onward := u.newLabel(), u.newLabel()
-	s.after = []added{{0, variable + "=2"}, {0, fmt.Sprintf("GO TO %d", onward)}, {atEnd, variable + "=1"}, {onward, "CONTINUE"}}
+	s.changes().after = []added{{0, variable + "=2"}, {0, fmt.Sprintf("GO TO %d", onward)}, {atEnd, variable + "=1"}, {onward, "CONTINUE"}}
 	if s.body > 0 {
 		s.replace(span{2, 3}, "(.NOT.(")
 		s.replace(span{s.body - 1, s.body}, fmt.Sprintf(")) GO TO %d%c", onward, newStatement))
 	}
-	// The loops that ended on the READ must take in what follows it.
-	for _, loop := range u.loops[s.label] {
-		digits := doStatement.FindStringSubmatch(loop.code)[1]
-		loop.replace(span{len("DO"), len("DO") + len(digits)}, strconv.Itoa(onward))
-		u.Converted(loop.number(), "F10", "the loop ended on a READ, and now ends at %d", onward)
-	}
+	u.endLoopsAfter(s)
 	return atEnd
 }
 
@@ -129,7 +118,7 @@ func (u *unit) stopRoutine(label *int, message string) int {
 		*label = u.newLabel()
 		format := u.newLabel()
 		u.routines = append(u.routines,
-			added{*label, fmt.Sprintf("WRITE(%d,%d)", u.devices.unitOf(card.Printer, ibmPrinter), format)},
+			added{*label, fmt.Sprintf("WRITE(%d,%d)", u.unitOf(card.Printer), format)},
 			added{format, fmt.Sprintf("FORMAT(%dH %s)", 1+len(message), message)},
 			added{0, "STOP 1"})
 	}
@@ -142,12 +131,12 @@ func (u *unit) convertCall(s *statement) {
 	}
 	m := statusCall.FindStringSubmatch(s.code[s.body:])
 	switch u.planFlag(); {
-	case m == nil || u.defined[m[1]]:
+	case m == nil || u.defined[m[1]] != nil:
 	case m[1] == "EOT":
 		u.Error(s.number(), "F13", "the IBM changes reels by itself, and has no EOT; if the program need not know, write %s=2", m[2])
 	case m[1] == "DVCHK":
-		u.Error(s.number(), "F13", "what DVCHK reports on the IBM is not known to be the same; test the divisor before dividing")
-	case s.dropped:
+		u.Converted(s.number(), "F13", "DVCHK stays: the IBM's too gives 1 after a division by zero, and else 2")
+	case s.changes().dropped:
 		u.Converted(s.number(), "F14", "CALL EOF is left out; the READ before it now sets %s", m[2])
 	case u.flag != "":
 		s.replace(span{s.body, len(s.code)}, m[2]+"="+u.flag)

@@ -2,6 +2,7 @@
 package fortran
 
 import (
+	"cmp"
 	"regexp"
 	"slices"
 	"strconv"
@@ -14,18 +15,24 @@ import (
 type program struct {
 	card.Program
 	*card.Log
-	units   []*unit
-	devices *deviceMap
-	// defined holds the names of the deck's own subprograms.
-	defined map[string]bool
+	Units
+	units []*unit
+	// defined holds the deck's own subprograms.
+	defined map[string]*routine
 	// readers counts the program units that have a READ.
 	readers int
+
+	holders  []*holder
+	demands  []demand
+	literals []*value
+	// common holds the first variable of each name in COMMON. unformatted holds the lists of each unit's binary records.
+	common      map[string]*holder
+	unformatted map[string][][]*holder
 }
 
 // Convert takes a program's cards, without monitor cards and with their characters translated.
 func Convert(cards []card.Card, units Units, log *card.Log) card.Program {
-	p := &program{Log: log, defined: map[string]bool{}}
-	p.devices = newDeviceMap(units, p)
+	p := &program{Log: log, Units: units, defined: map[string]*routine{}, common: map[string]*holder{}, unformatted: map[string][][]*holder{}}
 	statements := p.gather(cards)
 	for start, i := 0, 0; i < len(statements); i++ {
 		if s := statements[i]; s.code == "END" {
@@ -35,13 +42,31 @@ func Convert(cards []card.Card, units Units, log *card.Log) card.Program {
 		}
 	}
 	for _, u := range p.units {
+		u.surveyStorage()
+		for _, s := range u.statements {
+			u.survey(s)
+		}
+	}
+	p.joinUnformatted()
+	p.widen()
+	for _, v := range p.literals {
+		v.move()
+	}
+	p.literals, p.holders, p.demands = nil, nil, nil
+	for _, u := range p.units {
 		u.convert()
+		p.punch(u.statements)
+		statements, *u = statements[len(u.statements):], unit{}
 	}
-	p.Cards = make([]card.Card, 0, 2*len(cards))
-	for _, s := range statements {
-		p.Cards = s.punch(p.Cards, log)
-	}
+	p.punch(statements)
 	return p.Program
+}
+
+// punch lets go of the statements, since a deck may be large.
+func (p *program) punch(statements []*statement) {
+	for i, s := range statements {
+		p.Cards, statements[i] = s.punch(p.Cards, p.Log), nil
+	}
 }
 
 // IsEnd reports whether a card is the statement END.
@@ -49,28 +74,36 @@ func IsEnd(c card.Card) bool {
 	return slices.Contains(c.Text, 'D') && strings.ReplaceAll(c.Trimmed(), " ", "") == "END" && c.At(1) == ' '
 }
 
+func isComment(c card.Card) bool { return c.At(1) == 'C' || c.At(1) == ' ' && c.Trimmed() == "" }
+
+func isTitle(c card.Card) bool { return c.At(2) == 'T' && string(c.Columns(1, 6)) == " TITLE" }
+
+func continues(c card.Card) bool {
+	return c.At(6) != ' ' && c.At(6) != '0' && strings.TrimSpace(string(c.Columns(1, 5))) == ""
+}
+
 // gather groups cards into statements. Comments at the very end make one with no cards.
 func (p *program) gather(cards []card.Card) (statements []*statement) {
 	var comments []card.Card
-	for _, c := range cards {
+	for i, c := range cards {
 		switch {
-		case c.At(1) == 'C' || c.At(1) == ' ' && c.Trimmed() == "":
+		case isComment(c):
 			comments = append(comments, c)
 		case c.At(1) == '*':
 			p.Converted(c.Number, "F2", "the asterisk of a comment becomes C")
 			comments = append(comments, card.New(c.Number, "C"+string(c.Text[1:])))
-		case c.At(2) == 'T' && string(c.Columns(1, 6)) == " TITLE":
+		case isTitle(c):
 			if p.Converted(c.Number, "F12", "TITLE becomes a comment"); p.Name == "" {
 				p.Name, _, _ = strings.Cut(strings.TrimSpace(string(c.Columns(7, card.TextWidth))), " ")
 			}
 			comments = append(comments, card.New(c.Number, "C"+string(c.Text[1:])))
-		case c.At(6) != ' ' && c.At(6) != '0' && len(statements) > 0 && strings.TrimSpace(string(c.Columns(1, 5))) == "":
+		case continues(c) && len(statements) > 0:
 			last := statements[len(statements)-1]
 			last.cards, last.comments, comments = append(last.cards, c), append(last.comments, comments...), nil
 		default:
-			s := &statement{comments: comments, cards: []card.Card{c}}
+			s := &statement{comments: comments, cards: cards[i : i+1 : i+1]}
 			label := strings.ReplaceAll(string(c.Columns(1, 5)), " ", "")
-			if s.label, _ = strconv.Atoi(label); s.label <= 0 && label != "" || c.At(6) != ' ' && c.At(6) != '0' {
+			if s.label, _ = strconv.Atoi(cmp.Or(label, "0")); s.label <= 0 && label != "" || c.At(6) != ' ' && c.At(6) != '0' {
 				p.Error(c.Number, "F3", "columns 1 to 6 hold neither a label nor a continuation; a statement starts in column 7")
 			}
 			statements, comments = append(statements, s), nil
@@ -80,7 +113,9 @@ func (p *program) gather(cards []card.Card) (statements []*statement) {
 		if !s.scan() {
 			p.Error(s.number(), "F5", "a Hollerith field or a quoted text runs past the end of the statement; check its count, and --punch")
 		} else if at := strings.IndexAny(s.code, "%<>#@\"!:;\x02"); at >= 0 {
-			p.Error(s.numberAt(at), "F4", "%q is no character of FORTRAN; check --punch", s.text[s.at[at]])
+			p.Error(s.numberAt(at), "F4", "%q is no character of FORTRAN; check --punch", s.text[s.placeOf(at)])
+		} else if len(s.cards) > maxContinuations+1 {
+			p.Error(s.number(), "F3", tooLong, maxContinuations)
 		}
 	}
 	return append(statements, &statement{comments: comments})
@@ -97,24 +132,21 @@ var lacking = []string{"IAND", "IOR", "ICOMPL", "IEXCLR"}
 
 // convert applies the rules to each statement, in the order of the original converter.
 func (u *unit) convert() {
+	u.declareWide()
 	for i, s := range u.statements {
-		switch equals := s.assigns(); {
-		case equals > 0:
-			u.moveLiterals(s, equals)
+		switch {
+		case s.assigns() > 0:
 			u.checkFunctions(s)
-		case strings.HasPrefix(s.code, "FORMAT("):
-		case strings.HasPrefix(s.code, "DATA"):
+		case s.is("DATA"):
 			u.convertData(s)
-		case typeStatement.MatchString(s.code):
-		default:
-			u.moveLiterals(s, 0)
+		case !s.is("FORMAT(") && !typeStatement.MatchString(s.code):
 			u.checkFunctions(s)
 			u.convertTransfer(i)
 			u.convertCall(s)
 		}
 	}
 	for _, s := range u.statements {
-		if strings.HasPrefix(s.code, "FORMAT(") && s.assigns() == 0 {
+		if s.is("FORMAT(") {
 			u.checkFormat(s)
 		}
 	}
@@ -129,11 +161,7 @@ func (u *unit) checkFunctions(s *statement) {
 				break
 			}
 			at, from = from+at, from+at+len(name)
-			if at == 0 && s.assigns() > 0 {
-				// A statement function, or an array.
-				u.own[name] = true
-			} else if _, array := u.bounds[name]; at > 0 && !isLetter(s.code[at-1]) &&
-				!isDigit(s.code[at-1]) && !array && !u.own[name] && !u.defined[name] {
+			if at > 0 && !isLetter(s.code[at-1]) && !isDigit(s.code[at-1]) && u.bounds[name] == nil && u.routine(name) == nil {
 				u.Error(s.numberAt(at), "F16", "the IBM has no function %s, and its words have other bits; write one, or use arithmetic", name)
 			}
 		}
@@ -147,23 +175,26 @@ func (u *unit) finish() {
 		return
 	}
 	top := slices.IndexFunc(u.statements, func(s *statement) bool { return s != u.header && !strings.HasPrefix(s.code, "IMPLICIT") })
-	u.statements[top].before = append(u.declarations, u.statements[top].before...)
-	end.before = append(end.before, u.values...)
+	u.statements[top].changes().before = append(u.declarations, u.statements[top].changes().before...)
+	end.changes().before = append(end.changes().before, u.values...)
 	if len(u.routines) > 0 && (end.label > 0 || u.reachesEnd()) {
 		last := added{end.label, "STOP"}
 		if u.header != nil {
 			last.text = "RETURN"
 		}
-		end.before, end.label = append(end.before, last), 0
+		end.changes().before, end.label = append(end.changes().before, last), 0
 		end.replace(span{0, len(end.code)}, "END")
 	}
-	end.before = append(end.before, u.routines...)
+	end.changes().before = append(end.changes().before, u.routines...)
+	if len(u.values)+len(u.routines) == 0 {
+		return
+	}
 	u.Converted(end.number(), "F17", "the statements that the changes above need are added before END")
 }
 
 func (u *unit) reachesEnd() bool {
 	for _, s := range slices.Backward(u.statements[:len(u.statements)-1]) {
-		if s.assigns() > 0 || !strings.HasPrefix(s.code, "FORMAT(") && !strings.HasPrefix(s.code, "DATA") {
+		if !s.is("FORMAT(") && !s.is("DATA") {
 			return !leaves.MatchString(s.code) || s.body > 0
 		}
 	}
