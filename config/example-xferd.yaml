@@ -1,5 +1,5 @@
 # The settings of xferd, which go in the same file as those of example.yaml.
-# `xferd check` validates them; docs/reference/schedules.md explains them.
+# `xferd check` validates them; schedules.md, steps.md and watches.md in docs/reference explain them.
 
 listen: 127.0.0.1:9327   # /metrics and /healthz
 retention: 90d           # how long ended jobs are kept
@@ -29,7 +29,7 @@ after:
 
 schedules:
   - name: payroll
-    cron: "30 2 * * *"   # also @daily, @every 10m
+    cron: "30 2 * * *"   # also "0 9 LW * *", @daily, @every 10m
     timezone: Asia/Bangkok
     download: PAY.REPORT
     to: /srv/in/pay-{date}.txt

@@ -50,7 +50,7 @@ func newJobsCommand(app *app) *cobra.Command {
 		newJobCommand(app, "repeat", "Do again the step at which a run has stopped, even if it may have taken effect", &asJSON,
 			func(q *queue.Queue, ctx context.Context, id int64) (queue.Job, error) { return q.Retry(ctx, id, true) }),
 		newJobCommand(app, "skip", "Take a run past the step at which it has stopped, or let later appends pass a failed one", &asJSON,
-			(*queue.Queue).Skip),
+			func(q *queue.Queue, ctx context.Context, id int64) (queue.Job, error) { return q.Skip(ctx, id, 0) }),
 		newRunCommand(app, &asJSON), retry, wait, newPauseCommand(app), newResumeCommand(app),
 	)
 	return cmd

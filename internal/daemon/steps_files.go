@@ -12,10 +12,10 @@ import (
 	"xfer/internal/transfer"
 )
 
-// noteMoves has a step record that it is about to remove a source, so that a later attempt does not miss the file.
-func (s *runner) noteMoves(ctx context.Context, a *attempt) (undo func()) {
+// noteMoves has a step record that it is about to remove the last of so many sources, so that a later attempt does not miss them.
+func (s *runner) noteMoves(ctx context.Context, a *attempt, sources int) (undo func()) {
 	a.session.Removing = func() error {
-		if a.progress.Begun {
+		if sources--; sources != 0 {
 			return nil
 		}
 		a.progress.Begun = true
@@ -27,20 +27,19 @@ func (s *runner) noteMoves(ctx context.Context, a *attempt) (undo func()) {
 // upload sends the files themselves and no copies, so that move removes what was sent, and another node can go on.
 func (s *runner) upload(ctx context.Context, a *attempt) (results []transfer.Result, err error) {
 	_, requests, err := s.settledFiles(ctx, a)
-	if fault.KindOf(err) == fault.NotFound && (a.progress.Begun || len(a.progress.Files) > 0) {
+	if fault.KindOf(err) == fault.NotFound && a.progress.Begun {
 		return nil, nil
 	} else if err != nil {
 		return nil, err
 	}
-	defer s.noteMoves(ctx, a)()
+	requests = slices.DeleteFunc(requests, func(r transfer.Request) bool { return slices.Contains(a.progress.Files, r.Local) })
+	a.progress.Begun = len(requests) == 0
+	defer s.noteMoves(ctx, a, len(requests))()
 	if a.job.Repeatable() {
 		results = s.transfer(ctx, a, requests...)
 		return results, decisive(results)
 	}
 	for _, request := range requests {
-		if slices.Contains(a.progress.Files, request.Local) {
-			continue
-		}
 		if results = append(results, s.transfer(ctx, a, request)...); decisive(results) != nil {
 			break
 		}
@@ -83,7 +82,8 @@ func (s *runner) download(ctx context.Context, a *attempt, step queue.Step) (res
 		a.session.Vet = nil
 	}
 	defer func() { a.session.Vet = nil }()
-	defer s.noteMoves(ctx, a)()
+	// Once one file has moved, the host's catalog says whether any is left.
+	defer s.noteMoves(ctx, a, 1)()
 	moved := a.progress.Begun
 	if !moved {
 		a.progress.Sums = nil
@@ -93,7 +93,7 @@ func (s *runner) download(ctx context.Context, a *attempt, step queue.Step) (res
 	if fresh := slices.DeleteFunc(slices.Clone(results), func(r transfer.Result) bool { return stale[r.Remote] }); len(fresh) > 0 {
 		results, err = fresh, decisive(fresh)
 	}
-	if kind := fault.KindOf(err); kind == fault.NotFound && moved {
+	if kind := fault.KindOf(err); kind == fault.NotFound && moved && len(results) == 1 {
 		return nil, nil
 	} else if kind == fault.Input && short {
 		err = lastingError{fault.Failed.Errorf("%w", err)}

@@ -56,11 +56,11 @@ func (s *runner) script(ctx context.Context, a *attempt, step queue.Step) (resul
 		return decisive(moved)
 	}
 	err = s.once(ctx, a, step.Timeout, func(ctx context.Context) error {
-		if err := player.Run(ctx, parsed); err != nil {
-			// The lines before the one that failed have been typed.
+		err := player.Run(ctx, parsed)
+		if err != nil && player.Session.Terminal().Err() != nil {
 			return fault.MarkUncertain(err, "")
 		}
-		return nil
+		return err
 	})
 	a.progress.Said = said.String()
 	return results, err

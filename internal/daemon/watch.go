@@ -279,6 +279,9 @@ func (w *watcher) serve(ctx context.Context, seen *sighting) (err error) {
 		return w.submit(ctx, seen)
 	case w.takesAway(record.State):
 		return w.takeAway(ctx, seen, record)
+	case record.State != queue.Queued && filepath.Dir(seen.path) == w.porch():
+		return fmt.Errorf("it waits behind an older file of its name, whose job %d is %s; retry that, or take away %s",
+			record.Job, record.State, seen.path)
 	}
 	seen.job = record.Job
 	seen.finished = record.State == queue.Done || record.State == queue.DoneInVersion1 || !w.takesAway(queue.Done) && w.Failed == ""

@@ -57,13 +57,13 @@ func (w *watcher) takeAway(ctx context.Context, seen *sighting, record queue.Wat
 		return err
 	}
 	verdict := writers.Ask(held)
-	err := seen.checkSame(ctx, held, verdict)
-	if err == nil {
-		safefile.SyncDir(w.porch())
-		err = w.queue.ReleaseWatched(context.WithoutCancel(ctx), w.Name, name, record)
-	}
-	if err != nil {
+	if err := seen.checkSame(ctx, held, verdict); err != nil {
 		putBack(held, filepath.Join(w.Folder, name))
+		return err
+	}
+	safefile.SyncDir(w.porch())
+	// If this fails, the next scan learns from the record where the file belongs.
+	if err := w.queue.ReleaseWatched(context.WithoutCancel(ctx), w.Name, name, record); err != nil {
 		return err
 	}
 	aside, err := w.dispose(ctx, held, record)

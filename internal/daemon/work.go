@@ -110,7 +110,8 @@ func (s *runner) runJob(id, riverID int64) (queue.Job, error) {
 		s.pauseHost(job.Host, err)
 	}
 	sound = !slices.ContainsFunc(results, spoilsSession)
-	if fault.IsUncertain(err) || job.HasSteps() && job.Request.Direction == "" && mayPass(err) {
+	// A script that fails may leave any screen.
+	if fault.IsUncertain(err) || job.Request.Direction == "" && mayPass(err) || err != nil && job.Current().Action == queue.Script {
 		sound = false
 	}
 	if s.foreground {

@@ -111,6 +111,13 @@ func (c *Client) needCatalog() error {
 	return fault.Input.Errorf("%s cannot list its files", c.Host).WithHint("name each file in full")
 }
 
+// LoggedOff returns a client with the same settings, and no share in this one's session.
+func (c *Client) LoggedOff() Client {
+	other := *c
+	other.session, other.rejected = nil, nil
+	return other
+}
+
 // Close logs off, if the client is logged on.
 func (c *Client) Close() error {
 	session := c.session

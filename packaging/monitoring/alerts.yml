@@ -9,6 +9,25 @@ groups:
         annotations:
           summary: "{{ $labels.schedule }} on {{ $labels.host }} is over an hour late; see xfer jobs --schedule {{ $labels.schedule }}"
 
+      - alert: XferStepUnknown
+        expr: max by (host, schedule, step) (xfer_step_outcome_unknown) == 1
+        labels: {severity: page}
+        annotations:
+          summary: "It is not known whether step {{ $labels.step }} of {{ $labels.schedule }} took effect; find out, then repeat or skip it"
+
+      - alert: XferStepFailed
+        expr: max by (host, schedule, step) (xfer_step_failed - xfer_step_outcome_unknown) == 1
+        labels: {severity: ticket}
+        annotations:
+          summary: "{{ $labels.schedule }} has failed at step {{ $labels.step }}; see xfer jobs --schedule {{ $labels.schedule }}"
+
+      - alert: XferStepWaiting
+        # Raise this with the one for a late schedule.
+        expr: max by (host, schedule, step) (xfer_step_waiting_seconds) > 3600
+        labels: {severity: ticket}
+        annotations:
+          summary: "{{ $labels.schedule }} has stood at step {{ $labels.step }} for over an hour"
+
       - alert: XferHostPaused
         expr: max by (host) (xfer_host_paused) == 1
         for: 10m

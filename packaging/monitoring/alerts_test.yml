@@ -6,6 +6,9 @@ tests:
       - {series: 'xfer_schedule_late_seconds{host="prod",schedule="payroll",instance="a"}', values: 0+60x90}
       - {series: 'xfer_schedule_late_seconds{host="prod",schedule="payroll",instance="b"}', values: 0+60x90}
       - {series: 'xfer_schedule_late_seconds{host="prod",schedule="prompt",instance="a"}', values: 0 60 120 0x87}
+      - {series: 'xfer_step_failed{host="prod",schedule="payroll",step="2-submit"}', values: 0x9 1x80}
+      - {series: 'xfer_step_outcome_unknown{host="prod",schedule="payroll",step="2-submit"}', values: 0x9 1x9 0x70}
+      - {series: 'xfer_step_waiting_seconds{host="prod",schedule="stock",step="3-download"}', values: 0+60x90}
       - {series: 'xfer_host_paused{host="prod"}', values: 0x5 1x85}
       - {series: 'xfer_host_paused{host="test"}', values: 1x5 0x85}
       - {series: 'xfer_naks_total{host="bad",way="sent"}', values: 0+10x90}
@@ -26,6 +29,24 @@ tests:
       - {series: 'xfer_queue_up{instance="a"}', values: 1x60 0x30}
       - {series: 'xfer_queue_up{instance="b"}', values: 1x10 stale}
     alert_rule_test:
+      - {eval_time: 5m, alertname: XferStepUnknown}
+      - eval_time: 15m
+        alertname: XferStepUnknown
+        exp_alerts:
+          - exp_labels: {severity: page, host: prod, schedule: payroll, step: 2-submit}
+            exp_annotations: {summary: "It is not known whether step 2-submit of payroll took effect; find out, then repeat or skip it"}
+      - {eval_time: 15m, alertname: XferStepFailed}
+      - eval_time: 25m
+        alertname: XferStepFailed
+        exp_alerts:
+          - exp_labels: {severity: ticket, host: prod, schedule: payroll, step: 2-submit}
+            exp_annotations: {summary: "payroll has failed at step 2-submit; see xfer jobs --schedule payroll"}
+      - {eval_time: 59m, alertname: XferStepWaiting}
+      - eval_time: 62m
+        alertname: XferStepWaiting
+        exp_alerts:
+          - exp_labels: {severity: ticket, host: prod, schedule: stock, step: 3-download}
+            exp_annotations: {summary: "stock has stood at step 3-download for over an hour"}
       - {eval_time: 59m, alertname: XferScheduleLate}
       - eval_time: 62m
         alertname: XferScheduleLate

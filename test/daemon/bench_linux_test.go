@@ -1,6 +1,7 @@
 package daemon
 
 import (
+	"bytes"
 	"database/sql"
 	"fmt"
 	"os"
@@ -48,14 +49,7 @@ func BenchmarkBusyLines(b *testing.B) {
 		for id := range int64(lines) {
 			n.done(id + 1)
 		}
-		// Not the rusage, which starts at the size of the process that forked.
-		status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", daemon.Process.Pid))
-		testkit.Must(b, err)
-		_, peak, _ := strings.Cut(string(status), "VmHWM:")
-		var kB float64
-		_, err = fmt.Sscan(peak, &kB)
-		testkit.Must(b, err)
-		b.ReportMetric(kB/1000, "peak-MB")
+		b.ReportMetric(daemon.peakMB(), "peak-MB")
 		daemon.stop(syscall.SIGTERM)
 	}
 }
@@ -95,4 +89,45 @@ func BenchmarkLongHistory(b *testing.B) {
 			}
 		}
 	})
+}
+
+func (p *process) peakMB() float64 {
+	// Not the rusage, which starts at the size of the process that forked.
+	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", p.Process.Pid))
+	testkit.Must(p.t, err)
+	_, peak, _ := strings.Cut(string(status), "VmHWM:")
+	var kB float64
+	_, err = fmt.Sscan(peak, &kB)
+	testkit.Must(p.t, err)
+	return kB / 1000
+}
+
+// BenchmarkFullFolder times files from their drop into a watched folder until the last is on the host and has moved aside.
+func BenchmarkFullFolder(b *testing.B) {
+	for _, count := range []int{1000, 10_000} {
+		b.Run(fmt.Sprint(count), func(b *testing.B) {
+			for b.Loop() {
+				n := newNode(b, b.TempDir(), "hosts: {h: {url: 'local:', LOGON}}\n"+
+					"watches: [{name: w, host: h, folder: out, sent: ../sent, settle: 100ms, mode: binary}]")
+				store := hosttest.NewIn(b, n.path("host"))
+				testkit.Must(b, os.Mkdir(n.path("out"), 0o700))
+				daemon, began := n.start(), time.Now()
+				for i := range count {
+					n.write(fmt.Sprintf("out/M%d.bin", i), randomBytes(i, 1000))
+				}
+				for i := range count {
+					within(b, 10*time.Minute, "the file moves", func() bool { return n.read(fmt.Sprintf("sent/M%d.bin", i)) != "" })
+				}
+				b.ReportMetric(time.Since(began).Seconds()*1000/float64(count), "ms/file")
+				b.ReportMetric(daemon.peakMB(), "peak-MB")
+				daemon.stop(syscall.SIGTERM)
+				b.ReportMetric((daemon.ProcessState.UserTime()+daemon.ProcessState.SystemTime()).Seconds()*1000/float64(count), "cpu-ms/file")
+				for i := range count {
+					if !bytes.Equal(stored(store, fmt.Sprintf("M%d.bin", i)), randomBytes(i, 1000)) {
+						b.Fatal("the host lacks file", i)
+					}
+				}
+			}
+		})
+	}
 }

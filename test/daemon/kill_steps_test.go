@@ -133,7 +133,7 @@ func (k *killing) night() {
 			_, err = a.queue.Retry(k.Context(), job.ID, true)
 		default:
 			k.unknown++
-			_, err = a.queue.Skip(k.Context(), job.ID)
+			_, err = a.queue.Skip(k.Context(), job.ID, job.Step)
 		}
 		testkit.Must(k, err)
 		job = a.job(job.ID)

@@ -69,9 +69,9 @@ func startPostgres(t testing.TB) string {
 // relay counts the connections to a host, and can hold new ones up.
 type relay struct {
 	net.Listener
-	mu           sync.Mutex
-	open, atOnce int
-	holding      bool
+	mu                sync.Mutex
+	all, open, atOnce int
+	holding           bool
 }
 
 func newRelay(t testing.TB, address string) *relay {
@@ -96,7 +96,7 @@ func (r *relay) with(work func()) {
 func (r *relay) serve(near net.Conn, address string) {
 	defer func() { _ = near.Close() }()
 	var held bool
-	r.with(func() { r.open++; r.atOnce, held = max(r.atOnce, r.open), r.holding })
+	r.with(func() { r.all++; r.open++; r.atOnce, held = max(r.atOnce, r.open), r.holding })
 	defer r.with(func() { r.open-- })
 	if held {
 		_, _ = io.Copy(io.Discard, near)

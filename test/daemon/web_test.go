@@ -81,7 +81,8 @@ func TestTheAPI(t *testing.T) {
 	_, signedIn := s.call("GET", s.token.SignInPath())
 	cookie := regexp.MustCompile(`xferd-\d+=[^;]+`).FindString(signedIn)
 	for _, route := range []string{
-		"GET /", "GET /jobs/1", "POST /jobs/1/retry", "POST /jobs/1/cancel", "POST /schedules/payroll/run",
+		"GET /", "GET /jobs/1", "POST /jobs/1/retry", "POST /jobs/1/cancel", "POST /jobs/1/repeat", "POST /jobs/1/skip",
+		"POST /schedules/payroll/run",
 		"POST /hosts/h/pause", "POST /hosts/h/resume",
 		"GET /api/v1/status", "GET /api/v1/jobs", "GET /api/v1/jobs/1", "GET /api/v1/activity",
 		"POST /api/v1/jobs/1/retry", "POST /api/v1/hosts/h/pause",
@@ -142,7 +143,16 @@ func TestThePageInChromium(t *testing.T) {
 	home, err := os.MkdirTemp("", "site")
 	testkit.Must(t, err)
 	t.Cleanup(func() { _ = os.RemoveAll(home) })
-	s := newNode(t, home, nightly).serve()
+	s := newNode(t, home, nightly+`  - name: stock
+    cron: "0 18 LW * *"
+    timezone: Asia/Tokyo
+    host: h
+    steps:
+      - {download: PAY.txt, to: "in/stock-{date}.txt"}
+      - {exec: LIST PAY TXT}
+      - {name: load, run: [/bin/sh, -c, "kill $$"]}
+      - {mv: NOTE.txt, to: OLD.txt}
+`).serve()
 	const thai, script = "เงินเดือน.txt", `<script>document.title='run'<img src=x>.txt`
 	for name, to := range map[string]string{thai: "PAY.txt", script: "NOTE.txt"} {
 		id, err := s.submit("h", transfer.Request{Direction: transfer.Up, Local: s.write(name, []byte("text\n")), Remote: to}, nil)
@@ -150,6 +160,9 @@ func TestThePageInChromium(t *testing.T) {
 		s.done(id)
 	}
 	s.done(s.upload("noisy", "NOISY.bin", false, randomBytes(1, 8000)))
+	s.run(1, "not known", "xfer", "jobs", "run", "stock", "--wait")
+	stock, err := s.queue.LastRun(t.Context(), "stock")
+	testkit.Must(t, err)
 	missing := s.ended(s.download("LATE.txt", s.path("late.txt"))).ID
 	slow := s.upload("slow", "BIG.bin", false, randomBytes(2, 60_000))
 	within(t, time.Minute, "progress", func() bool {
@@ -185,7 +198,12 @@ func TestThePageInChromium(t *testing.T) {
 
 	testkit.Must(t, chromedp.Do(tab, chromedp.Navigate(s.url), chromedp.SendKeys(chromedp.CSS("[name=token]"), string(s.token))))
 	click("button")
-	shows(thai, script, "the host has no file LATE TXT A", "of 60.0 kB", "Asia/Bangkok")
+	shows(thai, script, "the host has no file LATE TXT A", "of 60.0 kB", "Asia/Bangkok", "02:30:00 +07",
+		"18:00:00 JST", "2-exec", "it is not known")
+	const bareTimes = `(document.body.innerText.match(/(?<![\d:])\d\d:\d\d(:\d\d)?(?![\d:]| [A-Z+-])/g) || []).join()`
+	if bare, err := chromedp.Run(tab, chromedp.Evaluate[string](bareTimes)); bare != "" || err != nil {
+		t.Errorf("times with no zone: %s, %v", bare, err)
+	}
 	if bars, err := chromedp.Run(tab, chromedp.Evaluate[int](`document.querySelectorAll("rect.nak:not([height='0'])").length`)); bars != 1 {
 		t.Errorf("the chart has %d bars of NAKs: %v", bars, err)
 	}
@@ -202,6 +220,14 @@ func TestThePageInChromium(t *testing.T) {
 	testkit.Must(t, chromedp.Do(tab, chromedp.Navigate(s.url)))
 	click("#running button")
 	click("#tasks button")
+	click(".steps [action$='/repeat'] button")
+	if job := s.ended(stock.ID); job.Current().Attempts != 2 {
+		t.Errorf("the step was not repeated: %+v", job)
+	}
+	click(fmt.Sprintf("[href='/jobs/%d']", stock.ID))
+	shows("at step 3 of 4", "pending")
+	click("[action*='/skip'] button")
+	s.done(stock.ID)
 	s.done(s.upload("h", "LATE.txt", false, []byte("late")))
 	click(fmt.Sprintf("[action='/jobs/%d/retry'] button", missing))
 	s.done(missing)

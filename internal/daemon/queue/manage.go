@@ -164,6 +164,7 @@ func (q *Queue) Retry(ctx context.Context, id int64, force bool) (Job, error) {
 		uncertain := job.Uncertain && job.Repeatable()
 		job.setError(nil)
 		if job.Uncertain, job.AfterError = uncertain, ""; job.HasSteps() && job.State.Final() {
+			job.StandAt(job.Step)
 			job.step().startOver(force)
 		}
 		if err := requeue(ctx, w, job); err != nil {
@@ -175,7 +176,7 @@ func (q *Queue) Retry(ctx context.Context, id int64, force bool) (Job, error) {
 
 // startOver has a submit send its deck again if its job ended badly, or with force. Otherwise it goes on following the job.
 func (s *Step) startOver(force bool) {
-	s.Started, s.Submitted, s.ExitStatus = time.Now(), time.Now(), 0
+	s.Submitted, s.ExitStatus = time.Now(), 0
 	if s.HostJob.ID == "" || force || s.HostJob.State == transfer.JobEnded && s.HostJob.Err(s.MaxRC) != nil {
 		s.HostJob, s.Submitted = transfer.HostJob{}, time.Time{}
 	}

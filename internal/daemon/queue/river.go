@@ -89,7 +89,7 @@ func (q *Queue) HooksOwed(ctx context.Context) (bool, error) {
 // DropVoidRiverJobs does for whoever works without River what a worker does when it is handed one.
 func (q *Queue) DropVoidRiverJobs(ctx context.Context) error {
 	return q.db.writeLightly(ctx, func(w writer) error {
-		return do(ctx, w, "DELETE FROM river_job WHERE kind = $1 AND state = 'available' AND id NOT IN (SELECT ticket FROM xfer_jobs WHERE state IN "+
-			unfinished+")", RunArgs{}.Kind())
+		const live = "SELECT ticket FROM xfer_jobs WHERE state IN " + unfinished
+		return do(ctx, w, "DELETE FROM river_job WHERE kind = $1 AND state = 'available' AND id NOT IN ("+live+")", RunArgs{}.Kind())
 	})
 }

@@ -65,6 +65,7 @@ func (offline) Open(context.Context) (transfer.Session, error) {
 
 // dryRun returns a result for each file, which has no error if it got as far as the logon.
 func dryRun(ctx context.Context, client transfer.Client, requests ...transfer.Request) []transfer.Result {
+	client = client.LoggedOff()
 	client.Link = offline{client.Link}
 	// The password that counts is the daemon's.
 	client.ProfilePassword = func(context.Context, string) (string, error) { return "", nil }

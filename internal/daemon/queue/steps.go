@@ -71,7 +71,7 @@ type Step struct {
 
 // Progress is what a step has learnt or done so far, and a later attempt goes on from.
 type Progress struct {
-	// Begun means that the host may have been told to erase or rename Files, or a transfer to remove its source.
+	// Begun means that the host may have been told to erase or rename Files, or that a move has delivered what it may have removed.
 	Begun bool `json:"begun,omitempty"`
 	// Files are those that rm found, or that an append has delivered.
 	Files []string `json:"files,omitempty"`
@@ -214,11 +214,16 @@ func (q *Queue) advance(ctx context.Context, w writer, job *Job, how State) erro
 }
 
 // Skip takes a run past the step at which it has stopped or waits. Of a failed append that is no step, it frees the later ones.
-func (q *Queue) Skip(ctx context.Context, id int64) (Job, error) {
+// Unless step is 0 the run must stand there, so that a request which comes twice skips one step.
+func (q *Queue) Skip(ctx context.Context, id int64, step int) (Job, error) {
 	return q.change(ctx, id, func(w writer, job *Job) error {
 		switch {
 		case job.State == Running:
 			return fault.Input.Errorf("job %d is running", id).WithHint("cancel it first")
+		case step != 0 && step != job.Step:
+			return fault.Input.Errorf("job %d no longer stands at step %d", id, step)
+		case job.HasSteps() && job.State == Queued && job.riverID != 0 && job.step().HostJob.ID == "":
+			return fault.Input.Errorf("job %d is about to start its step %d", id, job.Step).WithHint("cancel it first")
 		case job.HasSteps() && job.State != Done:
 			job.AfterError = ""
 			return q.advance(ctx, w, job, Skipped)

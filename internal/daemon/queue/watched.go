@@ -90,8 +90,8 @@ func markWatched(ctx context.Context, w writer, job *Job) error {
 // ReleaseWatched records that a file has been taken out of the folder. It fails with ErrChanged if its record has changed.
 func (q *Queue) ReleaseWatched(ctx context.Context, watch, name string, was Watched) error {
 	return q.db.write(ctx, func(w writer) error {
-		changed, err := w.exec(ctx, "UPDATE xfer_watched SET sha256 = '' WHERE node = $1 AND watch = $2 AND name = $3 AND job = $4 AND state = $5",
-			q.node, watch, watchedName(name), was.Job, string(was.State))
+		const release = "UPDATE xfer_watched SET sha256 = '' WHERE node = $1 AND watch = $2 AND name = $3 AND job = $4 AND state = $5"
+		changed, err := w.exec(ctx, release, q.node, watch, watchedName(name), was.Job, string(was.State))
 		if err == nil && changed == 0 {
 			return ErrChanged
 		}

@@ -78,7 +78,7 @@ func (v view) JobButtons(job queue.Job) (buttons []button) {
 		buttons = append(buttons, v.Button("Retry", "jobs", id, "retry"))
 	}
 	if stopped && job.HasSteps() {
-		buttons = append(buttons, v.Button("Skip step", "jobs", id, "skip"))
+		buttons = append(buttons, v.Button("Skip step", "jobs", id, "skip?step="+strconv.Itoa(job.Step)))
 	} else if job.Holds {
 		buttons = append(buttons, v.Button("Let later appends go", "jobs", id, "skip"))
 	}

@@ -3,6 +3,7 @@
 package web
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"net/http"
@@ -109,7 +110,13 @@ func (s *server) actions() map[string]func(*http.Request) (outcome, error) {
 			return onJob(jobs.Retry(r.Context(), jobID(r), r.FormValue("force") == "true"))
 		},
 		"/jobs/{id}/repeat": func(r *http.Request) (outcome, error) { return onJob(jobs.Retry(r.Context(), jobID(r), true)) },
-		"/jobs/{id}/skip":   func(r *http.Request) (outcome, error) { return onJob(jobs.Skip(r.Context(), jobID(r))) },
+		"/jobs/{id}/skip": func(r *http.Request) (outcome, error) {
+			step, err := strconv.Atoi(cmp.Or(r.FormValue("step"), "0"))
+			if err != nil {
+				return outcome{}, fault.Input.Errorf("step is no number")
+			}
+			return onJob(jobs.Skip(r.Context(), jobID(r), step))
+		},
 		"/jobs/{id}/cancel": func(r *http.Request) (outcome, error) { return onJob(jobs.Cancel(r.Context(), jobID(r))) },
 		"/schedules/{name}/run": func(r *http.Request) (outcome, error) {
 			return onJob(s.daemon.RunNow(r.Context(), r.PathValue("name")))
