@@ -95,7 +95,8 @@ func TestEachHostOfARunHasOneLogon(t *testing.T) {
 schedules:
   - name: s
     host: a
-    steps: [{download: A.bin, to: one}, {download: A.bin, to: two, host: b}, {download: A.bin, to: three}, {download: A.bin, to: four, host: b}]`)
+    steps: [{download: A.bin, to: one}, {download: A.bin, to: two, host: b},
+      {download: A.bin, to: three}, {download: A.bin, to: four, host: b}]`)
 	r.plant("A.bin", "a")
 	r.start().runs("s", queue.Done)
 	if logons, _ := r.count(0, 0); logons != 2 || r.read("four") != "a" {

@@ -134,7 +134,8 @@ func TestSentFileThatGrowsIsRecalled(t *testing.T) {
 }
 
 func TestAppendsWaitForOneThatFailed(t *testing.T) {
-	r := newRig(t, oneHost+"watches: [{name: w, host: h, folder: out, settle: 10ms, to: ALL.txt, append: true, lrecl: 3, recfm: F, failed: failed}]")
+	r := newRig(t, oneHost+"watches: [{name: w, host: h, folder: out, settle: 10ms, to: ALL.txt, "+
+		"append: true, lrecl: 3, recfm: F, failed: failed}]")
 	r.write("out/A.txt", "too long\n")
 	r.start().leaves("out/A.txt")
 	for id, name := range []string{"B", "C"} {

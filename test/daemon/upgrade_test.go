@@ -77,7 +77,8 @@ func pour(t *testing.T, from *sql.DB, database string) {
 		testkit.Must(t, rows.Err())
 		return all
 	}
-	statements := texts("SELECT replace(sql, 'INTEGER PRIMARY KEY AUTOINCREMENT', 'BIGINT GENERATED ALWAYS AS IDENTITY (START 100) PRIMARY KEY')" +
+	statements := texts("SELECT replace(sql, 'INTEGER PRIMARY KEY AUTOINCREMENT', " +
+		"'BIGINT GENERATED ALWAYS AS IDENTITY (START 100) PRIMARY KEY')" +
 		" FROM sqlite_master WHERE tbl_name LIKE 'xfer%' AND sql NOT NULL ORDER BY rowid")
 	for _, table := range texts("SELECT name FROM sqlite_master WHERE name LIKE 'xfer%' AND type = 'table'") {
 		values := strings.Join(texts("SELECT 'quote(' || name || ')' FROM pragma_table_info('"+table+"')"), " || ',' || ")

@@ -28,8 +28,9 @@ func TestDays(t *testing.T) {
 		"* * 7": "Jan3 Jan10", "* * 5-7": "Jan1 Jan2 Jan3 Jan8", "* * sat-sun": "Jan2 Jan3 Jan9", "* * 1-7/3": "Jan3 Jan4 Jan7 Jan10",
 		"L * *": "Jan31 Feb28 Mar31", "L 2 *": "Feb28 Feb29", "15,L * *": "Jan15 Jan31 Feb15", "L-2 * ?": "Jan29 Feb26",
 		"LW * *": "Jan29 Feb26 Mar31 Apr30 May31 Jun30 Jul30", "1W 5,8 *": "May3 Aug2", "31w * *": "Jan29 Mar31",
-		"* * 5L": "Jan29 Feb26 Mar26 Apr30", "* * 7L": "Jan31 Feb28 Mar28", "* * 1#2": "Jan11 Feb8 Mar8", "* * mon#5,friL": "Jan29 Feb26 Mar26 Mar29",
-		"1-2 * */7": "Jan1 Jan2 Jan3 Jan10",
+		"* * 5L": "Jan29 Feb26 Mar26 Apr30", "* * 7L": "Jan31 Feb28 Mar28", "* * 1#2": "Jan11 Feb8 Mar8",
+		"* * mon#5,friL": "Jan29 Feb26 Mar26 Mar29",
+		"1-2 * */7":      "Jan1 Jan2 Jan3 Jan10",
 	} {
 		c, err := Parse("30 2 "+days, "Asia/Bangkok")
 		if testkit.Must(t, err); firstDays(c, len(strings.Fields(want))) != want {
