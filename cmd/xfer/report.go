@@ -122,7 +122,7 @@ func verification(r transfer.Result) string {
 // jsonObject is what --json prints.
 type jsonObject interface {
 	transfer.Result | task.Problem | listedFile | queue.Job | jobResult | deckReport | pageInfo | indfile.Report | deed |
-		inspect.Report | submitReport | ftp.Report
+		inspect.Report | submitReport | irmaAnswer | ftp.Report
 }
 
 // writeJSON writes each value on a line of its own.

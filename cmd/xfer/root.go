@@ -36,7 +36,8 @@ With no config it uses local:, a host that is built in.`,
 	cli.AddGroup(root, "Run jobs on a host", newSubmitCommand(app))
 	cli.AddGroup(root, "Follow transfers", newHistoryCommand(app), newJobsCommand(app))
 	cli.AddGroup(root, "Translate files, with no host", newConvertCommand(app), newInspectCommand(app), newCodepagesCommand(app))
-	cli.AddGroup(root, "Work at a 3270 host", newProbeCommand(app), newScriptCommand(app), newTermCommand(app), newMenuCommand())
+	cli.AddGroup(root, "Work at a 3270 host", newProbeCommand(app), newScriptCommand(app), newTermCommand(app), newMenuCommand(),
+		newIRMACommand(app))
 	cli.AddGroup(root, "Make programs for a host", newRPGCommand(app), newDeckCommand(app))
 	return root
 }

@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"io"
 
@@ -35,6 +34,7 @@ or with logon=none, the script starts at the host's first screen.
   timeout 30s     from here on, wait so long
   screen          print the screen
   run COMMAND     enter a command at the prompt, and print its output
+  irma N B1 B2 B3 give the IRMA card a command, as xfer irma does
   upload ...      as xfer upload, in this session
   download ...    as xfer download, in this session`,
 		Example: `  xfer script nightly.xs --host prod
@@ -57,6 +57,7 @@ type scriptCommand struct {
 	flags    hostFlags
 	encoding string
 	check    bool
+	password string
 	// transfers holds each upload and download line's requests, by its number.
 	transfers map[int]connect.ScriptTransfer
 }
@@ -66,6 +67,24 @@ func (s *scriptCommand) run(cmd *cobra.Command, path string) error {
 	if err != nil || s.check {
 		return err
 	}
+	runner := &script.Runner{Output: cmd.OutOrStdout()}
+	if s.flags.json {
+		runner.Output = cmd.ErrOrStderr()
+	}
+	return s.at3278(cmd, parsed.Has(script.Password), func(target connect.Target, session *irma.Session, log *trace.Log) error {
+		runner.Session, runner.Password = session, s.password
+		client := target.Over(session, log)
+		defer func() { warn(cmd.ErrOrStderr(), client.Close()) }()
+		client.Stdout = runner.Output
+		runner.Transfer = func(_ context.Context, step script.Step) error {
+			return s.transfer(cmd, target, client, s.transfers[step.Line])
+		}
+		return runner.Run(cmd.Context(), parsed)
+	})
+}
+
+// at3278 logs on, as far as the host's settings say how, and off again.
+func (s *scriptCommand) at3278(cmd *cobra.Command, needsPassword bool, work func(connect.Target, *irma.Session, *trace.Log) error) error {
 	target, err := s.app.target()
 	if err != nil {
 		return err
@@ -76,27 +95,19 @@ func (s *scriptCommand) run(cmd *cobra.Command, path string) error {
 	if err != nil {
 		return err
 	}
-	ctx, runner := cmd.Context(), &script.Runner{Output: cmd.OutOrStdout()}
-	if s.flags.json {
-		runner.Output = cmd.ErrOrStderr()
-	}
-	if options.Password = askOnce(cmd, target.Host, &runner.Password); parsed.Has(script.Password) {
-		if _, err := options.Password(ctx); err != nil {
+	if options.Password = askOnce(cmd, target.Host, &s.password); needsPassword {
+		if _, err := options.Password(cmd.Context()); err != nil {
 			return err
 		}
 	}
 	return withTrace(cmd, s.flags.trace, func(log *trace.Log) error {
 		options.Trace = log
-		if runner.Session, err = irma.Logon(ctx, options); err != nil {
+		session, err := irma.Logon(cmd.Context(), options)
+		if err != nil {
 			return err
 		}
-		client := target.Over(runner.Session, log)
-		client.Stdout = runner.Output
-		runner.Transfer = func(_ context.Context, step script.Step) error {
-			return s.transfer(cmd, target, client, s.transfers[step.Line])
-		}
-		err = runner.Run(ctx, parsed)
-		if err := errors.Join(client.Close(), runner.Session.Logoff()); err != nil {
+		err = work(target, session, log)
+		if err := session.Logoff(); err != nil {
 			warn(cmd.ErrOrStderr(), fmt.Errorf("log off: %w", err))
 		}
 		return err

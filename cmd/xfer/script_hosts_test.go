@@ -2,6 +2,8 @@ package main
 
 import (
 	"bytes"
+	"fmt"
+	"io"
 	"os"
 	"strings"
 	"testing"
@@ -82,5 +84,35 @@ func TestScriptIsCheckedFirst(t *testing.T) {
 		if status, _, stderr := runScreenScript(t, script); status != 2 || !strings.Contains(stderr, want) {
 			t.Errorf("%q: status %d: %s", script, status, stderr)
 		}
+	}
+}
+
+func TestAProgramWorksTheCardThroughPipes(t *testing.T) {
+	t.Setenv("XFER_HOME", t.TempDir())
+	url := mainframetest.Serve(t, hosttest.New(t), "tn3270://:0?logon=none", false).URL
+	in, commands := io.Pipe()
+	answers, out := io.Pipe()
+	status := make(chan int, 1)
+	go func() {
+		status <- run(t.Context(), []string{"irma", "--host", url}, in, out, io.Discard)
+		_ = out.Close()
+	}()
+	ask := func(command string) (r [4]byte) {
+		fmt.Fprintln(commands, command)
+		if _, err := fmt.Fscanf(answers, "%x %x %x %x\n", &r[0], &r[1], &r[2], &r[3]); err != nil {
+			t.Fatalf("%s: %v", command, err)
+		}
+		return r
+	}
+	const smallQ = 0x90
+	cursor := ask("2")
+	if ask("4 0 0 70"); ask(fmt.Sprintf("0 %x %x", cursor[1], cursor[2]))[3] != smallQ || ask("2")[1] != cursor[1]+1 {
+		t.Errorf("the key is not at %X", cursor)
+	}
+	if fmt.Fprintln(commands, "15"); <-status != 2 {
+		t.Error("the reserved command passes")
+	}
+	if status, stdout, _ := runScreenScript(t, "irma 14\n", "--host", url); status != 0 || !strings.HasSuffix(stdout, " 00 01 00\n") {
+		t.Errorf("%d: %s", status, stdout)
 	}
 }

@@ -168,16 +168,17 @@ func (c *termCommand) saveLogon(stderr io.Writer, logon *recorder.Recorder, endp
 }
 
 // transfer takes the same words as a line of a script.
-func (c *termCommand) transfer(ctx context.Context, s *irma.Session, words []string, started func(*meter.Meter), report io.Writer) error {
+func (c *termCommand) transfer(ctx context.Context, s *irma.Session, words []string, user term.User) error {
 	parsed, err := connect.ReadTransfer(transfer.Direction(words[0]), words[1:], "")
 	if err != nil {
 		return err
 	}
 	client := c.Over(s, c.trace)
+	client.MayReplace = user.MayReplace
 	_, historyErr := c.Move(ctx, client, transfer.Observer{
-		Started:  func(_ transfer.Result, m *meter.Meter) { started(m) },
-		Finished: func(result transfer.Result) { printResult(report, result, false) },
+		Started:  func(_ transfer.Result, m *meter.Meter) { user.Started(m) },
+		Finished: func(result transfer.Result) { printResult(user.Report, result, false) },
 	}, parsed.Requests...)
-	warn(report, historyErr)
+	warn(user.Report, historyErr)
 	return client.Close()
 }

@@ -11,10 +11,6 @@ import (
 	"xfer/internal/irma/tn3270"
 )
 
-// Registers is the card's command area: a command and its arguments going in, and the main status
-// and the results coming out.
-type Registers [4]byte
-
 // The commands.
 const (
 	ReadBuffer = iota

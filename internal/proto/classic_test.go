@@ -147,6 +147,8 @@ func TestPCReceives(t *testing.T) {
 		"a byte inserted before a block is not EOT": {want: "A", naks: 1, script: []string{
 			"< 04" + blockA, "> 15 20", "<" + blockA, "> 06 20", "< 04", "> 06 04"}},
 		"EOT and a padded prompt": {script: []string{"< 04 0D 0A 7F 00 52 3B 11", "> 06 04"}},
+		"the source's two EOTs":   {want: "A", script: []string{"<" + blockA, "> 06 20", "< 04 04"}},
+		"two EOTs around words":   {want: "A", script: []string{"<" + blockA, "> 06 20", "< 04 52 3B 04 0D 0A"}},
 		"EOT and the next ENQ":    {script: []string{"< 04 05 52", "> 06 04"}},
 		"an abort in two halves is not EOT": {want: "A", naks: 5, failure: "damaged", script: []string{
 			"<" + blockA, "> 06 20", "< 10", "> 15 21", "< 04", "> 15 21 15 21 15 21 15 21 10 04"}},
@@ -190,6 +192,11 @@ func TestWhatFollowsAnUnansweredEOTIsLeftForTheScript(t *testing.T) {
 		})
 		checkOutcome(t, err, "")
 	}
+}
+
+func TestALateSecondEOTHidesNoWords(t *testing.T) {
+	_, err := converse(t, []string{"< 04 46 55 4C 4C 0D 0A"}, func(ctx context.Context, l *Line) error { return errors.New(l.LastWords(ctx)) })
+	checkOutcome(t, err, "FULL")
 }
 
 func TestTheWordsAroundAnAbortAreKept(t *testing.T) {

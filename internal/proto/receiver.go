@@ -1,6 +1,7 @@
 package proto
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -183,6 +184,9 @@ func (r *Receiver) end() error {
 	return io.EOF
 }
 
+// withoutEOT drops one EOT. The Hydra-II's host program ends a download with two: at the end of the file, and in SENDEND.
+func withoutEOT(data []byte) []byte { return bytes.Replace(data, []byte{eot}, nil, 1) }
+
 // readBurst deals with bytes that are no block, now that the line is quiet.
 func (r *Receiver) readBurst() error {
 	l := r.line
@@ -191,9 +195,12 @@ func (r *Receiver) readBurst() error {
 	} else if err != nil {
 		return err
 	}
-	if l.unread[0] == eot && isPrompt(l.unread[1:]) && r.size == UnknownSize {
+	if l.unread[0] == eot && isPrompt(withoutEOT(l.unread[1:])) && r.size == UnknownSize {
 		if !r.doubtEOT {
-			return r.end()
+			err := r.end()
+			// A sender that has gone on to its second EOT awaits no answer, and would take one for typing.
+			r.sawEOT, l.unread = bytes.IndexByte(l.unread, eot) < 0, withoutEOT(l.unread)
+			return err
 		}
 		// A sender that meant it says it again.
 		r.doubtEOT = false

@@ -112,9 +112,10 @@ func (l *Line) readUntil(ctx context.Context, goal []byte, late string, failures
 
 // LastWords returns the text that the host sends next, if it comes soon.
 func (l *Line) LastWords(ctx context.Context) string {
-	if l.await(ctx, time.Now().Add(l.stall())) != nil || l.settle(ctx) != nil || !isPrompt(l.unread) {
+	if l.await(ctx, time.Now().Add(l.stall())) != nil || l.settle(ctx) != nil || !isPrompt(withoutEOT(l.unread)) {
 		return ""
 	}
+	l.unread = withoutEOT(l.unread)
 	// An enquiry after them starts the next transfer.
 	words, _, _ := bytes.Cut(l.unread, EnquireSend.frame()[:1])
 	return l.shown(l.take(len(words)))

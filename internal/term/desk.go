@@ -172,5 +172,7 @@ func (t *terminal) deskFoot() string {
 	if t.sight.AwaitsLine && !t.onPC && len(t.queue) == 0 {
 		return "The host waits for a line, or for Enter alone.  F1=Help  F10=Menu"
 	}
-	return "F1=Help  F4=Cls  F9=VM-PC  F10=Menu  Ctrl+O=3278"
+	return t.say(deskKeys)
 }
+
+const deskKeys = "F1=Help  F4=Cls  F9=VM-PC  F10=Menu  Ctrl+O=3278"

@@ -2,6 +2,9 @@
 package term
 
 import (
+	"errors"
+	"os"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -174,4 +177,66 @@ expect: "Ready;"`
 	if strings.Join(steps, "\n") != want || !strings.Contains(text, "system=cms") || len(warnings) > 0 {
 		t.Error(text, warnings)
 	}
+}
+
+func TestAFormCatchesAnEmptyField(t *testing.T) {
+	withRig(t, "", Options{InMenus: true, NoLogon: true}, func(r *rig) {
+		r.showVM("[", "RUNNING", "Ready;")
+		r.alt('c')
+		r.press(tcell.KeyUp, tcell.KeyUp, tcell.KeyEnter)
+		r.typeText("\tRPG\r")
+		r.sees("Erase a file for good", "Fill this in.")
+		r.typeText("A B\r")
+		r.sees("Give one word")
+		r.sent("")
+	})
+	set := menusOf(t, map[string]string{
+		"a.mpd":   "PULLDOWN\nHEADER \"งาน\" ACTIVEKEY W BEGIN-ITEMS\nNAME \"Run\" POPUP \"run.pop\" END",
+		"run.pop": "POPUP\nCOMMAND \"X #01 #02 #03 (#04 Y%ENT\" FIELD\n" + strings.Repeat("ROW 1 COLUMN 1 INPUT CHR END\n", 4) + "END-FIELD",
+	})
+	withRig(t, "", Options{InMenus: true, Menus: set}, func(r *rig) {
+		r.showVM("[", "RUNNING", "Ready;")
+		r.alt('w')
+		r.typeText("\r\tB\r")
+		r.sees("[ ตกลง ]", "!CANCEL", "Enter ")
+		r.sent("")
+		r.typeText("\r")
+		r.sent("7D X  B  ( Y")
+		r.showVM("[", "RUNNING", "Ready;")
+		r.alt('w')
+		r.typeText("\rA\r")
+		r.sent("7D X A   ( Y")
+	})
+}
+
+func TestPCFilesAreReplacedOnlyOnAYes(t *testing.T) {
+	t.Chdir(t.TempDir())
+	holds := func(want string) {
+		t.Helper()
+		a, _ := os.ReadFile("a b")
+		c, _ := os.ReadFile("c")
+		if got := string(a) + "," + string(c); got != want {
+			t.Errorf("the files hold %q, want %q", got, want)
+		}
+	}
+	testkit.Must(t, errors.Join(os.WriteFile("a b", []byte("new"), 0o600), os.WriteFile("c", []byte("old"), 0o600)))
+	withRig(t, "", Options{InMenus: true, NoLogon: true}, func(r *rig) {
+		r.showVM("[", "RUNNING", "Ready;")
+		fromTheEnd := func(place int, keys string) {
+			r.alt('f')
+			r.press(slices.Repeat([]tcell.Key{tcell.KeyUp}, place)...)
+			r.typeText("\r" + keys)
+		}
+		fromTheEnd(3, "a b\tc\r")
+		r.sees("Replace it?")
+		r.typeText("\r")
+		r.sees("not copied")
+		holds("new,old")
+		fromTheEnd(3, "a b\tc\ry")
+		holds("new,new")
+		fromTheEnd(1, "a b\r")
+		holds(",new")
+		fromTheEnd(2, "c\ta b\r")
+		holds("new,")
+	})
 }

@@ -22,7 +22,11 @@ type formWindow struct {
 	fresh  bool
 	submit func(values []string) error
 	closed func()
+	// warnedOf holds the values of which the user has had slipWarning.
+	warnedOf []string
 }
+
+const slipWarning = "Empty, so the next word takes its place. Enter sends it so."
 
 func (t *terminal) showForm(form *menu.Form, values []string, submit func([]string) error) *formWindow {
 	w := &formWindow{Form: form, t: t, inputs: make([]editor, len(values)), at: -1, submit: submit, closed: func() {}}
@@ -61,7 +65,13 @@ func (w *formWindow) accept() {
 	for i, input := range w.inputs {
 		values[i] = string(input.text)
 	}
-	err := w.submit(values)
+	err := w.Check(values)
+	// A site's form may mean a value to be left out, so the user can insist.
+	if slip := w.Slip(values); err == nil && slip >= 0 && !slices.Equal(values, w.warnedOf) {
+		w.warnedOf, err = values, &menu.FieldError{Field: slip, Reason: slipWarning}
+	} else if err == nil {
+		err = w.submit(values)
+	}
 	if err == nil {
 		w.close()
 		return
@@ -114,7 +124,7 @@ func (w *formWindow) key(key *tcell.EventKey) {
 // size is the file's, or more where the labels, choices, hints or buttons need it.
 func (w *formWindow) size() (width, depth int) {
 	const usualWidth, buttonsWidth, markWidth = 62, 22, len("( ) ")
-	width, depth = max(cmp.Or(max(w.Width, 0), usualWidth), buttonsWidth, paint.Width(w.Header)+2, paint.Width(w.problem)+2), w.Depth
+	width, depth = max(cmp.Or(max(w.Width, 0), usualWidth), buttonsWidth, paint.Width(w.Header)+2, paint.Width(w.t.say(w.problem))+2), w.Depth
 	for _, field := range w.Fields {
 		needed := 0
 		if field.Kind == menu.Label {
@@ -142,7 +152,7 @@ func (w *formWindow) draw(area paint.Area) {
 	}
 	inside := frame.Box(w.Header, normal)
 	if w.Help != "" {
-		frame.Text(2, frame.Height-1, " F1=Help ", normal)
+		frame.Text(2, frame.Height-1, w.t.say(" F1=Help "), normal)
 	}
 	fields, top, hint := inside.Part(0, 0, inside.Width, inside.Height-below), 0, ""
 	if w.at < len(w.Fields) {
@@ -172,19 +182,19 @@ func (w *formWindow) draw(area paint.Area) {
 			w.inputs[i].draw(fields.Part(x, y, min(field.Width+1, max(fields.Width-x-1, 1)), 1), style, field.Kind == menu.Password, i == w.at)
 		}
 	}
-	drawButtons(inside, inside.Height-2, []string{"OK", "CANCEL"}, w.at-len(w.Fields), normal, high)
+	w.t.drawButtons(inside, inside.Height-2, []string{"OK", "CANCEL"}, w.at-len(w.Fields), normal, high)
 	if w.problem != "" {
 		normal = normal.Reverse(true)
 	}
-	inside.Text(1, inside.Height-1, cmp.Or(w.problem, hint), normal)
+	inside.Text(1, inside.Height-1, cmp.Or(w.t.say(w.problem), hint), normal)
 }
 
-func drawButtons(area paint.Area, y int, names []string, chosen int, normal, high tcell.Style) {
+func (t *terminal) drawButtons(area paint.Area, y int, names []string, chosen int, normal, high tcell.Style) {
 	x := area.Width / 2
 	for _, name := range names {
-		x -= (len(name) + 6) / 2
+		x -= (paint.Width(t.say(name)) + 6) / 2
 	}
 	for i, name := range names {
-		x = area.Text(x, y, "[ "+name+" ]", map[bool]tcell.Style{false: normal, true: high}[i == chosen]) + 2
+		x = area.Text(x, y, "[ "+t.say(name)+" ]", map[bool]tcell.Style{false: normal, true: high}[i == chosen]) + 2
 	}
 }

@@ -111,11 +111,11 @@ func (v *viewer) draw(area paint.Area) {
 	}
 	switch {
 	case !v.links:
-		drawButtons(inside, inside.Height-1, []string{"OK"}, 0, panel, strip)
+		v.t.drawButtons(inside, inside.Height-1, []string{"OK"}, 0, panel, strip)
 	case v.onButtons:
-		drawButtons(inside, inside.Height-1, helpButtons, v.button, panel, strip)
+		v.t.drawButtons(inside, inside.Height-1, helpButtons, v.button, panel, strip)
 	default:
-		drawButtons(inside, inside.Height-1, helpButtons, -1, panel, strip)
+		v.t.drawButtons(inside, inside.Height-1, helpButtons, -1, panel, strip)
 		text.Cursor(v.column-left, v.row-v.top)
 	}
 }

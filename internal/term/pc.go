@@ -48,6 +48,8 @@ func (t *terminal) runOnPC(c menu.PCCommand) {
 	switch {
 	case verb == "upload", verb == "download":
 		t.transfer(append([]string{verb}, c.Words[1:]...), show)
+	case fileCommands[verb].run != nil:
+		t.changeFiles(fileCommands[verb], c.Words[1:], show)
 	case verb == "cls", verb == "clear":
 		t.pc.lines = nil
 	case own != nil && len(c.Words) <= 2:

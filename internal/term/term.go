@@ -8,7 +8,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"io"
 	"strings"
 	"time"
 
@@ -36,8 +35,8 @@ type Options struct {
 	Menus   *menu.Set
 	// InMenus starts in the menus, and not on the 3278's own screen.
 	InMenus bool
-	// Transfer runs an upload or download command line, and writes its results to report.
-	Transfer func(ctx context.Context, s *irma.Session, words []string, started func(*meter.Meter), report io.Writer) error
+	// Transfer runs an upload or download command line.
+	Transfer func(ctx context.Context, s *irma.Session, words []string, user User) error
 	// Recorder may be nil.
 	Recorder *recorder.Recorder
 }
@@ -50,8 +49,10 @@ type overlay interface {
 
 // job is work on another goroutine. There is one at a time.
 type job struct {
-	title  string
-	cancel context.CancelFunc
+	// question is what the work waits for the user to answer.
+	question *question
+	title    string
+	cancel   context.CancelFunc
 	// ownsHost means that nothing else may type, and that the screens are not for people.
 	ownsHost bool
 	meter    *meter.Meter
@@ -265,6 +266,8 @@ func (t *terminal) paste(text string) {
 func (t *terminal) key(key *tcell.EventKey) {
 	t.notice = ""
 	switch k := key.Key(); {
+	case t.job != nil && t.job.question != nil && k != tcell.KeyCtrlC:
+		t.job.question.key(key)
 	case t.job != nil && (k == tcell.KeyCtrlC || k == tcell.KeyEscape && len(t.overlays) == 0):
 		t.job.cancel()
 	case t.hostBusy():
@@ -308,7 +311,10 @@ func (t *terminal) draw() {
 		t.screen.HideCursor()
 		o.draw(body)
 	}
-	if t.hostBusy() {
+	if t.job != nil && t.job.question != nil {
+		t.screen.HideCursor()
+		t.job.question.draw(body)
+	} else if t.hostBusy() {
 		t.screen.HideCursor()
 		t.job.draw(body)
 	}

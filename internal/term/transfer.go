@@ -3,6 +3,7 @@ package term
 import (
 	"context"
 	"fmt"
+	"io"
 	"slices"
 	"strings"
 
@@ -14,6 +15,15 @@ import (
 	"xfer/internal/term/menu"
 	"xfer/internal/term/paint"
 )
+
+// User is how a transfer reaches the person at the terminal.
+type User struct {
+	Started func(*meter.Meter)
+	// MayReplace waits for the answer.
+	MayReplace func(path string) bool
+	// Report takes the results.
+	Report io.Writer
+}
 
 func (t *terminal) askForTransfer() {
 	form := &menu.Form{Frame: menu.NewFrame("Transfer a file")}
@@ -68,8 +78,8 @@ func (t *terminal) transfer(words []string, show func(report string)) {
 	session := t.Session
 	t.start("Transfer: "+words[0], true, func(ctx context.Context) func() {
 		var report strings.Builder
-		started := func(m *meter.Meter) { t.posts <- func() { t.job.meter = m } }
-		if err := t.Transfer(ctx, session, words, started, &report); err != nil {
+		user := User{Report: &report, MayReplace: t.replaceAsker(ctx), Started: func(m *meter.Meter) { t.posts <- func() { t.job.meter = m } }}
+		if err := t.Transfer(ctx, session, words, user); err != nil {
 			fmt.Fprintf(&report, "The %s failed: %v\n", words[0], err)
 		}
 		session.Release()

@@ -88,6 +88,7 @@ func (b *Batch) prepare(ctx context.Context, requests []Request) {
 		} else if err == nil {
 			if err = checkDestination(j.result.Local); err == nil && !isStream(j.result.Local) && !j.request.DryRun {
 				c.sweep(filepath.Dir(j.result.Local))
+				err = c.askToReplace(j.result.Local)
 			}
 		}
 		if err != nil {

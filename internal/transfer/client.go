@@ -30,6 +30,8 @@ type Client struct {
 	Stdout io.Writer
 	// Vet may be nil. It sees a download that is whole, and its error keeps the file from its place. It is not for a Stream.
 	Vet func(soFar Result, sha256 []byte) error
+	// MayReplace may be nil. It is asked before a download replaces a file, and nothing is fetched for one that it refuses.
+	MayReplace func(path string) bool
 	// Removing may be nil. It is called when the copy of a move is safe, and its error leaves the source.
 	Removing func() error
 

@@ -87,6 +87,15 @@ func checkDestination(path string) error {
 	return nil
 }
 
+func (c *Client) askToReplace(path string) error {
+	if c.MayReplace == nil {
+		return nil
+	} else if _, err := os.Stat(path); err == nil && !c.MayReplace(path) {
+		return fault.Canceled.Errorf("%s is there already, and stays as it was", path)
+	}
+	return nil
+}
+
 func createAside(path string) (*safefile.File, error) {
 	file, err := safefile.Create(path, 0o666)
 	if errors.Is(err, safefile.ErrReadOnly) || errors.Is(err, safefile.ErrNotRegular) {

@@ -108,6 +108,14 @@ func TestMenus(t *testing.T) {
 	if back, err := os.ReadFile(filepath.Join(w.dir, "back.txt")); string(back) != thai {
 		t.Errorf("%q, %v", back, err)
 	}
+	testkit.Must(t, os.WriteFile(filepath.Join(w.dir, "back.txt"), []byte("mine"), 0o600))
+	for _, c := range [][3]string{{"Enter", "nothing was changed", "mine"}, {"y", "downloaded PAY", thai}} {
+		w.do("Replace it?", "M-f", "Down", "Enter", "PAY DATA A", "Tab", "back.txt", "Enter")
+		w.do(c[1], c[0])
+		if back, err := os.ReadFile(filepath.Join(w.dir, "back.txt")); string(back) != c[2] {
+			t.Errorf("after %s: %q, %v", c[0], back, err)
+		}
+	}
 	w.do("ERASE NEW DATA A", "M-c", "Up", "Up", "Enter", "NEW", "Tab", "DATA", "Enter")
 	if _, kept := h.Stored("NEW DATA A"); kept {
 		t.Error("ERASE kept the file")

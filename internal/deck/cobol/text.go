@@ -194,8 +194,9 @@ func repunch(c card.Card, edits []edit) (cards []card.Card) {
 	changed = append(changed, old[done:]...)
 	// A literal that goes on to the next card takes in all up to column 72, so it must start where it did.
 	var open []rune
-	if start := openLiteral(old); start > 0 && len(changed) != len(old) {
-		cut := len(changed) - (len(old) - start)
+	start := openLiteral(old)
+	// An edit may have taken the literal away.
+	if cut := len(changed) - (len(old) - start); start > 0 && cut != start && cut >= 0 && strings.ContainsRune(`"'`, changed[cut]) {
 		changed, open = changed[:cut], append(slices.Repeat([]rune{' '}, start), changed[cut:]...)
 	}
 	for i, line := range strings.Split(string(changed), "\n") {

@@ -34,6 +34,7 @@ const (
 	Timeout  Verb = "timeout"
 	Screen   Verb = "screen"
 	Command  Verb = "run"
+	IRMA     Verb = "irma"
 	Upload   Verb = "upload"
 	Download Verb = "download"
 )
@@ -45,9 +46,10 @@ type Step struct {
 	// Args are the words of an upload or a download.
 	Args []string
 
-	text    string
-	strokes []irma.Stroke
-	timeout time.Duration
+	text      string
+	strokes   []irma.Stroke
+	timeout   time.Duration
+	registers irma.Registers
 }
 
 // Script is a whole file, checked.
@@ -130,11 +132,13 @@ func parseStep(line string) (step Step, err error) {
 		if step.timeout, err = time.ParseDuration(strings.ToLower(rest)); err != nil || step.timeout <= 0 || step.timeout > maxTimeout {
 			return step, fault.Input.Errorf("timeout needs a time up to 24h").WithHint("write it with its unit, as in 30s")
 		}
+	case IRMA:
+		step.registers, err = irma.ParseRegisters(rest)
 	case Upload, Download:
 		step.Args, err = splitWords(rest)
 	default:
 		return step, fault.Input.Errorf("the line starts with no known word").
-			WithHint("a line is send, type, password, expect, fail, timeout, screen, run, upload or download, or starts with #")
+			WithHint("a line is send, type, password, expect, fail, timeout, screen, run, irma, upload or download, or starts with #")
 	}
 	if err == nil && step.text == "" {
 		err = fault.Input.Errorf("%s needs something after it", step.Verb)

@@ -70,6 +70,12 @@ func (r *Runner) step(ctx context.Context, step Step) error {
 			return err
 		}
 		return cmp.Or(r.print(lines), s.Unwanted(lines, r.fail), s.Failure(lines))
+	case IRMA:
+		answer, err := s.Card().Execute(step.registers)
+		if err != nil {
+			return err
+		}
+		return r.print([]string{answer.String()})
 	default:
 		return r.Transfer(ctx, step)
 	}

@@ -28,6 +28,8 @@ type Field struct {
 	Hint     string
 	Choices  []string
 	Vertical bool
+	// Required means that the value may not be empty, and OneWord that it may hold no blank.
+	Required, OneWord bool
 }
 
 // Accepts reports whether a character may be typed into the field.
@@ -154,6 +156,10 @@ func (f *Form) readField(s *scanner, line int) Field {
 			isInput = true
 		case "CHR", "NUM", "PWD":
 			content, isInput = map[string]Kind{"CHR": Text, "NUM": Number, "PWD": Password}[t.keyword()], true
+		case "REQUIRED":
+			field.Required = true
+		case "WORD":
+			field.OneWord = true
 		case "KEY":
 			keys = s.number(t, 1)
 		case "HORIZONTAL", "VERTICAL":
@@ -162,7 +168,7 @@ func (f *Form) readField(s *scanner, line int) Field {
 				field.Choices = append(field.Choices, s.next().text)
 			}
 		default:
-			s.unexpected(t, "ROW, COLUMN, LENGHT, MSG, DEFAULT, DISPLAY, INPUT, CHR, NUM, PWD, KEY, HORIZONTAL, VERTICAL or END")
+			s.unexpected(t, "ROW, COLUMN, LENGHT, MSG, DEFAULT, DISPLAY, INPUT, CHR, NUM, PWD, REQUIRED, WORD, KEY, HORIZONTAL, VERTICAL or END")
 		}
 	}
 	isChoice := keys != unset || len(field.Choices) > 0

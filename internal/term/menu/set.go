@@ -13,6 +13,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"unicode"
 	"unicode/utf8"
 
 	"xfer/internal/base/fault"
@@ -48,6 +49,13 @@ type Set struct {
 
 	forms map[string]*Form
 	help  map[string][]HelpLine
+}
+
+// IsThai reports whether any menu has a Thai title.
+func (s *Set) IsThai() bool {
+	return slices.ContainsFunc(s.Session, func(m Menu) bool {
+		return strings.ContainsFunc(m.Header, func(r rune) bool { return unicode.Is(unicode.Thai, r) })
+	})
 }
 
 // Form returns a form by its file's name, or nil.

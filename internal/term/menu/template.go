@@ -109,6 +109,46 @@ func (f *Form) typedIn(p piece) bool {
 	return kind != Label && kind != Choice
 }
 
+// Check returns a FieldError for the first value that its field does not allow.
+func (f *Form) Check(values []string) error {
+	for i, field := range f.Fields {
+		if words := len(strings.Fields(values[i])); field.Required && words == 0 {
+			return &FieldError{i, "Fill this in."}
+		} else if field.OneWord && words > 1 {
+			return &FieldError{i, "Give one word, with no blank."}
+		}
+	}
+	return nil
+}
+
+// Slip returns the first empty field whose place among the operands a later word would take, or -1.
+// Options, which follow a parenthesis or start with a dash, have no places.
+func (f *Form) Slip(values []string) int {
+	empty, word, pending := -1, "", -1
+	for _, p := range append(slices.Clip(f.command), piece{text: " "}) {
+		switch {
+		case p.isField && strings.TrimSpace(values[p.field-1]) == "":
+			pending = p.field - 1
+		case p.isField:
+			word += values[p.field-1]
+		case p.key == 0 && p.text != " ":
+			word += p.text
+		case strings.HasPrefix(word, "("):
+			return -1
+		case word != "" && word[0] != '-' && empty >= 0:
+			return empty
+		default:
+			if word == "" && empty < 0 {
+				empty = pending
+			}
+			if word, pending = "", -1; p.key != 0 {
+				empty = -1
+			}
+		}
+	}
+	return -1
+}
+
 // OnPC reports where the command runs.
 func (f *Form) OnPC(values []string) (bool, error) {
 	if f.hostField == 0 {
