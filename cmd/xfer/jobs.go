@@ -206,9 +206,13 @@ func listJobs(cmd *cobra.Command, app *app, filter queue.Filter, asJSON bool) er
 func printJobs(out io.Writer, list []queue.Job) error {
 	rows := [][]string{{"ID", "CREATED", "STATE", "TRIES", "DIRECTION", "HOST", "REMOTE", "LOCAL", "TASK", "NOTE"}}
 	for _, j := range list {
+		action, remote, local := string(j.Current().Action), j.Remote(), j.Local()
+		if j.State == queue.Done && len(j.Steps) > 1 {
+			action, remote, local = fmt.Sprint(len(j.Steps), " steps"), "", ""
+		}
 		rows = append(rows, []string{
-			fmt.Sprint(j.ID), localTime(j.Created), string(j.State), fmt.Sprint(j.Current().Attempts), string(j.Current().Action),
-			j.Host, j.Remote(), j.Local(), j.Schedule + j.Watch, j.Standing(),
+			fmt.Sprint(j.ID), localTime(j.Created), string(j.State), fmt.Sprint(j.Current().Attempts), action,
+			j.Host, remote, local, j.Schedule + j.Watch, j.Standing(),
 		})
 	}
 	return printTable(out, rows)

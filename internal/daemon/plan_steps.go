@@ -62,6 +62,10 @@ func (p *Plan) checkSchedule(entry config.Schedule) (s Schedule, err error) {
 		if err != nil {
 			return s, fmt.Errorf("step %d: %w", i+1, err)
 		}
+		// Two steps may fetch one name, each with its own content.
+		for step.Fresh != "" && slices.ContainsFunc(s.steps, func(other plannedStep) bool { return other.Fresh == step.Fresh }) {
+			step.Fresh += "+"
+		}
 		s.steps = append(s.steps, step)
 	}
 	s.Task = s.steps[0].task
@@ -103,7 +107,7 @@ func (p *Plan) checkStep(number int, entry config.RunStep) (s plannedStep, err e
 	case queue.Download:
 		s.task, err = p.checkTask(entry.Host, entry.Given, transfer.Request{Direction: transfer.Down, Remote: entry.Download, Local: entry.To})
 		if s.Request = s.task.request; entry.Fresh {
-			s.Fresh = fmt.Sprintf("%q %q", cmp.Or(entry.Download, s.Request.Profile), s.task.host.Name+" "+entry.Name)
+			s.Fresh = fmt.Sprintf("%q %q", cmp.Or(entry.Download, s.Request.Profile), s.task.host.Name)
 		}
 	default:
 		if s.task, err = p.taskOn(entry.Host); err == nil {

@@ -200,6 +200,10 @@ func (w *watcher) scan(ctx context.Context) (wait time.Duration, err error) {
 	if failure := cmp.Or(queueErr, w.list(stranded)); failure != nil {
 		return wait, failure
 	}
+	present := func(name string) bool { return w.files[name] != nil }
+	if !w.clearsSent() {
+		err = cmp.Or(err, w.queue.MarkLeft(ctx, w.Name, present))
+	}
 	files, now := slices.SortedFunc(maps.Values(w.files), byAge), time.Now()
 	w.listing = now.Sub(began)
 	var writing []string
@@ -221,7 +225,7 @@ func (w *watcher) scan(ctx context.Context) (wait time.Duration, err error) {
 	}
 	w.writing.Store(new(writing[:min(len(writing), maxWritingShown)]))
 	if err == nil && time.Since(w.pruned) > pruneEvery {
-		w.pruned, err = now, w.queue.PruneWatched(ctx, w.Name, func(name string) bool { return w.files[name] != nil })
+		w.pruned, err = now, w.queue.PruneWatched(ctx, w.Name, present)
 	}
 	return wait, err
 }
@@ -255,7 +259,7 @@ func isTemporary(name string) bool {
 
 // serve takes a settled file one step on: into the queue, or away once its job has ended.
 func (w *watcher) serve(ctx context.Context, seen *sighting) (err error) {
-	forGood := w.takesAway(queue.Done) || !w.request.Repeatable()
+	forGood := w.clearsSent() || !w.request.Repeatable()
 	if waitsForWriter(w.writers.Ask(seen.path), time.Since(seen.since), forGood) {
 		return errOpen
 	}
@@ -272,26 +276,37 @@ func (w *watcher) serve(ctx context.Context, seen *sighting) (err error) {
 		seen.sha256, seen.summed = sum, time.Now()
 	}
 	record, err := w.queue.Watched(ctx, w.Name, seen.info.Name())
+	anew := false
+	if err == nil {
+		anew, err = w.cameAnew(ctx, seen, record)
+	}
 	switch {
 	case err != nil:
 		return err
-	case record.SHA256 != seen.sha256, record.State == queue.DoneInVersion1 && w.takesAway(record.State) && w.cameAfter(ctx, seen, record.Job):
+	case record.SHA256 != seen.sha256, anew:
 		return w.submit(ctx, seen)
-	case w.takesAway(record.State):
+	case record.Delivered() && w.clearsSent(), record.State == queue.Failed && w.Failed != "":
 		return w.takeAway(ctx, seen, record)
 	case record.State != queue.Queued && filepath.Dir(seen.path) == w.porch():
 		return fmt.Errorf("it waits behind an older file of its name, whose job %d is %s; retry that, or take away %s",
 			record.Job, record.State, seen.path)
 	}
 	seen.job = record.Job
-	seen.finished = record.State == queue.Done || record.State == queue.DoneInVersion1 || !w.takesAway(queue.Done) && w.Failed == ""
+	seen.finished = record.Delivered() || !w.clearsSent() && w.Failed == ""
 	return nil
 }
 
-// cameAfter reports whether a file is newer than the end of a job, or may be.
-func (w *watcher) cameAfter(ctx context.Context, seen *sighting, id int64) bool {
-	job, err := w.queue.Get(ctx, id)
-	return err != nil || writers.Touched(seen.info).After(job.Finished)
+// cameAnew reports whether a file with the content last sent has taken the place of one that left. A share that was
+// away for a while brings back old files, which their times show.
+func (w *watcher) cameAnew(ctx context.Context, seen *sighting, record queue.Watched) (bool, error) {
+	if record.State != queue.Left && (record.State != queue.DoneInVersion1 || !w.clearsSent()) {
+		return false, nil
+	}
+	job, err := w.queue.Get(ctx, record.Job)
+	if errors.Is(err, queue.ErrNoJob) {
+		return true, nil
+	}
+	return writers.Touched(seen.info).After(job.Finished), err
 }
 
 // produce gives a job the file to send. Its name decides the name on the host and the record format.

@@ -32,13 +32,8 @@ type followed struct {
 // so what is checked is what is moved or removed, and a restart finds it again.
 func (w *watcher) porch() string { return filepath.Join(w.Folder, ".xfer-"+w.queue.Node()+"-"+w.Name) }
 
-// takesAway reports whether a file leaves the folder when its job ends so.
-func (w *watcher) takesAway(state queue.State) bool {
-	if state == queue.Failed {
-		return w.Failed != ""
-	}
-	return (state == queue.Done || state == queue.DoneInVersion1) && (w.Sent != "" || w.request.Move)
-}
+// clearsSent reports whether a file leaves the folder once it is sent.
+func (w *watcher) clearsSent() bool { return w.Sent != "" || w.request.Move }
 
 // takeAway moves or removes a file whose job has ended. It leaves one that differs from what was queued, with queue.ErrChanged.
 func (w *watcher) takeAway(ctx context.Context, seen *sighting, record queue.Watched) error {

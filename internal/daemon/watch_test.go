@@ -1,7 +1,9 @@
 package daemon
 
 import (
+	"cmp"
 	"context"
+	"database/sql"
 	"flag"
 	"fmt"
 	"math/rand/v2"
@@ -223,4 +225,42 @@ func scribble(t *testing.T, path string, draw *rand.Rand) (content string) {
 		rest()
 	}
 	return content
+}
+
+func TestWatchSendsAFileThatComesAgainAfterSomeoneTookIt(t *testing.T) {
+	r := newRig(t, watchOut("to: ALL.bin, append: true"))
+	r.write("out/A.bin", "same")
+	r.start().ends(1, queue.Done)
+	testkit.Must(t, os.Remove(r.path("out/A.bin")))
+	eventually(t, "the file is missed", func() bool {
+		record, _ := r.queue.Watched(t.Context(), "w", "A.bin")
+		return record.State == queue.Left
+	})
+	r.comesLater("out/A.bin", "same", r.job(1).Finished)
+	r.ends(2, queue.Done)
+	r.hostHas("ALL.bin", "samesame")
+}
+
+// comesLater writes a file whose time, by the coarse clock of the file system, is after another.
+func (r *rig) comesLater(name, content string, after time.Time) {
+	eventually(r.t, "the clock's tick", func() bool { return lookAt(r.write("next", content)).ModTime().After(after) })
+	testkit.Must(r.t, os.Rename(r.path("next"), r.path(name)))
+}
+
+func TestRecordsOfVersion1LoseAndRepeatNothing(t *testing.T) {
+	r := newRig(t, watchOut("to: ALL.bin, append: true"))
+	r.write("out/A.bin", "a")
+	r.write("out/B.bin", "b")
+	r.start().ends(2, queue.Done)
+	r.stop()
+	db, err := sql.Open("sqlite", r.queue.Place())
+	testkit.Must(t, err)
+	_, err = db.Exec("UPDATE xfer_watched SET state = ?", string(queue.DoneInVersion1))
+	testkit.Must(t, cmp.Or(err, db.Close()))
+	// A was sent and not yet moved. B was moved, and has come again.
+	r.comesLater("out/B.bin", "b", r.job(2).Finished)
+	r.cfg = r.load(watchOut("to: ALL.bin, append: true, sent: sent"))
+	r.start().leaves("out/A.bin")
+	r.leaves("out/B.bin")
+	r.hostHas("ALL.bin", "abb")
 }

@@ -8,8 +8,11 @@ import (
 	"xfer/internal/base/fault"
 )
 
-// askWait is how long a request for a run stands.
-const askWait = 10 * time.Second
+const (
+	// askWait is how long a request for a run stands, and startWait how long it does for a daemon that may be starting.
+	askWait   = 10 * time.Second
+	startWait = 2 * time.Second
+)
 
 // AskForRun has a daemon start a run, as its own config describes the schedule, and returns the run's job.
 func (q *Queue) AskForRun(ctx context.Context, schedule string) (Job, error) {
@@ -25,6 +28,8 @@ func (q *Queue) AskForRun(ctx context.Context, schedule string) (Job, error) {
 	}
 	for end := time.Now().Add(askWait); ctx.Err() == nil && time.Now().Before(end); time.Sleep(20 * time.Millisecond) {
 		if open, _ := exists(ctx, q.db, "xfer_asks WHERE id = $1 AND job = 0 AND refusal = ''", ask); !open {
+			break
+		} else if time.Until(end) < askWait-startWait && !q.shared && !q.DaemonRuns() {
 			break
 		}
 	}

@@ -8,9 +8,13 @@ import (
 	"xfer/internal/base/fault"
 )
 
-// DoneInVersion1 is the State of a record that version 1 left as done. That version kept the record of a file
-// that it had moved away, so the file now under the name may be another with the same content.
-const DoneInVersion1 State = "done in version 1"
+// The states that only a watch's record has. Both are Done, but the file now under the name may be another with the same content.
+const (
+	// Left means that someone else has taken the file out of the folder.
+	Left State = "left"
+	// DoneInVersion1 comes from a version that kept the record of a file that it had moved away.
+	DoneInVersion1 State = "done in version 1"
+)
 
 // Watched is the last content that a watch queued under one file name.
 type Watched struct {
@@ -19,6 +23,11 @@ type Watched struct {
 	Job    int64
 	// State is Queued until the job has ended.
 	State State
+}
+
+// Delivered reports whether the host has got the content.
+func (w Watched) Delivered() bool {
+	return w.State == Done || w.State == Left || w.State == DoneInVersion1
 }
 
 // watchedName keeps a file name exact, whatever its bytes.
@@ -94,6 +103,25 @@ func (q *Queue) ReleaseWatched(ctx context.Context, watch, name string, was Watc
 		changed, err := w.exec(ctx, release, q.node, watch, watchedName(name), was.Job, string(was.State))
 		if err == nil && changed == 0 {
 			return ErrChanged
+		}
+		return err
+	})
+}
+
+// MarkLeft notes which of the files that were sent are no longer in the folder.
+func (q *Queue) MarkLeft(ctx context.Context, watch string, present func(name string) bool) error {
+	const sent = "node = $1 AND watch = $2 AND state IN ('done', '" + string(DoneInVersion1) + "')"
+	names, err := column[string](ctx, q.db, "SELECT name FROM xfer_watched WHERE "+sent, q.node, watch)
+	names = slices.DeleteFunc(names, func(quoted string) bool {
+		name, damaged := strconv.Unquote(quoted)
+		return damaged != nil || present(name)
+	})
+	if len(names) == 0 || err != nil {
+		return err
+	}
+	return q.db.write(ctx, func(w writer) (err error) {
+		for i := 0; err == nil && i < len(names); i++ {
+			err = do(ctx, w, "UPDATE xfer_watched SET state = $4 WHERE "+sent+" AND name = $3", q.node, watch, names[i], string(Left))
 		}
 		return err
 	})
