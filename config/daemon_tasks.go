@@ -30,13 +30,6 @@ type Task struct {
 	Given map[string]string `key:",inline" is:"transfer"`
 }
 
-func (t *Task) check(*Config) error {
-	for i := range t.OnFailure {
-		t.OnFailure[i].When = "failure"
-	}
-	return nil
-}
-
 // TransferOptions are those of Task.Given that the first release had. A new option is not added here.
 type TransferOptions struct {
 	Mode       string `yaml:"mode"`
@@ -163,7 +156,7 @@ func (w *Watch) check(*Config) error {
 	return nil
 }
 
-// Hooks may be written as one Hook, or as a list.
+// Hooks follow a failure, whatever their When. They may be written as one Hook, or as a list.
 type Hooks []Hook
 
 // Hook is a command or a webhook that follows a job. One of Run and Webhook is set.

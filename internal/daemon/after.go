@@ -23,13 +23,21 @@ func (p *Plan) hooks(job queue.Job) []config.Hook {
 	hooks := slices.Clone(p.Config.Daemon.After)
 	for _, s := range p.Schedules {
 		if s.Name == job.Schedule {
-			hooks = slices.Concat(hooks, s.After, s.OnFailure)
+			hooks = slices.Concat(hooks, s.After, onFailure(s.OnFailure))
 		}
 	}
 	for _, w := range p.Watches {
 		if w.Name == job.Watch {
-			hooks = slices.Concat(hooks, w.After, w.OnFailure)
+			hooks = slices.Concat(hooks, w.After, onFailure(w.OnFailure))
 		}
+	}
+	return hooks
+}
+
+func onFailure(hooks config.Hooks) []config.Hook {
+	hooks = slices.Clone(hooks)
+	for i := range hooks {
+		hooks[i].When = "failure"
 	}
 	return hooks
 }

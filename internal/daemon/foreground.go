@@ -56,7 +56,7 @@ func RunOnce(ctx context.Context, cfg *config.Config, name string, o Options) (j
 }
 
 func (d *Daemon) finishRun(ctx context.Context, first queue.Job) (job queue.Job, err error) {
-	over := false
+	var over bool
 	for heldSince := time.Now(); d.unlock == nil; {
 		if !d.queue.DaemonRuns() {
 			if unlock, err := d.queue.LockDaemon(ctx); err == nil {

@@ -155,7 +155,7 @@ func (c Calendar) names(day time.Time) bool {
 
 // bothDaysWarning is empty unless both fields are set, which most people take to mean that both must hold.
 func (c Calendar) bothDaysWarning() string {
-	if c.every > 0 || c.dates.isStar() || c.weekdays.isStar() {
+	if c.times == nil || c.dates.isStar() || c.weekdays.isStar() {
 		return ""
 	}
 	// A week that starts on Sunday, and the first date that is named.

@@ -58,7 +58,7 @@ func TestPlainFormsMeanWhatTheLibrarySays(t *testing.T) {
 
 func TestBothDayFieldsDrawAWarning(t *testing.T) {
 	for expression, want := range map[string]string{"0 2 1-7 * */7": "0#1", "0 2 8-14 * tue": "2#2",
-		"0 2 * * 1": "", "@weekly": "", "0 2 L * *": ""} {
+		"0 2 * * 1": "", "@weekly": "", "": "", "@every 1h": "", "0 2 L * *": ""} {
 		c, err := Parse(expression, "")
 		testkit.Must(t, err)
 		if got := strings.Join(c.Warnings(time.Now()), ""); !strings.Contains(got, want) || (got == "") != (want == "") {
@@ -109,7 +109,7 @@ func TestHolidayFiles(t *testing.T) {
 		events("DTSTART;VALUE=DATE:2027~0413 DTEND;VALUE=DATE:20270416",
 			"DTSTART:20270501"): "270413 270414 270415 270501",
 		events("DTSTART:20270412T170000Z DTEND:20270413T170000Z BEGIN:VALARM DURATION:P9D END:VALARM"):                     "270413",
-		events(`DTSTART;TZID="(UTC+07:00)":20270413T000000 DURATION:P2D`, "DTSTART:20270101 STATUS:CANCEL"+"LED"):          "270413 270414",
+		events(`DTSTART;TZID="(UTC+07:00)":20270413T000000 DURATION:P2D`, "DTSTART:20270101 STATUS:CANCELLED"):             "270413 270414",
 		events("DTSTART:20271125 RRULE:FREQ=YEARLY;BYMONTH=11;BYDAY=4TH;COUNT=3 EXDATE:20281123"):                          "271125 291122",
 		events("UID:a DTSTART:20270101 RRULE:FREQ=YEARLY;UNTIL=20280101", "UID:a RECURRENCE-ID:20280101 DTSTART:20280103"): "270101 280103",
 		events("SUMMARY:x"): "DTSTART", events("DTSTART:20270101")[:150]: "cut short",

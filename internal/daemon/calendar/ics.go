@@ -95,7 +95,7 @@ func reading(value string, zone *time.Location) (time.Time, error) {
 }
 
 func (h Holidays) addEvent(e event, zone *time.Location) error {
-	if strings.EqualFold(e["STATUS"], "CANCELLED") { //nolint:misspell // as RFC 5545 spells it
+	if strings.EqualFold(e["STATUS"], "CANCELLED") {
 		return nil
 	}
 	start, err := reading(e["DTSTART"], zone)
