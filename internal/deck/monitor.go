@@ -157,7 +157,7 @@ func (j *job) takeMonitor(c card.Card, keyword string) {
 	case "BINARY", "GET":
 		j.log.Error(c.Number, "M", "*%s is left out: NEAC object code cannot run on the IBM; add that routine's source to the deck", keyword)
 	default:
-		j.log.Error(c.Number, "M", "*%.20s is no monitor card that is known, and is left out; a comment needs a blank after the asterisk", keyword)
+		j.log.Error(c.Number, "M", "*%.20s is no known monitor card, and is left out; a comment needs a blank after the asterisk", keyword)
 	}
 }
 

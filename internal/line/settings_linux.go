@@ -46,7 +46,7 @@ func UntakenSetting(e Endpoint) error {
 	}
 	file, err := os.OpenFile(e.Address, os.O_RDONLY|unix.O_NOCTTY|unix.O_NONBLOCK, 0)
 	if err != nil {
-		return nil //nolint:nilerr // there is nothing to add to the failure in hand
+		return nil // there is nothing to add to the failure in hand
 	}
 	defer func() { _ = file.Close() }()
 	return (&polledPort{file: file}).control(func(fd int) error { return readBack(fd, e, true) })

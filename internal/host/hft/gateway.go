@@ -137,8 +137,8 @@ func (h *heldUpload) Commit(ctx context.Context, sum wire.Sum) (receipt transfer
 		return receipt, 0, fault.Failed.Errorf("%w: %d bytes of %d, or another SHA-256", host.ErrMismatch, h.Sum().Size, sum.Size)
 	}
 	up, rules := h.up, h.logon.Traits().Variable
-	longest := 0
-	if records, longest, err = measure(h.image(), up.File.Format); err != nil {
+	records, longest, err := measure(h.image(), up.File.Format)
+	if err != nil {
 		return receipt, 0, err
 	} else if up.File.Size < 0 && up.File.Format.RDW && up.File.Format.Lrecl == rules.Most {
 		// Nobody has named a length, and only now is the longest record known.
