@@ -2,7 +2,6 @@ package mainframe
 
 import (
 	"context"
-	"io"
 	"maps"
 	"slices"
 	"strings"
@@ -29,35 +28,14 @@ func twoNames(operands string) (from, to cms.Name, options []string, err error) 
 	return from, to, strings.Fields(strings.TrimSuffix(rest, ")")), err
 }
 
-func (c *session) mustBeNew(name cms.Name, remedy string) error {
+func (c *session) mustBeNew(name cms.Name) error {
 	switch _, err := c.describe(target{Name: name}); {
 	case err == nil:
-		return fault.Denied.Errorf("File %s already exists%s", name, remedy)
+		return fault.Denied.Errorf("File %s already exists; specify REPLACE option", name)
 	case fault.KindOf(err) != fault.NotFound:
 		return err
 	}
 	return nil
-}
-
-// duplicate stores a copy, which the store checks against the original's length and SHA-256.
-func (c *session) duplicate(from, to cms.Name, appendTo bool) error {
-	source, err := c.files.Open(from)
-	if err != nil {
-		return err
-	}
-	defer func() { _ = source.Close() }()
-	info := source.File
-	info.Name = to
-	draft, err := c.files.Create(info, appendTo)
-	if err != nil {
-		return err
-	}
-	defer draft.Discard()
-	if _, err := io.Copy(draft, source); err != nil {
-		return err
-	}
-	_, err = draft.Commit(info.Size, info.SHA256)
-	return err
 }
 
 func (c *session) copyFile(operands string) error {
@@ -80,14 +58,13 @@ func (c *session) copyFile(operands string) error {
 		}
 	}
 	if !replace && !appendTo {
-		if err := c.mustBeNew(to, "; specify REPLACE option"); err != nil {
+		if err := c.mustBeNew(to); err != nil {
 			return err
 		}
 	}
-	return c.duplicate(from, to, appendTo)
+	return c.files.Copy(from, to, appendTo)
 }
 
-// rename erases the old name only once the new one is safely stored.
 func (c *session) rename(operands string) error {
 	from, to, options, err := twoNames(operands)
 	switch {
@@ -98,13 +75,7 @@ func (c *session) rename(operands string) error {
 	case from.Mode != to.Mode:
 		return fault.Input.Errorf("RENAME keeps a file on its disk; use COPYFILE")
 	}
-	if err := c.mustBeNew(to, ""); err != nil {
-		return err
-	}
-	if err := c.duplicate(from, to, false); err != nil {
-		return err
-	}
-	return c.files.Erase(from)
+	return c.files.Rename(from, to, false)
 }
 
 func (c *session) answerQuery(subject string) error {

@@ -16,6 +16,8 @@ type files interface {
 	Create(info host.File, appendTo bool) (*host.Draft, error)
 	List(pattern cms.Pattern) ([]host.File, error)
 	Erase(name cms.Name) error
+	Copy(from, to cms.Name, appendTo bool) error
+	Rename(from, to cms.Name, replace bool) error
 	UseProfile(ctx context.Context, name, password string, direction host.Direction) (*host.Grant, error)
 }
 
