@@ -123,6 +123,8 @@ type Report struct {
 	Longest int
 	// Substituted counts characters; Wrapped and Truncated count lines.
 	Substituted, Wrapped, Truncated int64
+	// Emptied counts the fields that could not be decoded.
+	Emptied int64
 	// Notes tell the user of everything that was changed on the way.
 	Notes []string
 

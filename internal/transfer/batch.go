@@ -25,15 +25,13 @@ type Batch struct {
 
 // job is one file of a batch. It has failed once its result has an error.
 type job struct {
-	// selectsHere keeps the selection from the host, which cannot see the records inside its file's bytes.
-	selectsHere bool
-	request     Request
-	spelled     string
-	name        Name
-	result      Result
-	upload      *upload
-	plan        Plan
-	profile     Profile
+	request Request
+	spelled string
+	name    Name
+	result  Result
+	upload  *upload
+	plan    Plan
+	profile Profile
 	// foreseen means that the host has been asked ahead what the job replaces. The answer may be nil.
 	foreseen bool
 	replaces *File
@@ -98,7 +96,7 @@ func (b *Batch) prepare(ctx context.Context, requests []Request) {
 }
 
 func (b *Batch) add(request Request) *job {
-	j := &job{request: request.withRDW(), selectsHere: request.framesHostBytes(), result: Result{
+	j := &job{request: request.withRDW(), result: Result{
 		Direction: request.Direction, Host: b.client.Host, User: b.client.User,
 		Local: absolute(request.Local), Remote: request.Remote, Append: request.Append, Profile: strings.ToUpper(request.Profile),
 		DryRun: request.DryRun,

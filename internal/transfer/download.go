@@ -111,8 +111,8 @@ func createAside(path string) (*safefile.File, error) {
 // fetch shows the destination nothing until the link has vouched for the whole file.
 func (b *Batch) fetch(ctx context.Context, session Session, j *job, m *meter.Meter) error {
 	get := func(local io.Writer) error {
-		stored, chosen := false, j.plan.Select
-		if j.selectsHere {
+		stored, chosen := false, j.plan.Select.Spec
+		if j.selectsHere() {
 			chosen = selection.Spec{}
 		}
 		receipt, err := session.Get(ctx, Download{
@@ -209,7 +209,7 @@ func (b *Batch) unpack(ctx context.Context, local io.Writer, image io.Reader, fi
 	}
 	stored.Format, stored.Page = options.Format, options.Host
 	report, err := stored.Read(image, use, func(image io.Reader) (_ record.Report, err error) {
-		if !b.client.traits().Selects || j.selectsHere {
+		if !b.client.traits().Selects || j.selectsHere() {
 			if image, err = j.plan.Selected(ctx, image, &options); err != nil {
 				return record.Report{}, err
 			}
@@ -220,7 +220,7 @@ func (b *Batch) unpack(ctx context.Context, local io.Writer, image io.Reader, fi
 		return err
 	}
 	j.result.Lrecl = b.client.traits().Variable.Shown(options.Format).Lrecl
-	if report.Records == 0 && j.plan.Select != (selection.Spec{}) {
+	if report.Records == 0 && j.plan.Selects() {
 		j.result.notef("no record matches the selection")
 	}
 	j.result.takeReport(report)
@@ -276,7 +276,7 @@ func (b *Batch) unpackOptions(file File, j *job) (o record.Options, err error) {
 			j.result.notef("--recfm and --lrecl have no effect, since the host's file is %s", shown)
 		}
 	}
-	if loose && o.Format.Recfm == record.Variable && !asked.RDW && j.plan.Select != (selection.Spec{}) {
+	if loose && o.Format.Recfm == record.Variable && !asked.RDW && j.plan.Selects() {
 		return o, fault.Input.Errorf("it came as binary, with no records to choose from").WithHint("give their length with --lrecl")
 	} else if o.Format.Recfm == record.Variable {
 		o.Format.RDW = o.Format.RDW || o.Text || asked.RDW
@@ -286,7 +286,7 @@ func (b *Batch) unpackOptions(file File, j *job) (o record.Options, err error) {
 	if o.KeepBlanks && o.Format.Recfm == record.Variable && !b.client.traits().Catalog {
 		j.result.notef("it came as lines, whose blanks the host may have cut; if its records are fixed, give --recfm F and --lrecl")
 	}
-	if !o.Text && j.plan.Layout == nil && j.plan.Select == (selection.Spec{}) {
+	if !o.Text && j.plan.Layout == nil && !j.plan.Selects() {
 		return o, nil
 	}
 	if o.Local, err = b.client.Pages.Lookup(cmp.Or(request.Encoding, "utf-8")); err != nil {

@@ -10,6 +10,7 @@ import (
 
 	"xfer/internal/base/fault"
 	"xfer/internal/record"
+	"xfer/internal/record/field"
 	"xfer/internal/record/layout"
 	"xfer/internal/record/selection"
 )
@@ -20,30 +21,38 @@ type Fields struct {
 	Layout   string          `json:"layout,omitempty"`
 	Notation layout.Notation `json:"notation,omitempty"`
 	// Redefines holds the rules of layout.Options, one on each line, which keeps a Request comparable.
-	Redefines string `json:"redefines,omitempty"`
-	Filler    bool   `json:"filler,omitempty"`
+	Redefines  string         `json:"redefines,omitempty"`
+	Filler     bool           `json:"filler,omitempty"`
+	Invalid    layout.Invalid `json:"invalid,omitempty"`
+	FullTables bool           `json:"full_tables,omitempty"`
+	Compiler   field.Compiler `json:"compiler,omitempty"`
 }
 
 // Plan is a selection and a layout, checked and ready.
 type Plan struct {
-	// Select names no fields.
-	Select selection.Spec
+	Select selection.Bound
 	// Layout is nil for a file of lines or bytes.
 	Layout  *layout.Layout
-	Columns []*layout.Field
+	invalid layout.Invalid
 }
+
+// Selects reports whether anything is left out.
+func (p Plan) Selects() bool { return p.Select.Spec != selection.Spec{} }
 
 // Plan reads the layout, if there is one, and checks the selection.
 func (f Fields) Plan(spec selection.Spec) (p Plan, err error) {
-	switch p.Select = spec; {
+	switch p.Select.Spec, p.invalid = spec, f.Invalid; {
 	case f.Layout == "" && f != Fields{}:
-		return p, fault.Input.Errorf("--format, --redefine and --filler need a --layout")
+		return p, fault.Input.Errorf("--format, --redefine, --filler, --invalid, --full-tables and --compiler need a --layout")
 	case f.Layout != "":
-		options := layout.Options{Filler: f.Filler, Redefines: strings.FieldsFunc(f.Redefines, func(r rune) bool { return r == '\n' })}
+		options := layout.Options{
+			Filler: f.Filler, FullTables: f.FullTables, Compiler: f.Compiler,
+			Redefines: strings.FieldsFunc(f.Redefines, func(r rune) bool { return r == '\n' }),
+		}
 		if p.Layout, err = layout.Load(f.Layout, options); err != nil {
 			return p, err
 		}
-		if p.Select, p.Columns, err = spec.ByFields(p.Layout); err != nil {
+		if p.Select, err = spec.Bind(p.Layout, f.Invalid); err != nil {
 			return p, err
 		}
 	}
@@ -74,16 +83,17 @@ func (p Plan) Conversion(o record.Options, notation layout.Notation) layout.Conv
 	}
 	return layout.Conversion{
 		Notation: notation, Local: o.Local, Host: o.Host, Format: o.Format, Trimmed: o.Text,
-		Substitute: o.Unmappable == record.UnmappableSubstitute, LineEnd: cmp.Or(o.LineEnd, lineEnd), Columns: p.Columns,
+		Substitute: o.Unmappable == record.UnmappableSubstitute, LineEnd: cmp.Or(o.LineEnd, lineEnd),
+		Columns: p.Select.Fields, Invalid: p.invalid,
 	}
 }
 
 // Selected narrows an image in the format and page of o, and changes the format to match.
 func (p Plan) Selected(ctx context.Context, image io.Reader, o *record.Options) (io.Reader, error) {
-	if p.Select == (selection.Spec{}) {
+	if !p.Selects() {
 		return image, nil
 	}
-	selector, err := p.Select.Compile(o.Host, o.Format)
+	selector, err := p.Select.Compile(p.Conversion(*o, ""))
 	if err != nil {
 		return nil, err
 	}
@@ -99,7 +109,7 @@ func (r Request) localName(name string) string {
 	return strings.TrimSuffix(name, filepath.Ext(name)) + r.Notation.Extension()
 }
 
-// packFields makes the image of a CSV or JSON Lines file.
+// packFields makes the image of a CSV, JSON or workbook.
 func (b *Batch) packFields(ctx context.Context, j *job, asked record.Format, recordedPage string) (report record.Report, err error) {
 	up := j.upload
 	options := record.Options{Local: up.local, Format: j.plan.Format(asked), Unmappable: j.request.Unmappable}

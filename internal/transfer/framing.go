@@ -7,7 +7,6 @@ import (
 
 	"xfer/internal/base/fault"
 	"xfer/internal/record"
-	"xfer/internal/record/selection"
 )
 
 // Framed is Format, completed with what the framing implies.
@@ -35,6 +34,9 @@ func (r Request) framesHostBytes() bool {
 	inBytes := r.Framing.HasWords() && (r.Layout != "" || r.mode() == Text) || r.Framing == record.FramingLines && r.Layout != ""
 	return r.Direction == Down && inBytes
 }
+
+// selectsHere keeps the selection from a host that cannot see the records inside its file's bytes, or would need the copybook.
+func (j *job) selectsHere() bool { return j.request.framesHostBytes() || j.plan.Select.NeedsLayout() }
 
 // unframes reports whether they do lie there. With rdw, the host's own records count if it has them.
 func (r Request) unframes() bool { return r.framesHostBytes() && r.Framing != record.FramingRDW }
@@ -66,7 +68,7 @@ func (j *job) innerFraming(file File) record.Framing {
 	if r.unframes() {
 		return r.Framing
 	}
-	if !j.selectsHere && j.plan.Select != (selection.Spec{}) {
+	if !j.selectsHere() && j.plan.Selects() {
 		return ""
 	}
 	loose := file.Format.Recfm == record.Variable && r.Format.Lrecl == 0

@@ -154,7 +154,7 @@ func (b *Batch) fetchAndRemove(ctx context.Context, session Session, j *job, m *
 	case err != nil:
 	case after.Size != before.Size || after.Records != before.Records || !after.Modified.Equal(before.Modified):
 		err = fault.Failed.Errorf("it changed while it was fetched")
-	case j.result.Substituted > 0:
+	case j.result.Substituted+j.result.Emptied > 0:
 		err = fault.Input.Errorf("its copy lacks characters that it has")
 	default:
 		err = b.client.removing(func() error { return b.client.Remove(ctx, j.name.Remote) })

@@ -117,10 +117,15 @@ func (r *Request) Options() []Option {
 		{"columns", Downloads | Convert, option.Text(&r.Select.Columns, option.Word),
 			"take only the columns in `RANGES`, such as 1-5,20-40; with --layout, field names too"},
 		{"layout", all, option.Text(&r.Layout, option.Path), "turn records into fields, or back, by the COBOL copybook in `FILE`"},
-		{"format", all, option.Choice(&r.Notation, "csv", "excel", "jsonl"),
-			"the fields are `csv|excel|jsonl` (default: by the file's extension, else csv)"},
+		{"format", all, option.Choice(&r.Notation, "csv", "excel", "xlsx", "jsonl", "json"),
+			"the fields are `csv|excel|xlsx|jsonl|json` (default: by the file's extension, else csv)"},
 		{"redefine", all, option.Text(&r.Redefines, option.List), "read redefined bytes as `ITEM[:FIELD=VALUE]`; may be repeated"},
 		{"filler", all, option.Switch(&r.Filler), "FILLER items are columns too"},
+		{"invalid", all, option.Choice(&r.Invalid, "error", "null"),
+			"for a field that cannot be decoded: `error|null` (default error); null also stores an empty number as blanks"},
+		{"full-tables", all, option.Switch(&r.FullTables), "a table with DEPENDING ON keeps its full size, so what follows it does not move"},
+		{"compiler", all, option.Choice(&r.Compiler, "ibm", "gnucobol", "microfocus"),
+			"size the layout's items as `ibm|gnucobol|microfocus` does by default (default ibm)"},
 	}
 }
 

@@ -38,6 +38,7 @@ type Result struct {
 	Substituted int64   `json:"substituted,omitempty"`
 	Wrapped     int64   `json:"wrapped,omitempty"`
 	Truncated   int64   `json:"truncated,omitempty"`
+	Emptied     int64   `json:"emptied,omitempty"`
 	Seconds     float64 `json:"seconds"`
 	Verified    bool    `json:"verified"`
 	SHA256      string  `json:"sha256,omitempty"`
@@ -88,7 +89,7 @@ func (r *Result) takeOptions(o record.Options) {
 
 func (r *Result) takeReport(report record.Report) {
 	r.Records, r.Substituted, r.Wrapped, r.Truncated = report.Records, report.Substituted, report.Wrapped, report.Truncated
-	r.Notes = append(r.Notes, report.Notes...)
+	r.Emptied, r.Notes = report.Emptied, append(r.Notes, report.Notes...)
 }
 
 func (r *Result) takeReceipt(receipt Receipt) {

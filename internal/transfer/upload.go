@@ -18,6 +18,7 @@ import (
 	"xfer/internal/base/meter"
 	"xfer/internal/codepage"
 	"xfer/internal/record"
+	"xfer/internal/record/layout"
 )
 
 // upload is what the check of a local file found.
@@ -181,6 +182,8 @@ func (b *Batch) identify(ctx context.Context, j *job) (err error) {
 		up.text = true
 		up.local, err = b.client.Pages.Lookup(j.request.Encoding)
 		return err
+	case j.plan.Layout != nil:
+		detect = layout.Detect
 	case mode == Text:
 		detect = codepage.DetectText
 	}

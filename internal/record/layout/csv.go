@@ -7,9 +7,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
 	"slices"
 	"strings"
+
+	"xfer/internal/record/field"
 )
 
 const (
@@ -17,8 +18,6 @@ const (
 	textMark = '\''
 	// Excel shows a number of more digits than this with an exponent, and saves it so.
 	plainDigits = 11
-	// maxTitleRows is how far down the header may be.
-	maxTitleRows = 50
 )
 
 func isFormula[T string | []byte](text T) bool {
@@ -32,7 +31,8 @@ func isFormula[T string | []byte](text T) bool {
 
 // losesDigits reports whether a spreadsheet would drop a leading zero, or the last digits.
 func losesDigits[T string | []byte](text T) bool {
-	return len(text) > 1 && (text[0] == '0' || len(text) > plainDigits) && allDigits(strings.Replace(string(text), ".", "", 1))
+	return len(text) > 1 && (text[0] == '0' || len(text) > plainDigits) &&
+		strings.Trim(strings.Replace(string(text), ".", "", 1), "0123456789") == ""
 }
 
 // isMarked reports whether text starts with a mark that reading takes off.
@@ -55,18 +55,18 @@ type csvWriter struct {
 
 func (w *csvWriter) header(dst []byte, columns []*Field) []byte {
 	for i, f := range columns {
-		dst, _ = w.cell(dst, i, &Field{}, []byte(f.Name))
+		dst, _ = w.cell(dst, i, &Field{}, []byte(f.Name), false)
 	}
 	w.columns = len(columns)
 	return append(dst, w.lineEnd...)
 }
 
-func (w *csvWriter) cell(dst []byte, column int, f *Field, value []byte) ([]byte, error) {
+func (w *csvWriter) cell(dst []byte, column int, f *Field, value []byte, isNumber bool) ([]byte, error) {
 	if column > 0 {
 		dst = append(dst, ',')
 	}
-	if f.Kind != Text {
-		if w.keepDigits && len(value) > plainDigits && f.Digits > plainDigits && (f.Scale <= 0 || len(value) > 16) {
+	if isNumber {
+		if w.keepDigits && len(value) > plainDigits && (f.Digits > plainDigits || f.Kind == field.Float) && (f.Scale <= 0 && f.Kind != field.Float || len(value) > 16) {
 			dst = append(dst, textMark)
 		}
 		return append(dst, value...), nil
@@ -92,39 +92,24 @@ func (w *csvWriter) cell(dst []byte, column int, f *Field, value []byte) ([]byte
 }
 
 // endRow puts a blank in the row of a blank record, since an empty row is skipped.
-func (w *csvWriter) endRow(dst []byte, rowStart int) []byte {
+func (w *csvWriter) endRow(dst []byte, rowStart int) ([]byte, error) {
 	if len(dst)-rowStart < w.columns {
 		dst = append(dst, ' ')
 	}
-	return append(dst, w.lineEnd...)
+	return append(dst, w.lineEnd...), nil
 }
 
 type csvReader struct {
-	rows  *csv.Reader
-	limit *rowLimit
-	// columns gives the field of each cell, or nil under an empty heading.
-	columns []*Field
-	numbers numberStyle
-	// titled means that some text above the header was passed over.
-	titled bool
-	// totalLine is the line of the last row, if that starts like a row of totals.
-	totalLine int
-}
-
-var totalLabel = regexp.MustCompile(`(?i)^\s*((grand )?totals?|sum|(ยอด)?รวม(ทั้งหมด|ทั้งสิ้น)?)[:\s]*$`)
-
-func (r *csvReader) notes() (notes []string) {
-	if r.titled {
-		notes = append(notes, "what stands above the header was taken for a title, and left out")
-	}
-	if r.totalLine > 0 {
-		notes = append(notes, fmt.Sprintf("line %d looks like a row of totals, and became a record", r.totalLine))
-	}
-	return notes
+	rows    *csv.Reader
+	limit   *rowLimit
+	numbers field.Style
+	// spaced marks the columns whose heading shows that a blank follows the separator.
+	spaced []bool
+	row    []cell
 }
 
 // newCSVReader finds the header, below any title, and with it the separator.
-func newCSVReader(text io.Reader, fields map[string]*Field) (*csvReader, error) {
+func newCSVReader(text io.Reader, fields map[string]*Field) (*sheetReader, error) {
 	in := bufio.NewReaderSize(text, maxRow)
 	head, _ := in.Peek(maxRow) // a failure shows again in the rows
 	if bytes.IndexByte(head, '\n') < 0 && bytes.IndexByte(head, '\r') >= 0 {
@@ -132,13 +117,14 @@ func newCSVReader(text io.Reader, fields map[string]*Field) (*csvReader, error) 
 		head, _ = in.Peek(maxRow)
 	}
 	separator, headerRow, most := ',', 0, 0
+	var headings []string
 	for _, candidate := range ",;\t" {
 		rows := csv.NewReader(bytes.NewReader(head))
 		rows.Comma, rows.FieldsPerRecord, rows.LazyQuotes = candidate, -1, true
 		for range maxTitleRows {
 			cells, _ := rows.Read()
-			if known := len(slices.DeleteFunc(cells, func(cell string) bool { return fields[headingKey(cell)] == nil })); known > most {
-				separator, most = candidate, known
+			if known := countHeadings(cells, fields); known > most {
+				separator, most, headings = candidate, known, cells
 				headerRow, _ = rows.FieldPos(0)
 			}
 		}
@@ -159,110 +145,71 @@ func newCSVReader(text io.Reader, fields map[string]*Field) (*csvReader, error) 
 	r.rows = csv.NewReader(r.limit)
 	r.rows.Comma, r.rows.FieldsPerRecord, r.rows.ReuseRecord = separator, -1, true
 	if separator == ';' {
-		r.numbers = commaNumbers
+		r.numbers = field.CommaNumbers
 	}
-	if err := r.readHeader(fields); err != nil {
+	sheet := &sheetReader{cells: r.cells, unit: "line"}
+	if r.takeSpacing(headings) {
+		sheet.remarks = append(sheet.remarks, "the header has a blank after its separator, so blanks before the values were left out too")
+	}
+	header, line, err := r.cells()
+	if err != nil {
+		return nil, err
+	} else if err := sheet.takeHeader(header, line, fields); err != nil {
 		return nil, err
 	}
-	return r, r.checkTitle(title, headerRow)
-}
-
-// checkTitle refuses records above the header, where sorting a sheet with its header puts them.
-func (r *csvReader) checkTitle(title []byte, headerRow int) error {
 	rows := csv.NewReader(bytes.NewReader(title))
-	rows.Comma, rows.FieldsPerRecord, rows.LazyQuotes = r.rows.Comma, -1, true
+	rows.Comma, rows.FieldsPerRecord, rows.LazyQuotes = separator, -1, true
 	for {
-		cells, err := rows.Read()
+		texts, err := rows.Read()
 		if err == io.EOF {
-			return nil
+			return sheet, nil
 		} else if err != nil {
-			return err
+			return nil, err
 		}
 		line, _ := rows.FieldPos(0)
-		if r.passesForRecord(cells) {
-			return lineError(line,
-				"it looks like a record, but the header is below it, on line %d; move the header up, or remove this row", headerRow)
+		if err := sheet.checkTitle(r.asCells(nil, texts), line, headerRow); err != nil {
+			return nil, err
 		}
-		r.titled = r.titled || strings.TrimSpace(strings.Join(cells, "")) != "" && !strings.HasPrefix(cells[0], "sep=")
 	}
 }
 
-// passesForRecord holds for a row that fills most columns, with numbers where they belong.
-func (r *csvReader) passesForRecord(cells []string) bool {
-	filled, named := 0, 0
-	for i, f := range r.columns {
-		if f == nil {
-			continue
-		} else if named++; i >= len(cells) {
-			return false
-		} else if strings.TrimSpace(cells[i]) == "" {
-			continue
-		}
-		if _, err := parseDecimal(strings.TrimPrefix(cells[i], string(textMark)), r.numbers); err != nil && f.Kind != Text {
-			return false
-		}
-		filled++
+// takeSpacing reports whether any heading stands apart from the separator before it.
+func (r *csvReader) takeSpacing(headings []string) bool {
+	for i, heading := range headings {
+		r.spaced = append(r.spaced, i > 0 && strings.HasPrefix(heading, " ") && strings.TrimSpace(heading) != "")
 	}
-	return filled > 1 && 2*filled > named
+	if len(headings) > 1 && !slices.Contains(r.spaced[1:], false) && r.rows.Comma != '\t' {
+		// This also finds a quote after the blank, and keeps the blanks inside it.
+		r.rows.TrimLeadingSpace, r.spaced = true, nil
+	}
+	return r.rows.TrimLeadingSpace || slices.Contains(r.spaced, true)
 }
 
-func headingKey(cell string) string { return fold(strings.TrimPrefix(cell, string(textMark))) }
-
-func (r *csvReader) readHeader(fields map[string]*Field) error {
-	cells, err := r.rows.Read()
-	if err != nil {
-		return err
-	}
-	line, _ := r.rows.FieldPos(0)
-	for _, cell := range cells {
-		f := fields[headingKey(cell)]
-		if f == nil && strings.TrimSpace(cell) != "" {
-			return lineError(line, "the column %.70q is no field of the layout", cell)
-		} else if f != nil && slices.Contains(r.columns, f) {
-			return lineError(line, "there are two columns for %s", f.Name)
-		}
-		r.columns = append(r.columns, f)
-	}
-	return nil
-}
-
-func (r *csvReader) style() numberStyle { return r.numbers }
-
-// isEmpty holds for a row with nothing in it, and for a line of blanks. A blank record has all its cells.
-func (r *csvReader) isEmpty(cells []string) bool {
-	if len(cells) == 1 && len(r.columns) > 1 {
-		return strings.TrimSpace(cells[0]) == ""
-	}
-	return !slices.ContainsFunc(cells, func(cell string) bool { return cell != "" })
-}
-
-func (r *csvReader) next(row map[*Field]string) (line int, err error) {
-	var cells []string
-	for r.isEmpty(cells) {
-		r.limit.used = 0
-		if cells, err = r.rows.Read(); err != nil {
-			return 0, err
-		}
+func (r *csvReader) cells() (cells []cell, line int, _ error) {
+	r.limit.used = 0
+	texts, err := r.rows.Read()
+	if errors.Is(err, errLongRow) && len(texts) > 0 {
+		line, _ = r.rows.FieldPos(len(texts) - 1)
+		return nil, 0, lineError(line, "%v", err)
+	} else if err != nil {
+		return nil, 0, err
 	}
 	line, _ = r.rows.FieldPos(0)
-	if slices.ContainsFunc(r.columns[min(len(cells), len(r.columns)):], func(f *Field) bool { return f != nil }) {
-		return line, lineError(line, "the row has %d cells, and the header has %d", len(cells), len(r.columns))
-	}
-	r.totalLine = 0
-	if first := slices.IndexFunc(cells, func(cell string) bool { return cell != "" }); totalLabel.MatchString(cells[first]) {
-		r.totalLine = line
-	}
-	for i, cell := range cells {
-		if isMarked(cell) {
-			cell = cell[1:]
+	r.row = r.asCells(r.row[:0], texts)
+	return r.row, line, nil
+}
+
+func (r *csvReader) asCells(cells []cell, texts []string) []cell {
+	for i, text := range texts {
+		if i < len(r.spaced) && r.spaced[i] {
+			text = strings.TrimLeft(text, " ")
 		}
-		if i < len(r.columns) && r.columns[i] != nil {
-			row[r.columns[i]] = cell
-		} else if strings.TrimSpace(cell) != "" {
-			return line, lineError(line, "cell %d, %.40q, is under no heading", i+1, cell)
+		if isMarked(text) {
+			text = text[1:]
 		}
+		cells = append(cells, cell{text, r.numbers})
 	}
-	return line, nil
+	return cells
 }
 
 // macLineEnds turns each CR outside quotes into LF, for Excel's "CSV (Macintosh)".
@@ -283,6 +230,8 @@ func (m *macLineEnds) Read(p []byte) (int, error) {
 	return n, err
 }
 
+var errLongRow = fmt.Errorf("a row is longer than %d bytes; look for a quote that is not closed", maxRow)
+
 // rowLimit stops a quote that is never closed from taking the whole file into memory.
 type rowLimit struct {
 	from io.Reader
@@ -291,7 +240,7 @@ type rowLimit struct {
 
 func (l *rowLimit) Read(p []byte) (int, error) {
 	if l.used > maxRow {
-		return 0, fmt.Errorf("a row is longer than %d bytes; look for a quote that is not closed", maxRow)
+		return 0, errLongRow
 	}
 	n, err := l.from.Read(p)
 	l.used += n

@@ -11,6 +11,8 @@ import (
 	"xfer/internal/base/fault"
 	"xfer/internal/codepage"
 	"xfer/internal/record"
+	"xfer/internal/record/field"
+	"xfer/internal/record/workbook"
 )
 
 const (
@@ -20,45 +22,80 @@ const (
 	maxBadRows = 20
 )
 
+// cell is a value as a file spells it.
+type cell struct {
+	text  string
+	style field.Style
+}
+
+func (c cell) isBlank() bool { return strings.TrimSpace(c.text) == "" }
+
 // rowReader reads the rows of one notation.
 type rowReader interface {
-	// next fills row, and returns its line. After an error with no line, it cannot go on.
-	next(row map[*Field]string) (line int, err error)
-	style() numberStyle
+	// next fills row, and returns its position. After an error with none, it cannot go on.
+	next(row map[*Field]cell) (position, error)
+	notes() []string
+}
+
+// position is where a row starts: a line, or a row of a sheet.
+type position struct {
+	unit   string
+	number int
+}
+
+func (p position) errorf(format string, args ...any) error {
+	return fmt.Errorf("%s %d: %w", p.unit, p.number, fmt.Errorf(format, args...))
+}
+
+func lineError(line int, format string, args ...any) error {
+	return position{"line", line}.errorf(format, args...)
 }
 
 type importer struct {
 	Conversion
 	*shape
 	rows rowReader
-	row  map[*Field]string
+	row  map[*Field]cell
 	data []byte
 	// suspect is the first text that a spreadsheet seems to have rounded.
 	suspect string
+	tally   tally
 }
 
-// Import turns CSV or JSON Lines into an image, in constant memory. After an error, what it wrote is not to be used.
+// Import turns CSV, JSON or a workbook into an image, in constant memory. After an error, what it wrote is not to be used.
 func (l *Layout) Import(image io.Writer, local io.Reader, c Conversion) (report record.Report, err error) {
-	x := &importer{Conversion: c, shape: l.newShape(NewCodec(c.Host, c.Substitute)), row: map[*Field]string{}}
-	x.data = make([]byte, max(l.Format().Lrecl, c.Format.Lrecl))
-	if err := x.open(local); err != nil {
+	x := &importer{Conversion: c, shape: l.newShape(field.NewCodec(c.Host, c.Substitute)), row: map[*Field]cell{}}
+	x.data = make([]byte, max(l.span(), c.Format.Lrecl))
+	content := bufio.NewReader(local)
+	if head, _ := content.Peek(workbook.HeadSize); workbook.Starts(head) {
+		book, err := workbook.Open(content)
+		if err != nil {
+			return report, asInput(err)
+		}
+		defer book.Close()
+		x.rows, err = newBookReader(book, l.byName)
+		if err != nil {
+			return report, asInput(err)
+		}
+	} else if err := x.openText(content); err != nil {
 		return report, asInput(err)
 	}
 	out := bufio.NewWriterSize(image, flushSize)
 	var bad []error
 	for len(bad) < maxBadRows {
 		clear(x.row)
-		line, err := x.rows.next(x.row)
+		at, err := x.rows.next(x.row)
 		if err == io.EOF {
 			break
-		} else if err != nil && line == 0 {
+		} else if err != nil && at.number == 0 {
 			return report, asInput(errors.Join(append(bad, err)...))
 		}
 		report.Records++
+		x.tally.record = report.Records
 		var data []byte
 		if err == nil {
 			if data, err = x.build(); err != nil {
-				err = fmt.Errorf("line %d, record %d: %w", line, report.Records, err)
+				err = fmt.Errorf("%s %d, record %d: %w", at.unit, at.number, report.Records, err)
 			}
 		}
 		if err != nil {
@@ -76,10 +113,9 @@ func (l *Layout) Import(image io.Writer, local io.Reader, c Conversion) (report 
 	if len(bad) > 0 {
 		return report, asInput(errors.Join(bad...))
 	}
-	report.Substituted, report.Notes = x.codec.fromText.Counts.Substituted, slices.Concat(l.Notes, x.codec.fromText.Counts.Notes())
-	if rows, ok := x.rows.(*csvReader); ok {
-		report.Notes = append(report.Notes, rows.notes()...)
-	}
+	_, written := x.codec.Counts()
+	report.Substituted, report.Emptied = written.Substituted, x.tally.emptied()
+	report.Notes = slices.Concat(l.Notes, written.Notes(), x.rows.notes(), x.tally.notes())
 	if x.suspect != "" {
 		report.Notes = append(report.Notes,
 			x.suspect+" looks like a long number that a spreadsheet has rounded; --format excel on the download prevents that")
@@ -95,59 +131,80 @@ func asInput(err error) error {
 	return fault.Input.Errorf("%w", err)
 }
 
-func (x *importer) open(local io.Reader) (err error) {
-	fields := map[string]*Field{}
-	for _, f := range x.fields {
-		// A column for FILLER is taken whether or not it was asked for.
-		fields[fold(f.Name)] = f
-	}
+// openText takes a column for FILLER whether or not it was asked for.
+func (x *importer) openText(local io.Reader) (err error) {
 	text := &withoutEOFMark{bufio.NewReader(codepage.NewReader(local, x.Local, codepage.UTF8(), codepage.Rules{}))}
-	if x.Notation == JSONL {
-		x.rows = newJSONReader(text, fields)
+	if x.Notation == JSONL || x.Notation == JSON {
+		x.rows = newJSONReader(text, x.Layout)
 		return nil
 	}
-	x.rows, err = newCSVReader(text, fields)
+	x.rows, err = newCSVReader(text, x.byName)
 	return err
 }
 
+// put returns a field.Doubt as it is.
 func (x *importer) put(f *Field) error {
 	value, given := x.row[f]
-	if !given && !f.hidden {
+	into := x.bytesOf(f, x.data)
+	switch {
+	case !given && f.item.slack:
+		clear(into)
+		return nil
+	case !given && !f.hidden:
 		return errors.New("it is missing")
+	case !given && !f.CanBeBlank():
+		value.text = "0"
+	case f.Kind == field.Text && x.suspect == "" && field.LooksRounded(value.text):
+		x.suspect = fmt.Sprintf("%s in %s", value.text, f.Name)
 	}
-	if f.Kind == Text && x.suspect == "" && strings.Contains(value, "E+") && rounded.MatchString(value) {
-		x.suspect = fmt.Sprintf("%s in %s", value, f.Name)
+	err := x.codec.Put(into, &f.Type, value.text, value.style)
+	if x.Invalid == InvalidNull && errors.Is(err, field.ErrEmpty) {
+		x.codec.Fill(into)
+		return storedBlank
 	}
-	if !given && f.Kind > Zoned {
-		value = "0"
+	return err
+}
+
+// prepare puts a field on which the record's shape rests.
+func (x *importer) prepare(f *Field) error {
+	// Type fields of several records may share their bytes, and only one need be given.
+	if f.decides && x.row[f].isBlank() {
+		return nil
 	}
-	return x.codec.put(x.bytesOf(f, x.data), &f.Type, value, x.rows.style())
+	err := x.put(f)
+	if _, goesOn := errors.AsType[field.Doubt](err); goesOn {
+		return nil
+	}
+	return err
+}
+
+// occurrencesGiven is the length of a table that has no counter, and so ends its record.
+func (x *importer) occurrencesGiven(t *table) int {
+	for _, f := range slices.Backward(x.fields[t.firstField:]) {
+		if at := slices.IndexFunc(f.guards, func(g guard) bool { return g.table == t }); at >= 0 && !x.row[f].isBlank() {
+			return f.guards[at].n
+		}
+	}
+	return t.LeastOccurs
 }
 
 func (x *importer) build() ([]byte, error) {
-	x.codec.fill(x.data)
-	err := x.read(x.data, func(f *Field) error {
-		// Type fields of several records may share their bytes, and only one need be given.
-		if f.decides && strings.TrimSpace(x.row[f]) == "" {
-			return nil
-		}
-		return x.put(f)
-	})
-	if err != nil {
+	x.codec.Fill(x.data)
+	if err := x.read(x.data, x.prepare, x.occurrencesGiven); err != nil {
 		return nil, err
 	}
 	chosen := slices.Clone(x.chosen)
 	for _, f := range x.fields {
-		if empty := strings.TrimSpace(x.row[f]) == ""; !x.holds(f.guards) && !f.decides && !empty {
+		if empty := x.row[f].isBlank(); !x.holds(f.guards) && !f.decides && !empty {
 			return nil, fieldError(f, errors.New("it has a value, but a record of this type or length has no such field"))
-		} else if !x.holds(f.guards) || empty && (f.decides && f.Kind <= Zoned || f.hidden && len(f.guards) > 0) {
+		} else if !x.holds(f.guards) || empty && (f.decides && f.CanBeBlank() || f.hidden && len(f.guards) > 0 && !f.item.slack) {
 			continue
 		}
-		if err := x.put(f); err != nil {
+		if err := x.tally.absorb(f, x.put(f)); err != nil {
 			return nil, fieldError(f, err)
 		}
 	}
-	if len(chosen) > 0 && (x.read(x.data, nil) != nil || !slices.Equal(chosen, x.chosen)) {
+	if len(chosen) > 0 && (x.read(x.data, nil, x.occurrencesGiven) != nil || !slices.Equal(chosen, x.chosen)) {
 		return nil, errors.New("its fields disagree about the record's type")
 	}
 	switch format := x.Format; {

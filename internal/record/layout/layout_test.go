@@ -96,20 +96,18 @@ func TestCopybooksAsTheyCome(t *testing.T) {
 
 func TestWhatIsNotSupportedIsRefusedByNameAndLine(t *testing.T) {
 	for entry, words := range map[string]string{
-		"05 X COMP-2.":                     "COMP-2",
-		"05 X PIC S9(4) COMP SYNC.":        "SYNC",
-		"05 X USAGE POINTER.":              "POINTER",
-		"05 X PIC N(4).":                   "N(4)",
+		"05 X PIC 9 COMP-2.":               "no picture",
+		"05 X PIC X DYNAMIC LENGTH.":       "outside its record",
+		"05 X TYPE NONE.":                  "no type",
 		"05 X PIC X(0).":                   "X(0)",
 		"05 X PIC X COMP-3.":               "computational",
 		"05 X PIC 9(19) COMP.":             "18 digits",
-		"66 X RENAMES A.":                  "RENAMES",
 		"COPY OTHER.":                      "COPY",
 		"05 X PIC X\n05 Y PIC X.":          "period",
 		"05 X.":                            "neither",
 		"05 X REDEFINES Q PIC X.":          "not the item before",
 		"05 X PIC X(30000) OCCURS 30000.":  "grows past",
-		"05 X PIC X OCCURS 3 DEPENDING N.": "depends on N",
+		"05 X PIC X OCCURS 3 DEPENDING A.": "depends on A",
 		"05 X PIC X VALUE 'OPEN.":          "closing",
 	} {
 		_, err := Parse("01 R.\n05 A PIC X.\n"+entry+"\n", Options{})
@@ -229,11 +227,6 @@ func TestRedefinesByRecordType(t *testing.T) {
 		_, err := Parse(inside, Options{Redefines: []string{rule}})
 		wantError(t, err, words)
 	}
-}
-
-func TestAConditionInHexadecimalIsNotTakenForText(t *testing.T) {
-	_, err := Parse("01 R. 05 T PIC X. 88 IS-B VALUE X'02'. 05 A PIC X. 05 B REDEFINES A PIC 9.", Options{Redefines: []string{"B:IS-B"}})
-	wantError(t, err, "IS-B is no plain list")
 }
 
 func TestNoBreakSpacesInACopybook(t *testing.T) {

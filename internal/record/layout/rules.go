@@ -4,6 +4,9 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"xfer/internal/record/copybook"
+	"xfer/internal/record/field"
 )
 
 // rule says when an item is the one that counts among those that redefine each other.
@@ -13,6 +16,17 @@ type rule struct {
 	test   string
 	values []string
 	used   *bool
+}
+
+// option is a definition that can count.
+type option struct {
+	rule rule
+	// definition counts among those of the copybook.
+	definition int
+	subscripts string
+	// field is nil for the last option, which needs no test.
+	field *Field
+	spans []copybook.Span
 }
 
 func parseRules(texts []string) ([]rule, error) {
@@ -31,10 +45,10 @@ func parseRules(texts []string) ([]rule, error) {
 }
 
 // optionsFor returns the definitions that can count, each with its test. The last has none.
-func (l *Layout) optionsFor(definitions []*entry) (options []*option) {
+func (p *placer) optionsFor(definitions []*item, subscripts string) (options []*option) {
 	fallback, asked := 0, false
-	for _, r := range l.rules {
-		i := slices.IndexFunc(definitions, func(e *entry) bool { return fold(e.name) == r.item })
+	for _, r := range p.rules {
+		i := slices.IndexFunc(definitions, func(it *item) bool { return fold(it.Name) == r.item })
 		if i < 0 {
 			continue
 		}
@@ -42,12 +56,11 @@ func (l *Layout) optionsFor(definitions []*entry) (options []*option) {
 		if r.test == "" {
 			fallback = i
 		} else {
-			options = append(options, &option{rule: r, definition: i})
+			options = append(options, &option{rule: r, definition: i, subscripts: subscripts})
 		}
 	}
-	note := fmt.Sprintf("%s is redefined, and was taken as it is; --redefine chooses by record type", definitions[0].name)
-	if !asked && !slices.Contains(l.Notes, note) {
-		l.Notes = append(l.Notes, note)
+	if !asked {
+		p.notef("%s is redefined, and was taken as it is; --redefine chooses by record type", definitions[0].Name)
 	}
 	return append(options, &option{definition: fallback})
 }
@@ -58,9 +71,13 @@ func (l *Layout) bindRules() error {
 			return fmt.Errorf("--redefine %s: no item of that name redefines another, or is redefined", r.text)
 		}
 	}
+	testers := map[*bool][]*Field{}
 	for _, c := range l.choices {
 		for _, o := range c.options[:len(c.options)-1] {
-			if err := l.bind(o); err != nil {
+			if testers[o.rule.used] == nil {
+				testers[o.rule.used] = slices.DeleteFunc(slices.Clone(l.fields), func(f *Field) bool { return o.rule.spansOf(f) == nil })
+			}
+			if err := o.bind(testers[o.rule.used]); err != nil {
 				return fmt.Errorf("--redefine %s: %w", o.rule.text, err)
 			}
 		}
@@ -68,47 +85,49 @@ func (l *Layout) bindRules() error {
 	return nil
 }
 
-func (l *Layout) bind(o *option) error {
-	for _, f := range l.fields {
-		// Inside a table, each occurrence has its own type field.
-		if f.subscripts != "" && f.subscripts != o.subscripts {
-			continue
+// spansOf returns the values of f that pass the rule's test, or nil if that is about another field.
+func (r rule) spansOf(f *Field) (spans []copybook.Span) {
+	for _, c := range f.item.Conditions {
+		if r.values == nil && fold(c.Name) == r.test {
+			return c.Spans
 		}
-		i := slices.IndexFunc(f.entry.conditions, func(c condition) bool { return fold(c.name) == o.rule.test })
-		switch {
-		case o.rule.values != nil && f.isCalled(o.rule.test):
-			o.values = slices.Clone(o.rule.values)
-		case o.rule.values != nil || i < 0:
-			continue
-		case f.entry.conditions[i].ranged:
-			return fmt.Errorf("%s is no plain list of values; list them as FIELD=VALUE,VALUE", o.rule.test)
-		default:
-			o.values = slices.Clone(f.entry.conditions[i].values)
-		}
-		if f.Moves() {
-			return fmt.Errorf("%s has no fixed place in the record", f.Name)
-		}
-		o.field, f.decides, f.hidden = f, true, false
-		return o.normalise()
 	}
-	return fmt.Errorf("there is no field with values, and no level 88, called %s", o.rule.test)
+	if r.values != nil && f.isCalled(r.test) {
+		for _, value := range r.values {
+			spans = append(spans, copybook.Span{From: field.Literal{Text: value}, To: field.Literal{Text: value}})
+		}
+	}
+	return spans
 }
 
-// normalise spells the values as the field's own are spelled.
-func (o *option) normalise() error {
-	for i, value := range o.values {
-		if o.values[i] = strings.TrimRight(value, " "); o.field.Kind == Text {
-			continue
+func (o *option) bind(testers []*Field) error {
+	// Inside a table, each occurrence has its own type field.
+	at := slices.IndexFunc(testers, func(f *Field) bool { return f.serves(o.subscripts) })
+	if at < 0 {
+		return fmt.Errorf("there is no field with values, and no level 88, called %s", o.rule.test)
+	}
+	f := testers[at]
+	if f.after != nil {
+		return fmt.Errorf("%s has no fixed place in the record", f.Name)
+	}
+	o.field, o.spans, f.decides, f.hidden = f, o.rule.spansOf(f), true, false
+	for _, value := range o.rule.values {
+		if f.IsNumber() && !field.PlainNumbers.IsNumber(value) {
+			return fmt.Errorf("%.40q is no number", value)
 		}
-		n, err := parseDecimal(value, plainNumbers)
-		if err != nil {
-			return err
-		}
-		digits, err := n.scaled(o.field.Scale, maxDigits)
-		if err != nil {
-			return err
-		}
-		o.values[i] = string(appendDecimal(nil, n.negative, digits, o.field.Scale))
 	}
 	return nil
+}
+
+// passes reports whether the bytes of the option's field hold one of its values. A type field that makes no sense
+// belongs to another kind of record.
+func (o *option) passes(codec *field.Codec, data []byte) bool {
+	return slices.ContainsFunc(o.spans, func(s copybook.Span) bool {
+		from, ok := codec.Compare(&o.field.Type, data, s.From)
+		if !ok || from < 0 || s.From == s.To {
+			return ok && from == 0
+		}
+		to, ok := codec.Compare(&o.field.Type, data, s.To)
+		return ok && to <= 0
+	})
 }

@@ -4,66 +4,71 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+
+	"xfer/internal/record/field"
 )
 
 // shape is what varies between the records of a layout: which definitions count, and how long the tables are.
 type shape struct {
 	*Layout
-	codec   *Codec
+	codec   *field.Codec
 	chosen  []int
 	lengths []int
+	// shifts has, for each table, what it and those before it lack of their full size, or -1 until that is asked for.
+	shifts  []int
+	variant *variant
 	size    int
 	value   []byte
 }
 
-func (l *Layout) newShape(codec *Codec) *shape {
-	return &shape{Layout: l, codec: codec, chosen: make([]int, len(l.choices)), lengths: make([]int, len(l.tables))}
+func (l *Layout) newShape(codec *field.Codec) *shape {
+	tables := len(l.tables)
+	return &shape{Layout: l, codec: codec, chosen: make([]int, len(l.choices)), lengths: make([]int, tables), shifts: make([]int, tables)}
 }
 
-// read finds the shape of data, which has room for the longest record. Prepare, unless it is
-// nil, is called before a field is looked at, to put its value there.
-func (s *shape) read(data []byte, prepare func(*Field) error) error {
+// read finds the shape of data, which has room for the longest record. Prepare, unless it is nil, is called before
+// a field is looked at, to put its value there. Uncounted gives the length of a table that has no counter.
+func (s *shape) read(data []byte, prepare func(*Field) error, uncounted func(*table) int) error {
 	for _, c := range s.choices {
 		s.chosen[c.index] = slices.IndexFunc(c.options, func(o *option) bool {
-			if o.field == nil {
-				return true
-			}
-			// A type field that makes no sense belongs to another kind of record.
-			value, err := s.look(o.field, data, prepare)
-			return err == nil && slices.Contains(o.values, value)
+			return o.field == nil || (prepare == nil || prepare(o.field) == nil) && o.passes(s.codec, s.bytesOf(o.field, data))
 		})
 	}
+	for i := range s.shifts {
+		s.shifts[i] = -1
+	}
 	for _, t := range s.tables {
+		var err error
 		if s.lengths[t.index] = 0; !s.holds(t.guards) {
 			continue
-		}
-		value, err := s.look(t.counter, data, prepare)
-		if err != nil {
+		} else if t.counter == nil {
+			s.lengths[t.index] = uncounted(t)
+		} else if s.lengths[t.index], err = s.count(t, data, prepare); err != nil {
 			return fieldError(t.counter, err)
 		}
-		n, err := strconv.Atoi(value)
-		if err != nil || n < t.leastOccurs || n > t.occurs {
-			return fieldError(t.counter, fmt.Errorf("%s occurs %d to %d times, not %q", t.name, t.leastOccurs, t.occurs, value))
-		}
-		s.lengths[t.index] = n
 	}
-	for _, v := range s.variants {
+	for i, v := range s.variants {
 		if s.holds(v.guards) {
-			s.size = v.size - s.absent(v.tables)
+			s.variant, s.size = &s.variants[i], v.size-s.shift(v.last)
 		}
 	}
 	return nil
 }
 
-func (s *shape) look(f *Field, data []byte, prepare func(*Field) error) (string, error) {
+func (s *shape) count(t *table, data []byte, prepare func(*Field) error) (_ int, err error) {
 	if prepare != nil {
-		if err := prepare(f); err != nil {
-			return "", err
+		if err := prepare(t.counter); err != nil {
+			return 0, err
 		}
 	}
-	var err error
-	s.value, err = s.codec.AppendValue(s.value[:0], &f.Type, s.bytesOf(f, data))
-	return string(s.value), err
+	if s.value, err = s.codec.AppendValue(s.value[:0], &t.counter.Type, s.bytesOf(t.counter, data)); err != nil && !isDoubt(err) {
+		return 0, err
+	}
+	n, err := strconv.Atoi(string(s.value))
+	if err != nil || n < t.LeastOccurs || n > t.Occurs {
+		return 0, fmt.Errorf("%s occurs %d to %d times, not %q", t.Name, t.LeastOccurs, t.Occurs, s.value)
+	}
+	return n, nil
 }
 
 func (s *shape) holds(guards []guard) bool {
@@ -80,52 +85,32 @@ func (s *shape) picks(g guard) bool {
 	return g.choice.options[s.chosen[g.choice.index]].definition == g.n
 }
 
-// absent is the size of the occurrences that tables lack.
-func (s *shape) absent(tables []*table) (size int) {
-	for _, t := range tables {
-		size += (t.occurs - s.lengths[t.index]) * t.elementSize
+// shift is the size of the occurrences that t and the tables before it lack. A table in an occurrence that is
+// itself lacking is counted with that.
+func (s *shape) shift(t *table) int {
+	if t == nil {
+		return 0
+	} else if s.shifts[t.index] < 0 {
+		if s.shifts[t.index] = s.shift(t.previous); s.holds(t.guards) {
+			s.shifts[t.index] += (t.Occurs - s.lengths[t.index]) * t.size
+		}
 	}
-	return size
+	return s.shifts[t.index]
 }
 
-func (s *shape) bytesOf(f *Field, data []byte) []byte {
-	return data[f.Offset-s.absent(f.after):][:f.Size]
+// hasTail reports whether anything in this record follows a table that moves it.
+func (s *shape) hasTail() bool {
+	t := s.variant.last
+	return t != nil && (t.previous != nil || t.offset+t.total() < s.variant.size)
 }
+
+func (s *shape) offsetOf(f *Field) int {
+	if f.after == nil {
+		return f.Offset
+	}
+	return f.Offset - s.shift(f.after)
+}
+
+func (s *shape) bytesOf(f *Field, data []byte) []byte { return data[s.offsetOf(f):][:f.Size] }
 
 func fieldError(f *Field, err error) error { return fmt.Errorf("field %s: %w", f.Name, err) }
-
-// Need is one condition for a record to have a field: a Counter of at least Least, or else Cases.
-type Need struct {
-	Counter *Field
-	Least   int
-	// The first of the Cases that fits counts. The last has no Field, and always fits.
-	Cases []Case
-}
-
-// Case says whether a field is Present in the records whose type Field has one of the Values.
-type Case struct {
-	Field   *Field
-	Values  []string
-	Present bool
-}
-
-// Needs returns what a record must satisfy to have the field, outermost first.
-func (f *Field) Needs() (needs []Need) {
-	if f.decides {
-		return nil
-	}
-	for _, g := range f.guards {
-		if g.table != nil {
-			needs = append(needs, Need{Counter: g.table.counter, Least: g.n})
-			continue
-		}
-		var cases []Case
-		for _, o := range g.choice.options {
-			cases = append(cases, Case{Field: o.field, Values: o.values, Present: o.definition == g.n})
-		}
-		if len(cases) > 1 {
-			needs = append(needs, Need{Cases: cases})
-		}
-	}
-	return needs
-}

@@ -1,90 +1,119 @@
 package selection
 
 import (
+	"errors"
 	"fmt"
 	"regexp"
-	"strconv"
+	"slices"
 	"strings"
 
-	"xfer/internal/base/fault"
+	"github.com/expr-lang/expr"
+
+	"xfer/internal/record/field"
 	"xfer/internal/record/layout"
 )
 
 // quotedOrName matches a string, or what may be a field's name with its subscripts.
 var quotedOrName = regexp.MustCompile(`"(\\.|[^"\\])*"|'(\\.|[^'\\])*'|` + "`[^`]*`" +
-	`|[\pL\pM\d_][\pL\pM\d_#-]*(\.\pL[\pL\pM\d_#-]*)*(\([\d, ]*\))?`)
+	`|[\pL\pM\d_:@][\pL\pM\d_#:@$-]*(\.\pL[\pL\pM\d_#:@$-]*)*(\([\d, ]*\))?`)
 
-// withoutFieldNames spells each field as its columns, so that a host with no copybook can select.
-func withoutFieldNames(source string, l *layout.Layout) (_ string, err error) {
+// Bound is a selection that may name the fields of a layout.
+type Bound struct {
+	// Spec names no fields. If NeedsLayout, only the Bound can compile it.
+	Spec
+	// Fields are those that Columns chose, or nil for all.
+	Fields []*layout.Field
+
+	layout *layout.Layout
+	// named has the fields that Where reads through the layout.
+	named []*layout.Field
+}
+
+// NeedsLayout reports whether the selection is beyond a host that has no copybook.
+func (b Bound) NeedsLayout() bool { return len(b.named) > 0 }
+
+// Bind spells each field as its columns where those say enough, so that a host with no copybook can select.
+func (s Spec) Bind(l *layout.Layout, invalid layout.Invalid) (b Bound, err error) {
+	b = Bound{Spec: Spec{Records: s.Records}, layout: l}
 	var respell func(string) string
 	respell = func(token string) string {
-		if f, ok := l.Field(strings.ReplaceAll(token, " ", "")); ok {
-			if f.Moves() {
-				err = fault.Input.Errorf("--where: %s follows a table of varying length, so it has no fixed columns", f.Name)
-			}
-			return valueOf(f)
-		}
-		// The hyphen may be a minus.
-		if at := strings.LastIndexByte(token, '-'); at > 0 && !strings.ContainsAny(token[:1], "\"'`") {
-			return respell(token[:at]) + "-" + respell(token[at+1:])
+		f, ok := l.Field(strings.ReplaceAll(token, " ", ""))
+		switch at := strings.LastIndexAny(token, "-:"); {
+		case ok && f.IsPlain() && f.IsFixed() && (invalid != layout.InvalidNull || !f.IsNumber()):
+			return columnsOf(f)
+		case ok:
+			b.named = append(b.named, f)
+			return fmt.Sprintf("%s(%d)", fieldReaders[f.IsNumber()], len(b.named)-1)
+		case at >= 0 && !strings.ContainsAny(token[:1], "\"'`"):
+			// The hyphen may be a minus, and the colon that of a conditional.
+			return respell(token[:at]) + token[at:at+1] + respell(token[at+1:])
 		}
 		return token
 	}
-	return quotedOrName.ReplaceAllStringFunc(source, respell), err
-}
-
-// valueOf is blank or 0 in a record that lacks the field, where its bytes are another's, or left over.
-func valueOf(f *layout.Field) string {
-	var tests []string
-	for _, need := range f.Needs() {
-		if need.Counter == nil {
-			tests = append(tests, firstThatFits(need.Cases))
-		} else {
-			tests = append(tests, fmt.Sprintf("%s >= %d", columnsOf(need.Counter), need.Least))
-		}
+	if b.Where = s.Where; len(s.Where) <= maxExpression {
+		b.Where = quotedOrName.ReplaceAllStringFunc(s.Where, respell)
 	}
-	if tests == nil {
-		return columnsOf(f)
+	if s.Columns != "" {
+		b.Fields, err = l.Choose(s.Columns, func(text string, f *layout.Field) (inside, isRange bool) {
+			r, isRange := parseRange(text)
+			return isRange && r.holds(int64(f.Offset+1)) && r.holds(int64(f.Offset+f.Size)), isRange
+		})
 	}
-	absent := "0.0"
-	if f.Kind == layout.Text {
-		absent = `""`
-	}
-	return fmt.Sprintf("(%s ? %s : %s)", strings.Join(tests, " && "), columnsOf(f), absent)
-}
-
-func firstThatFits(cases []layout.Case) string {
-	c := cases[0]
-	if c.Field == nil {
-		return strconv.FormatBool(c.Present)
-	}
-	values := make([]string, len(c.Values))
-	for i, value := range c.Values {
-		if values[i] = value; c.Field.Kind == layout.Text {
-			values[i] = strconv.Quote(value)
-		}
-	}
-	return fmt.Sprintf("(%s in [%s] ? %t : %s)", columnsOf(c.Field), strings.Join(values, ","), c.Present, firstThatFits(cases[1:]))
+	return b, err
 }
 
 func columnsOf(f *layout.Field) string {
 	first, last := f.Offset+1, f.Offset+f.Size
 	reader := "num"
 	switch {
-	case f.Kind == layout.Text && f.Justified():
-		return fmt.Sprintf(`trim(col(%d,%d), " ")`, first, last)
-	case f.Kind == layout.Text:
+	case f.Kind == field.Text:
 		return fmt.Sprintf("col(%d,%d)", first, last)
-	case f.Kind == layout.Packed:
+	case f.Kind == field.Packed:
 		reader = "packed"
 	case f.Native && f.Signed:
 		reader = "comp5"
 	case f.Native:
 		reader = "ucomp5"
-	case f.Kind == layout.Binary && f.Signed:
+	case f.Kind == field.Binary && f.Signed:
 		reader = "binary"
-	case f.Kind == layout.Binary:
+	case f.Kind == field.Binary:
 		reader = "unsigned"
 	}
 	return fmt.Sprintf("%s(%d,%d,%d)", reader, first, last, f.Scale)
+}
+
+// fieldReaders name the functions that read a text, and a number, through the layout.
+var fieldReaders = map[bool]string{false: "textField", true: "numberField"}
+
+// fieldOptions defines them. A field that the record lacks, or that has no value, is blank or 0.
+func (c *condition) fieldOptions() []expr.Option {
+	read := func(args ...any) (any, error) {
+		f := c.named[args[0].(int)]
+		value, isNumber, err := c.fields.Value(f)
+		switch {
+		case err != nil:
+			return nil, fmt.Errorf("field %s: %w", f.Name, err)
+		case !f.IsNumber():
+			return c.text(value), nil
+		case len(value) == 0:
+			return 0.0, nil
+		case !isNumber:
+			return nil, fmt.Errorf("field %s: %.40q is no number; --invalid null takes it for 0", f.Name, value)
+		}
+		return number(value, f.Kind == field.Float)
+	}
+	return []expr.Option{
+		expr.Function(fieldReaders[false], read, new(func(int) string)), expr.Function(fieldReaders[true], read, new(func(int) float64)),
+	}
+}
+
+func (g *guard) readsField(name string) bool {
+	return g.fields > 0 && slices.Contains([]string{fieldReaders[false], fieldReaders[true]}, name)
+}
+
+func (g *guard) checkField(args []int) error {
+	if len(args) != 1 || args[0] < 0 || args[0] >= g.fields {
+		return errors.New("a field is given by its name")
+	}
+	return nil
 }

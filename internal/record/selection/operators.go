@@ -9,11 +9,12 @@ import (
 	"github.com/expr-lang/expr/vm/runtime"
 )
 
-// decimalOperators suit two operators to fields with decimals. The library's % takes only integers,
-// and its 1..9 holds only whole numbers, so that 2.5 would not be in it.
+// decimalOperators suit three operators to fields with decimals. The library's % takes only integers,
+// and its 1..9 holds only whole numbers, so that 2.5 would not be in it. Its / gives infinity for a division by 0.
 var decimalOperators = []expr.Option{
 	expr.Patch(operatorPatch{}),
 	expr.Function("remainder", remainder, new(func(any, any) float64)),
+	expr.Function("quotient", quotient, new(func(any, any) float64)),
 	expr.Function("between", func(args ...any) (any, error) {
 		return runtime.MoreOrEqual(args[0], args[1]) && runtime.LessOrEqual(args[0], args[2]), nil
 	}, new(func(any, int, int) bool)),
@@ -33,7 +34,17 @@ func (operatorPatch) Visit(node *ast.Node) {
 		call("between", n.Left, span.Left, span.Right)
 	} else if n.Operator == "%" {
 		call("remainder", n.Left, n.Right)
+	} else if n.Operator == "/" {
+		call("quotient", n.Left, n.Right)
 	}
+}
+
+func quotient(args ...any) (any, error) {
+	divisor := runtime.ToFloat64(args[1])
+	if divisor == 0 {
+		return nil, errors.New("division by zero; test the divisor first, as in B != 0 && A / B > 1")
+	}
+	return runtime.ToFloat64(args[0]) / divisor, nil
 }
 
 func remainder(args ...any) (any, error) {

@@ -22,26 +22,15 @@ type Spec struct {
 }
 
 // Validate refuses a selection that no file could satisfy.
-func (s Spec) Validate() error {
+func (s Spec) Validate() error { return Bound{Spec: s}.Validate() }
+
+// Validate is that of a Spec.
+func (b Bound) Validate() error {
 	page, err := codepage.Lookup("037")
 	if err == nil {
-		_, err = s.Compile(page, record.Format{Recfm: record.Variable, Lrecl: record.MaxLrecl, RDW: true})
+		_, err = b.Compile(layout.Conversion{Host: page, Format: record.Format{Recfm: record.Variable, Lrecl: record.MaxLrecl, RDW: true}})
 	}
 	return err
-}
-
-// ByFields reads a selection that may name the fields of l. It returns one that needs no layout,
-// and apart from that the chosen fields, or nil for all.
-func (s Spec) ByFields(l *layout.Layout) (plain Spec, columns []*layout.Field, err error) {
-	plain.Records = s.Records
-	if plain.Where, err = withoutFieldNames(s.Where, l); err != nil || s.Columns == "" {
-		return plain, nil, err
-	}
-	columns, err = l.Choose(s.Columns, func(text string, f *layout.Field) (inside, isRange bool) {
-		r, isRange := parseRange(text)
-		return isRange && r.holds(int64(f.Offset+1)) && r.holds(int64(f.Offset+f.Size)), isRange
-	})
-	return plain, columns, err
 }
 
 // Selector is a selection made ready for one file, for one goroutine.
@@ -57,15 +46,21 @@ type Selector struct {
 
 // Compile checks a selection against the format of a file, whose text is in page.
 func (s Spec) Compile(page *codepage.Page, format record.Format) (*Selector, error) {
+	return Bound{Spec: s}.Compile(layout.Conversion{Host: page, Format: format})
+}
+
+// Compile is that of a Spec, for the records of a conversion.
+func (b Bound) Compile(records layout.Conversion) (*Selector, error) {
+	page, format := records.Host, records.Format
 	if format.Recfm == record.Variable && !format.RDW {
 		return nil, fault.Input.Errorf("it was sent as binary, with no records to choose from").WithHint("give their length with --lrecl")
 	}
 	sel := &Selector{Format: format, from: format, blank: page.Blank()}
 	var recordsErr, columnsErr, whereErr error
-	sel.records, recordsErr = ParseRanges("--records", s.Records)
-	sel.columns, columnsErr = ParseRanges("--columns", s.Columns)
-	if s.Where != "" {
-		sel.where, whereErr = compileCondition(s.Where, page, format.Lrecl)
+	sel.records, recordsErr = ParseRanges("--records", b.Records)
+	sel.columns, columnsErr = ParseRanges("--columns", b.Columns)
+	if b.Where != "" {
+		sel.where, whereErr = b.compileCondition(records)
 	}
 	if err := cmp.Or(recordsErr, columnsErr, whereErr); err != nil || sel.columns == nil {
 		return sel, err

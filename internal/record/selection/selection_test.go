@@ -25,7 +25,11 @@ func staff() []byte {
 }
 
 func apply(t *testing.T, spec Spec, image []byte, format record.Format) (string, error) {
-	selector, err := spec.Compile(thai, format)
+	return applyBound(t, Bound{Spec: spec}, image, format)
+}
+
+func applyBound(t *testing.T, spec Bound, image []byte, format record.Format) (string, error) {
+	selector, err := spec.Compile(layout.Conversion{Host: thai, Format: format})
 	if err != nil {
 		return "", err
 	}
@@ -47,12 +51,13 @@ func TestWhere(t *testing.T) {
 		`col(1,2) == "02"`: "02|", `col(3,8) == 'ดี'`: "02|", `col(5) == "ั"`: "01|", `num(1,2) in 2..3`: "02|03|", `num(9,11,1) == 12.3`: "01|",
 		`num(9,11) < 0`: "02|", `num(9,11) == 0`: "03|", `packed(12,13) == -123`: "02|", `binary(14,15) < 0 && unsigned(14,15) > 65000`: "02|",
 		`lower(col(3,8)) matches "^b.b$" or not (int(num(1,2)) % 2 == 1)`: "02|03|", `false`: "",
-		`ID % 2 == 0`: "02|", `PAY in 12..13`: "01|", `PAY not in -1..0`: "01|",
+		`ID % 2 == 0`: "02|", `ID / 2 == 1.5`: "03|", `P != 0 && 10 / P == 2`: "01|",
+		`PAY in 12..13`: "01|", `PAY not in -1..0`: "01|",
 		`full-name == "BOB" || PAY-1 > 11`: "01|03|", `FULL_NAME contains "PAY"`: "", `ID in [1, 3] and P > 0`: "01|", `B(1) == 7`: "01|",
 	} {
-		spec, _, err := Spec{Where: where}.ByFields(l)
+		spec, err := Spec{Where: where}.Bind(l, "")
 		spec.Columns = "1-2"
-		if got, applyErr := apply(t, spec, staff(), fixed); got != want || err != nil || applyErr != nil {
+		if got, applyErr := applyBound(t, spec, staff(), fixed); got != want || err != nil || applyErr != nil {
 			t.Errorf("%s: %q, %v, %v", where, got, err, applyErr)
 		}
 	}
@@ -65,6 +70,12 @@ func TestAFieldTestsAsItsColumnShows(t *testing.T) {
 	for _, c := range []struct{ copybook, redefine, image, where, want string }{
 		{"01 R. 05 ID PIC X. 05 J PIC XXX JUST.", "", "a  Xb XY", `J == "X"`, "a"},
 		{"01 R. 05 ID PIC X. 05 F PIC X. 05 N PIC S9 COMP-5.", "", "a \x01\x00b \x00\x01", `N == 1`, "a"},
+		{"01 R. 05 ID PIC X. 05 T PIC XXX.", "", "aX\x00\x00bXY cX  ", `T == "X"`, "ac"},
+		{"01 R. 05 ID PIC X. 05 T PIC XXX.", "", "a\x00\x00\x00b   ", `T == "\x00\x00\x00"`, "a"},
+		{"01 R. 05 ID PIC X. 05 E PIC Z9-.", "", "a12-b 3 c 4-", `E < 0`, "ac"},
+		{"01 R. 05 ID PIC X. 05 :P:-N PIC 999.", "", "a012b???c000", `true ? :P:-N > 0:false`, "a"},
+		{"01 R. 05 ID PIC X. 05 N PIC 9. 05 T PIC X OCCURS 0 TO 1 DEPENDING N. 05 Z PIC X.", "", "a0Z b1ZYc1YZ", `Z == "Z"`, "ac"},
+		{"01 R. 05 ID PIC X. 05 F PIC X. 05 B PIC S999 COMP.", "", "a   b \x01\x00", `B > 100`, "b"},
 		{table, "", "a159b259", `QTY(2) > 1`, "b"},
 		{typed, "AMOUNT:KIND=A", "aA\x12\x3CbTOKcTOL", `AMOUNT > 100`, "a"},
 		{typed, "AMOUNT:KIND=A", "aAOLbTOKcTOL", `NOTE == "OL"`, "c"},
@@ -73,9 +84,9 @@ func TestAFieldTestsAsItsColumnShows(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		spec, _, _ := Spec{Where: c.where}.ByFields(l)
+		spec, _ := Spec{Where: c.where}.Bind(l, layout.InvalidNull)
 		spec.Columns = "1"
-		selector, err := spec.Compile(latin, record.Format{Recfm: record.Fixed, Lrecl: 4})
+		selector, err := spec.Compile(layout.Conversion{Host: latin, Format: record.Format{Recfm: record.Fixed, Lrecl: 4}, Invalid: layout.InvalidNull})
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -113,6 +124,8 @@ func TestWhatCannotBeSelectedIsRefused(t *testing.T) {
 		{Where: "all(1..9, true)"}: "not available", {Where: "1 in 1..1000000000"}: "range", {Where: "let a = 'x'; a == a"}: "unknown name",
 		{Where: "repeat('x', 99) == ''"}: "not available", {Where: "now() == now()"}: "not available", {Where: "$env != nil"}: "unknown name",
 		{Where: "col(1) matches '(a{50}){19}b{900}'"}: "too large", {Where: strings.Repeat("!", 9000)}: "longer than",
+		{Where: "num(1,2) / (num(1,2) - 2) > 0"}: "record 2: --where: division by zero", {Where: "1 / 0 > 0"}: "record 1",
+		{Where: "textField(0) == ''"}:               "unknown name",
 		{Where: strings.Repeat("1+", 3000) + "1>0"}: "nodes",
 	} {
 		if _, err := apply(t, spec, staff(), fixed); err == nil || !strings.Contains(err.Error(), words) {

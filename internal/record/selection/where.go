@@ -17,7 +17,7 @@ import (
 	"github.com/expr-lang/expr/vm"
 
 	"xfer/internal/base/fault"
-	"xfer/internal/codepage"
+	"xfer/internal/record/field"
 	"xfer/internal/record/layout"
 )
 
@@ -42,22 +42,31 @@ var (
 type condition struct {
 	program *vm.Program
 	machine vm.VM
-	codec   *layout.Codec
+	codec   *field.Codec
 	blank   byte
+	// fields reads those that are named, if there are any.
+	fields *layout.Reader
+	named  []*layout.Field
+	// seesNULs means that the expression spells a 00, so text keeps those at its end.
+	seesNULs bool
 	// data is the record in hand.
 	data, padded, value []byte
 }
 
-func compileCondition(source string, page *codepage.Page, lrecl int) (*condition, error) {
+func (b Bound) compileCondition(records layout.Conversion) (*condition, error) {
+	source := b.Where
 	if len(source) > maxExpression {
 		return nil, fault.Input.Errorf("--where is longer than %d bytes", maxExpression)
 	}
-	c := &condition{codec: layout.NewCodec(page, false), blank: page.Blank()}
+	c := &condition{codec: field.NewCodec(records.Host, false), blank: records.Host.Blank(), named: b.named}
+	if b.NeedsLayout() {
+		c.fields = b.layout.NewReader(records)
+	}
 	tree, err := parser.Parse(source)
 	if err == nil {
-		g := &guard{lrecl: lrecl}
+		g := &guard{lrecl: records.Format.Lrecl, fields: len(b.named)}
 		ast.Walk(&tree.Node, g)
-		err = g.err
+		c.seesNULs, err = g.sawNUL, g.err
 	}
 	if err == nil {
 		c.program, err = expr.Compile(source, c.options()...)
@@ -79,7 +88,7 @@ func brief(err error) error {
 
 func (c *condition) options() []expr.Option {
 	options := []expr.Option{expr.Env(struct{}{}), expr.AsBool(), expr.MaxNodes(maxNodes), expr.DisableAllBuiltins()}
-	options = append(options, decimalOperators...)
+	options = slices.Concat(options, decimalOperators, c.fieldOptions())
 	for _, name := range builtins {
 		options = append(options, expr.EnableBuiltin(name))
 	}
@@ -99,12 +108,9 @@ func (c *condition) options() []expr.Option {
 			if err := c.read(name, first, last, scale); err != nil {
 				return nil, fmt.Errorf("columns %d-%d: %w", first, last, err)
 			} else if name == "col" {
-				return string(c.value), nil
+				return c.text(c.value), nil
 			}
-			if whole, err := strconv.Atoi(string(c.value)); err == nil && len(c.value) > exactDigits {
-				return whole, nil
-			}
-			return exactFloat(c.value)
+			return number(c.value, false)
 		}, signatures...))
 	}
 	return options
@@ -117,29 +123,46 @@ func (c *condition) read(reader string, first, last, scale int) (err error) {
 		c.padded = append(append(c.padded[:0], data...), bytes.Repeat([]byte{c.blank}, last-len(data))...)
 		data = c.padded
 	}
-	t := layout.Type{Scale: scale, Signed: reader != "unsigned" && reader != "ucomp5", Native: strings.HasSuffix(reader, "comp5")}
+	t := field.Type{Scale: scale, Whole: true, Signed: reader != "unsigned" && reader != "ucomp5"}
+	t.Native = strings.HasSuffix(reader, "comp5")
 	switch data = data[first-1 : last]; reader {
 	case "num":
 		c.value, err = c.codec.AppendNumber(c.value[:0], data, scale)
 		return err
 	case "packed":
-		t.Kind = layout.Packed
+		t.Kind = field.Packed
 	case "binary", "unsigned", "comp5", "ucomp5":
-		t.Kind = layout.Binary
+		t.Kind = field.Binary
 	}
 	c.value, err = c.codec.AppendValue(c.value[:0], &t, data)
 	return err
 }
 
-func exactFloat(decimal []byte) (float64, error) {
-	if len(decimal) > exactDigits && len(bytes.Trim(bytes.ReplaceAll(decimal, []byte{'.'}, nil), "-0")) > exactDigits {
+// text is a value without its padding, which a program may have left as 00.
+func (c *condition) text(value []byte) string {
+	if !c.seesNULs {
+		value = bytes.TrimRight(value, "\x00 ")
+	}
+	return string(value)
+}
+
+// number is an int where a float64 would lose digits. A field that is a float has no more to lose.
+func number(decimal []byte, isFloat bool) (any, error) {
+	if whole, err := strconv.Atoi(string(decimal)); err == nil && len(decimal) > exactDigits {
+		return whole, nil
+	}
+	if !isFloat && len(decimal) > exactDigits && len(bytes.Trim(bytes.ReplaceAll(decimal, []byte{'.'}, nil), "-0")) > exactDigits {
 		return 0, fmt.Errorf("%s has more than %d digits, and could not be compared exactly", decimal, exactDigits)
 	}
 	return strconv.ParseFloat(string(decimal), 64)
 }
 
 func (c *condition) holds(data []byte) (bool, error) {
-	c.data = data
+	if c.data = data; c.fields != nil {
+		if err := c.fields.Take(data); err != nil {
+			return false, err
+		}
+	}
 	result, err := c.machine.Run(c.program, struct{}{})
 	if err != nil {
 		return false, brief(err)
@@ -153,15 +176,16 @@ func (c *condition) holds(data []byte) (bool, error) {
 
 // guard refuses whatever could loop, grow, or read outside the record.
 type guard struct {
-	lrecl int
-	err   error
+	lrecl, fields int
+	sawNUL        bool
+	err           error
 }
 
 func (g *guard) Visit(node *ast.Node) {
 	var err error
 	switch n := (*node).(type) {
 	case *ast.IdentifierNode:
-		if !slices.Contains(readers, n.Value) {
+		if !slices.Contains(readers, n.Value) && !g.readsField(n.Value) {
 			err = fmt.Errorf("unknown name %s", n.Value)
 		}
 	case *ast.CallNode:
@@ -172,7 +196,9 @@ func (g *guard) Visit(node *ast.Node) {
 		}
 	case *ast.BinaryNode:
 		err = checkOperator(n)
-	case *ast.IntegerNode, *ast.FloatNode, *ast.StringNode, *ast.BoolNode, *ast.UnaryNode, *ast.ConditionalNode, *ast.ArrayNode:
+	case *ast.StringNode:
+		g.sawNUL = g.sawNUL || strings.Contains(n.Value, "\x00") || strings.Contains(n.Value, `\x00`)
+	case *ast.IntegerNode, *ast.FloatNode, *ast.BoolNode, *ast.UnaryNode, *ast.ConditionalNode, *ast.ArrayNode:
 	default:
 		err = fmt.Errorf("%.40s is not available", n)
 	}
@@ -203,6 +229,8 @@ func (g *guard) checkCall(call *ast.CallNode) error {
 	}
 	first, last, name := args[0], args[min(1, len(args)-1)], call.Callee.String()
 	switch {
+	case g.readsField(name):
+		return g.checkField(args)
 	case first < 1 || first > last:
 		return fmt.Errorf("%s: columns count from 1, and the first comes first", call)
 	case last > g.lrecl:

@@ -210,7 +210,7 @@ func (c *conversion) detect(ctx context.Context, in *stream.Input) error {
 	var found codepage.Detection
 	err := in.Preview(ctx, func(r io.Reader) (err error) {
 		if c.plan.Layout != nil {
-			found, err = codepage.DetectText(r)
+			found, err = layout.Detect(r)
 		} else {
 			found, err = codepage.Detect(r)
 		}
@@ -225,8 +225,9 @@ func (c *conversion) detect(ctx context.Context, in *stream.Input) error {
 	if found.Binary {
 		return fault.Input.Errorf("no PC text, as %s", found.Reason).WithHint("name its code page with --from")
 	}
-	c.from = found.Page
-	c.notes = append(c.notes, fmt.Sprintf("read as %s, since %s", found.Page, found.Reason))
+	if c.from = found.Page; found.Reason != "" {
+		c.notes = append(c.notes, fmt.Sprintf("read as %s, since %s", found.Page, found.Reason))
+	}
 	return nil
 }
 

@@ -23,7 +23,7 @@ func (o Options) planFields(c *conversion) (err error) {
 	if c.recordsOut = !c.recordsIn; c.recordsIn {
 		path = o.Output
 	} else if o.Asked.Select != (selection.Spec{}) {
-		return fault.Input.Errorf("--records, --where and --columns choose from records, not from CSV or JSON Lines")
+		return fault.Input.Errorf("--records, --where and --columns choose from records, not from CSV, JSON or a workbook")
 	}
 	c.notation = o.Asked.Notation.For(path)
 	return nil
