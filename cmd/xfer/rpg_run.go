@@ -21,7 +21,8 @@ import (
 
 type rpgRunFlags struct {
 	files, binary, rdw, channels []string
-	keys, formats                string
+	keys, formats, messages      string
+	member, localArea            string
 	task                         taskFlags
 	date, switches               string
 	maxSteps                     int64
@@ -33,9 +34,10 @@ func newRPGRunCommand(app *app) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "run PROGRAM --file NAME=PATH... [--keys FILE]",
 		Short: "Run an RPG II report or screen program on this computer",
-		Long: `Runs an RPG II member. Data files are text, a record a line, or EBCDIC records. Reports go to standard
-output. A screen program runs in this terminal, or from --keys, and then each screen is printed.
-Files change only when the program ends without a halt. The runner has not been compared with an IBM system.`,
+		Long: `Runs an RPG II member, a library stream, or a whole DOS or OS job with its cards.
+Data files are text, a record a line, or EBCDIC records. Reports go to standard output.
+A screen program runs in this terminal, or from --keys, and then each screen is printed.
+Files change only when the program ends without a halt.`,
 		Example: `  xfer rpg run examples/reports/LEDGER.rpg --file CARDS=examples/reports/ledger.txt
   xfer rpg run examples/EMP.rpg --file EMPMAST=employees.txt
   xfer rpg run examples/EMP.rpg --file EMPMAST=employees.txt --keys examples/EMP.keys`,
@@ -49,6 +51,9 @@ Files change only when the program ends without a halt. The runner has not been 
 	set.StringSliceVar(&f.rdw, "rdw", nil, "file `NAME` holds EBCDIC records, each behind its length word")
 	set.StringVar(&f.keys, "keys", "", "type the lines of `FILE`, or of - for standard input, such as 12345%F01")
 	set.StringVar(&f.formats, "formats", "", "the `FILE` of screen formats, if they are not in PROGRAM")
+	set.StringVar(&f.messages, "messages", "", "the `FILE` of the message member, for KEYnn and SETnn")
+	set.StringVar(&f.member, "member", "", "the `NAME` of the program to run, if PROGRAM holds several")
+	set.StringVar(&f.localArea, "lda", "", "read the local data area from `FILE`, and write it back (default: blank)")
 	f.task.register(cmd, app)
 	cmd.Flag("codepage").Usage = "the host's `PAGE`, in which the program works (default: the host's setting)"
 	cmd.Flag("encoding").Usage = "the `PAGE` of text files (default: detected; new files are UTF-8)"
@@ -66,11 +71,14 @@ func (f *rpgRunFlags) run(cmd *cobra.Command, app *app, path string) error {
 	if err != nil {
 		return err
 	}
-	options.Input, options.Printed, options.Sources = cmd.InOrStdin(), cmd.OutOrStdout(), []string{path, f.formats, f.keys}
+	options.Input, options.Printed, options.Sources = cmd.InOrStdin(), cmd.OutOrStdout(), []string{path, f.formats, f.messages, f.keys}
 	program, err := f.load(cmd, app, path, &options)
 	if err != nil {
 		return err
-	} else if f.check {
+	}
+	printNotes(cmd, program.Notes)
+	f.followJob(cmd, program.Job, &options)
+	if f.check {
 		fmt.Fprintf(cmd.ErrOrStderr(), "%s: the runner accepts it\n", printable(path))
 		return nil
 	} else if err := rpg.CheckBindings(program, options); err != nil {
@@ -85,13 +93,27 @@ func (f *rpgRunFlags) run(cmd *cobra.Command, app *app, path string) error {
 		defer options.Release() // should the runner panic
 	}
 	result, err := rpg.Run(ctx, program, options)
-	for _, note := range result.Notes {
-		fmt.Fprintln(cmd.ErrOrStderr(), "note:", printable(note))
-	}
+	printNotes(cmd, result.Notes)
 	if err == nil && !f.quiet {
 		cmd.PrintErrln(printable(result.Summary(program)))
 	}
 	return err
+}
+
+func printNotes(cmd *cobra.Command, notes []string) {
+	for _, note := range notes {
+		fmt.Fprintln(cmd.ErrOrStderr(), "note:", printable(note))
+	}
+}
+
+// followJob takes from the job control what no flag has said.
+func (f *rpgRunFlags) followJob(cmd *cobra.Command, job member.Job, options *rpg.Options) {
+	if f.date == "" && !job.Date.IsZero() {
+		options.Date = job.Date
+	}
+	if !cmd.Flags().Changed("switches") {
+		options.Switches = job.Switches
+	}
 }
 
 func (f *rpgRunFlags) options() (rpg.Options, error) {
@@ -104,6 +126,9 @@ func (f *rpgRunFlags) options() (rpg.Options, error) {
 			return options, fault.Input.Errorf("--file names %s twice", name)
 		}
 		options.Files[name] = rpg.Binding{Path: path}
+	}
+	if f.localArea != "" {
+		options.Files[member.LocalAreaName] = rpg.Binding{Path: f.localArea}
 	}
 	for i, name := range slices.Concat(f.binary, f.rdw) {
 		bound, known := options.Files[strings.ToUpper(name)]
@@ -134,7 +159,7 @@ func (f *rpgRunFlags) options() (rpg.Options, error) {
 }
 
 func (f *rpgRunFlags) load(cmd *cobra.Command, app *app, path string, options *rpg.Options) (program *member.Program, err error) {
-	reading := member.Options{Channels: map[int]int{}}
+	reading := member.Options{Channels: map[int]int{}, Member: f.member}
 	for _, pair := range f.channels {
 		left, right, _ := strings.Cut(pair, "=")
 		channel, _ := strconv.Atoi(left)
@@ -152,8 +177,10 @@ func (f *rpgRunFlags) load(cmd *cobra.Command, app *app, path string, options *r
 		return nil, err
 	}
 	sources := []member.Source{{Path: path}}
-	if f.formats != "" {
-		sources = append(sources, member.Source{Path: f.formats})
+	for _, other := range []string{f.formats, f.messages} {
+		if other != "" {
+			sources = append(sources, member.Source{Path: other})
+		}
 	}
 	for i := range sources {
 		if sources[i].Text, err = rpg.ReadText(cmd.Context(), sources[i].Path, cmd.InOrStdin(), options.Encoding); err != nil {
@@ -165,10 +192,9 @@ func (f *rpgRunFlags) load(cmd *cobra.Command, app *app, path string, options *r
 
 // seatOperator puts the keys file, or the user, at a screen program's keyboard.
 func (f *rpgRunFlags) seatOperator(cmd *cobra.Command, program *member.Program, options *rpg.Options, stop func()) error {
-	hasScreen := slices.ContainsFunc(program.Files, func(f *member.File) bool { return f.Device == member.Workstation })
-	switch {
+	switch hasScreen := program.HasDisplay(); {
 	case !hasScreen && f.keys != "":
-		return fault.Input.Errorf("--keys is for a screen program, and %s has no WORKSTN file", program.Path)
+		return fault.Input.Errorf("--keys is for a screen program, and %s has no WORKSTN, KEYBORD, CONSOLE or CRT file", program.Path)
 	case !hasScreen:
 		return nil
 	case f.keys != "":
@@ -179,6 +205,11 @@ func (f *rpgRunFlags) seatOperator(cmd *cobra.Command, program *member.Program, 
 		return err
 	}
 	if cli.Terminal(cmd.InOrStdin()) == nil {
+		if !slices.ContainsFunc(program.Files, func(f *member.File) bool { return f.Device.OnDisplay() && f.Device != member.CRT }) {
+			var err error
+			options.Operator, err = display.NewScript("", "", cmd.OutOrStdout()) // nothing is ever typed
+			return err
+		}
 		return fault.Input.Errorf("%s is a screen program, and this is no terminal", program.Path).WithHint("give --keys FILE")
 	}
 	device, err := tcell.NewScreen()

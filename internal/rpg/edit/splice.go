@@ -51,27 +51,30 @@ type setting struct {
 // and an emptied one is removed.
 func applySettings(start task.Pos, settings ...setting) {
 	type splice struct {
+		source   *task.Source
 		from, to int
 		lines    []string
 	}
 	var splices []splice
 	for _, s := range settings {
-		from, to := start.Line, start.Line
+		source, from, to := start.Source, start.Line, start.Line
 		if s.old.Source != nil {
-			from, to = s.old.Line, s.old.Line+1
+			source, from, to = s.old.Source, s.old.Line, s.old.Line+1
+		}
+		if source == start.Source {
 			start.Line = max(start.Line, to)
 		}
 		if s.value == "" {
 			if s.old.Value != "" {
-				splices = append(splices, splice{from, to, nil})
+				splices = append(splices, splice{source, from, to, nil})
 			}
 		} else if s.value != s.old.Value {
-			splices = append(splices, splice{from, to, []string{s.key + "=" + s.value}})
+			splices = append(splices, splice{source, from, to, []string{s.key + "=" + s.value}})
 		}
 	}
 	slices.SortStableFunc(splices, func(a, b splice) int { return a.from + a.to - b.from - b.to })
 	for _, s := range slices.Backward(splices) {
-		start.Source.Splice(s.from, s.to, s.lines...)
+		s.source.Splice(s.from, s.to, s.lines...)
 	}
 }
 

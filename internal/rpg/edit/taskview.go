@@ -143,7 +143,7 @@ func (e *Editor) askComponent(c *task.Component) (name, info, file string, body 
 		}
 		if err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return err
-		} else if body != nil && slices.ContainsFunc(body.Lines, task.IsFrame) {
+		} else if body != nil && slices.ContainsFunc(body.Lines, task.IsTaskOnly) {
 			return fmt.Errorf("%s holds more than a body", file)
 		}
 		return task.ValidateName(name, c.Kind.NameLimit())
@@ -206,7 +206,7 @@ func (e *Editor) editComponent(c *task.Component) (name string) {
 			lines[i] = lineAt(at)
 		}
 		if c.File.Source != nil && c.Append.Source != nil {
-			lines = append(lines, c.Append.Source.Lines...)
+			lines = append(lines, slices.DeleteFunc(slices.Clone(c.Append.Source.Lines), task.IsFrame)...)
 		}
 		if file != "" && body == nil {
 			e.newBody(file, lines)
@@ -219,6 +219,11 @@ func (e *Editor) editComponent(c *task.Component) (name string) {
 		}
 		e.parse()
 		c = e.task.Components[index]
+		for _, s := range []*task.Setting{&c.Name, &c.Info} {
+			if moves && s.Source != c.Source {
+				*s = task.Setting{} // it stays in the file that the component leaves
+			}
+		}
 		applySettings(below(c.Pos), setting{"NAME", c.Name, name}, setting{"INFO", c.Info, info}, setting{"FILE", c.File, file})
 		if wasMain && c.Kind == task.Screen {
 			e.setHeader(e.task.Name.Value, e.task.Info.Value, name)

@@ -83,14 +83,12 @@ func TestHalts(t *testing.T) {
 func TestRefusalsNameTheThingAndTheLine(t *testing.T) {
 	for source, want := range map[string]string{
 		"H|26 S\n" + input:                                    "P.rpg:1:26: an alternate collating sequence",
-		"F|7 IN|15 IP|19 F|26 20|40 KEYBORD":                  "P.rpg:1:40: device KEYBORD is not implemented",
 		"F|7 IN|15 IR|19 F|26 20|40 DISK":                     "P.rpg:1:16: a record address file",
-		"// JOB X\n" + input:                                  "P.rpg:1:1: job control",
+		"// JOB X\n" + input:                                  "P.rpg:1:1: this job holds no RPG source",
 		"// COPY NAME-X\n" + input:                            "P.rpg:1:1: this member has no // CEND",
 		input + "F|53 KINFDS X":                               "P.rpg:2:54: the continuation option INFDS",
 		input + "I|7 /COPY X":                                 "P.rpg:2:7: /COPY is not implemented",
 		input + "I|7 IN|15 AA|19 TR":                          "P.rpg:2:19: spread cards",
-		input + "I|18 UDS":                                    "P.rpg:2:18: the local data area",
 		input + "C|28 DSPLY":                                  `P.rpg:2:28: the operation "DSPLY" is not implemented`,
 		input + "C|28 EXIT|33 SUBR\nC|28 DEBUG":               `P.rpg:3:28: the operation "DEBUG"`,
 		input + "C|28 ADD|33 X|43 R|51 10":                    "P.rpg:2:33: field X is not defined",

@@ -41,10 +41,11 @@ type queue struct {
 func (m *machine) startCycle() {
 	m.direction = 1
 	for _, f := range m.files {
-		switch f.Designation {
-		case 'P':
+		switch {
+		case !f.InCycle():
+		case f.Designation == 'P':
 			m.inputs = slices.Insert(m.inputs, 0, f)
-		case 'S':
+		default:
 			m.inputs = append(m.inputs, f)
 		}
 		for _, kind := range f.Records {
@@ -239,7 +240,7 @@ func (m *machine) begin(f *file) {
 			continue
 		}
 		for _, in := range each.LookAhead {
-			fill(m.span(in.Target), decimal.Zero+9)
+			fill(m.overwrite(in.Target), decimal.Zero+9)
 		}
 	}
 }

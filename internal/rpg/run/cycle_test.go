@@ -11,7 +11,7 @@ import (
 const (
 	input   = "F|7 IN|15 IP|19 F|26 20|40 DISK\n"
 	printer = "F|7 OUT|15 O|19 F|26 80|40 PRINTER\n"
-	paged   = "F|7 OUT|15 O|19 F|26 80|33 OF|39 LPRINTER\nL|7 OUT|16 10FL|22 4OL\n"
+	paged   = "F|7 OUT|15 O|19 F|26 80|33 OF|39 LPRINTER\nL|7 OUT|16 10FL|22 3OL\n"
 	letters = "I|7 IN|15 AA|19 01\nI|47 1|51 1|53 A|59 L1\nI|47 2|51 2|53 B\n"
 )
 
@@ -56,6 +56,9 @@ func TestOverflow(t *testing.T) {
 	body := letters + "O|7 OUT|15 H|18 101|24 1P\nO|14 OR|24 OF\nO|32 PAGE|43 4\n"
 	lines := files{"IN": "a\nb\nc\nd\n"}
 	job{source: cards(input + paged + body + "O|15 D|24 01\nO|32 A|43 1"), files: lines}.prints(t, "   1\na\nb\n\f   2\nc\nd\n")
+	// Spacing that only lands on the overflow line is not enough.
+	job{source: cards(input + strings.Replace(paged, "3OL", "4OL", 1) + body + "O|15 D|24 01\nO|32 A|43 1"), files: lines}.
+		prints(t, "   1\na\nb\nc\n\f   2\nd\n")
 	// Totals come before the overflow lines, unless they fetch them.
 	totals := "O|15 D|24 01\nO|32 A|43 1\nO|15 T%|24 L1\nO|43 1|45 '*'"
 	lines = files{"IN": "a\na\nb\n"}

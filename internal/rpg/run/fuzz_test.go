@@ -25,6 +25,7 @@ func survives(t *testing.T, j job) {
 func sampleMembers(t testing.TB) []string {
 	return []string{
 		example(t, "reports/DIVS.rpg"), stockMembers(t), posting, cards(input + matching), cards(twoFields),
+		dosJob, osJob, cards(prompting), cards(console), cards(overlaid),
 		calculating("C|28 Z-ADD|33 1|43 R|51 10\nC|18 25|28 LOKUP|33 AR,R|54 01\nC|28 MOVEA|33 CH|43 ALL", "J").source,
 	}
 }
@@ -57,7 +58,7 @@ func FuzzEntries(f *testing.F) {
 	entries := strings.Split("      ,R     ,AR    ,CH    ,TABK  ,ALL   ,*BLANK,*ZERO ,PAGE  ,UDATE ,*PLACE,'A'   ,1     ,IN      ,"+
 		"WS      ,OUT     ,MAST    ,"+
 		"L1,LR,OF,U1,**,DS,OR,AN,01,0,9,P,B,T,O,U,C,F,E,S,Y,ADD  ,DIV  ,MVR  ,MOVEA,MHHZO,LOKUP,XFOOT,SORTA,TESTB,DO   ,END  ,ELSE ,"+
-		"CAS  ,ENDSR,BEGSR,READE,SETLL,FORCE,CHAIN,EXCPT,DEL", ",")
+		"CAS  ,ENDSR,BEGSR,READE,SETLL,FORCE,CHAIN,EXCPT,DEL,KEY  ,SET01,REL  ,V,R,CRT    ,CONSOLE,KEYBORD", ",")
 	f.Add(uint64(1))
 	f.Fuzz(func(t *testing.T, seed uint64) {
 		random := rand.New(rand.NewPCG(seed, 0))

@@ -58,7 +58,7 @@ func (m *machine) loadFields(f *file, fields []member.InputField) {
 			continue
 		}
 		m.line = in.Line
-		data, target := f.data[in.From:in.To], m.span(in.Target)
+		data, target := f.data[in.From:in.To], m.overwrite(in.Target)
 		if !in.Target.Numeric {
 			if copy(target, data); in.Signs.Equal != member.None {
 				m.on[in.Signs.Equal] = decimal.IsBlank(data)
@@ -107,52 +107,4 @@ func (m *machine) checkSequence(f *file) {
 		}
 	}
 	f.sequence = this
-}
-
-// keyFor shapes factor 1 as the file's key.
-func (m *machine) keyFor(f *file, ref member.Ref) []byte {
-	key := f.out[:f.KeyLength]
-	switch {
-	case f.PackedKey:
-		decimal.Packed.Write(key, m.units(ref.Field, m.bytes(ref, 0)))
-	case ref.Numeric:
-		decimal.Zoned.Write(key, m.units(ref.Field, m.bytes(ref, 0)))
-	default:
-		copy(key, f.blanks)
-		copy(key, m.bytes(ref, 0))
-	}
-	return key
-}
-
-// access carries out CHAIN, SETLL and the READ operations.
-func (m *machine) access(c *member.Calc) {
-	f := m.files[c.File.Index]
-	found := false
-	switch {
-	case c.Op == member.Read:
-		found, m.on[c.Sets.Low] = m.fetch(f), false
-	case f.unused:
-	case c.Op == member.SetLimit:
-		f.store.SetLimit(m.keyFor(f, c.Factor1))
-		f.held = false
-	case c.Op == member.ReadEqual:
-		found = m.take(f)(f.store.Next(m.keyFor(f, c.Factor1)))
-	case c.Op == member.ReadPrior:
-		found = m.take(f)(f.store.Prior())
-	case f.KeyLength > 0:
-		found = m.take(f)(f.store.Find(m.keyFor(f, c.Factor1)))
-	default:
-		found = m.take(f)(f.store.At(m.units(c.Factor1.Field, m.bytes(c.Factor1, 0)) - 1))
-	}
-	missed, columns := c.Sets.Equal, "58-59"
-	if c.Op == member.Chain {
-		missed, columns = c.Sets.High, "54-55"
-	}
-	if m.on[missed] = !found; found {
-		m.identify(f)
-		m.announce(f)
-		m.loadFields(f, f.kind.Fields)
-	} else if missed == member.None && c.Op != member.SetLimit {
-		m.halt("%s found no record in %s, and has no indicator in columns %s", c.Code, f.Name, columns)
-	}
 }

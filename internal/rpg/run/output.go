@@ -55,7 +55,7 @@ func (m *machine) write(record *member.Output, way *member.Way) {
 	f := m.files[record.File.Index]
 	m.line = record.Line
 	m.work(outputSteps)
-	inPlace := f.Type == 'U' && !record.Add
+	inPlace := (f.Type == 'U' || f.IsDirectLoad()) && !record.Add
 	if !inPlace {
 		copy(f.out, f.blanks)
 	} else if !f.held {
@@ -69,21 +69,12 @@ func (m *machine) write(record *member.Output, way *member.Way) {
 		f.store.Delete(f.number)
 		f.held = false
 		f.counts.Deleted++
-		return
 	case inPlace:
 		m.checkWrite(f.store.Rewrite(f.number, f.out))
 		f.counts.Updated++
-		return
-	case f.Device == member.Printer:
-		m.print(f, *way)
-	case f.Device == member.Disk:
-		m.checkWrite(f.add(f.out))
-	case format == nil:
-		m.halt("the conditions of no format name hold")
 	default:
-		m.screen.Write(format, f.out, &m.on)
+		f.device.write(m, f, format, *way)
 	}
-	f.counts.Written++
 }
 
 func (m *machine) checkWrite(err error) {
@@ -122,6 +113,9 @@ func (m *machine) build(record *member.Output, out []byte) (format *member.Forma
 
 func (m *machine) place(field *member.OutputField, out []byte) {
 	source, data := field.Source.Field, m.span(field.Source)
+	if source.Spare && m.storage[source.Offset-1] != decimal.Zero {
+		m.noteLostDigits(source)
+	}
 	width := len(out) / (len(data) / source.Length)
 	for rest := data; len(rest) > 0; rest, out = rest[source.Length:], out[width:] {
 		if element := rest[:source.Length]; field.Picture != nil {
@@ -133,7 +127,7 @@ func (m *machine) place(field *member.OutputField, out []byte) {
 		}
 	}
 	if field.BlankAfter {
-		fill(data, source.Empty())
+		fill(m.overwrite(field.Source), source.Empty())
 	}
 }
 

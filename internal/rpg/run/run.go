@@ -1,5 +1,4 @@
 // Package run runs RPG II programs on this computer: the cycle, the calculations and the output.
-// It has not been compared with an IBM system.
 package run
 
 import (
@@ -8,7 +7,6 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"strings"
 	"time"
 
 	"xfer/internal/base/fault"
@@ -30,6 +28,7 @@ const (
 	stepsPerLook = 1 << 14
 	// maxLossNotes bounds the lines that get a note for lost digits.
 	maxLossNotes = 20
+	maxNotes     = 100
 )
 
 // Binding says where one of the program's files is.
@@ -48,7 +47,7 @@ type Options struct {
 	// Printed gets the reports that have no file, or the path Stream. Input is the data of that path.
 	Printed io.Writer
 	Input   io.Reader
-	// Operator is needed by a program with a WORKSTN file. Release, if set, is called once the operator
+	// Operator is needed by a program with a display. Release, if set, is called once the operator
 	// is done with, before anything is printed.
 	Operator display.Operator
 	Release  func()
@@ -64,7 +63,8 @@ type Options struct {
 type Counts struct {
 	Name                            string
 	Read, Written, Updated, Deleted int64
-	Pages                           int64
+	// Refused counts the additions whose key was there already.
+	Refused, Pages int64
 }
 
 // Result is what a run did.
@@ -86,7 +86,12 @@ type machine struct {
 	// current and loaded are, for each table, the element last found and the number of entries.
 	current, loaded []int
 	files           []*file
-	screen          *display.Screen
+	localArea       *file
+	// printing means that a report goes straight to Printed.
+	printing bool
+	// switches are the job's own U1 to U8, which SUBR20 reads and writes.
+	switches [8]bool
+	displays
 	cycle
 
 	// line is the source line at work, and latest the file read last, for a halt's message.
@@ -142,15 +147,17 @@ func (m *machine) run() (err error) {
 	m.start()
 	m.runCycle()
 	m.writeTables()
+	m.saveLocalArea()
 	if m.screen != nil {
-		return m.options.Operator.Finish(m.ctx, m.screen)
+		return m.screen.Finish(m.ctx)
 	}
 	return nil
 }
 
 func (m *machine) start() {
 	m.on[member.L0], m.on[member.FirstPage] = true, true
-	copy(m.on[member.U1:], m.options.Switches[:])
+	m.switches = m.options.Switches
+	copy(m.on[member.U1:], m.switches[:])
 	date := m.options.Date
 	parts := map[string]int{"UDAY": date.Day(), "UMONTH": int(date.Month()), "UYEAR": date.Year() % 100, "UDATE": m.dateOf(date)}
 	for name, value := range parts {
@@ -201,11 +208,18 @@ func (m *machine) halt(format string, args ...any) {
 	check(fault.Failed.Errorf("%s:%d: halt: %s%s", m.Path, m.line, fmt.Sprintf(format, args...), m.lastRead()))
 }
 
+// note tells the user something once.
+func (m *machine) note(text string) {
+	if len(m.notes) < maxNotes && !slices.Contains(m.notes, text) {
+		m.notes = append(m.notes, text)
+	}
+}
+
 // noteLostDigits is no halt: RPG has none, and some programs cut a date or a code in this way.
 func (m *machine) noteLostDigits(f *member.Field) {
 	if len(m.lossy) < maxLossNotes && !slices.Contains(m.lossy, m.line) {
 		m.lossy = append(m.lossy, m.line)
-		m.notes = append(m.notes, fmt.Sprintf("%s:%d: %s is too short, and lost leading digits%s", m.Path, m.line, f.Name, m.lastRead()))
+		m.note(fmt.Sprintf("%s:%d: %s is too short, and lost leading digits%s", m.Path, m.line, f.Name, m.lastRead()))
 	}
 }
 
@@ -228,26 +242,4 @@ func (m *machine) look() {
 	} else if m.steps > m.options.MaxSteps {
 		m.halt("no input was read in %d steps, so the program seems to loop; --max-steps allows more", m.options.MaxSteps)
 	}
-}
-
-// Summary says in a line what the run did with each file.
-func (r Result) Summary(program *member.Program) string {
-	parts := []string{program.Name + " ended"}
-	for i, counts := range r.Files {
-		var done []string
-		switch program.Files[i].Device {
-		case member.Printer:
-			done = []string{codepage.Plural(counts.Written, "line") + " on " + codepage.Plural(counts.Pages, "page")}
-		case member.Workstation:
-			done = []string{codepage.Plural(counts.Written, "screen")}
-		default:
-			for j, n := range []int64{counts.Read, counts.Written, counts.Updated, counts.Deleted} {
-				if n > 0 {
-					done = append(done, fmt.Sprint(n, " ", [...]string{"read", "written", "updated", "deleted"}[j]))
-				}
-			}
-		}
-		parts = append(parts, counts.Name+" "+cmp.Or(strings.Join(done, ", "), "no records"))
-	}
-	return strings.Join(parts, "; ")
 }

@@ -11,6 +11,7 @@ import (
 	"xfer/internal/rpg/gen"
 	"xfer/internal/rpg/run"
 	"xfer/internal/rpg/run/display"
+	"xfer/internal/rpg/run/member"
 	"xfer/internal/rpg/task"
 )
 
@@ -59,8 +60,10 @@ NAME=SUM
 
 const stock = "NUT  00020\nBOLT 00001\nPIN  00300\n"
 
-func stockMembers(t testing.TB) string {
-	source, err := task.Decode("PARTS.task", []byte(stockTask), nil)
+func stockMembers(t testing.TB) string { return generate(t, stockTask) }
+
+func generate(t testing.TB, text string) string {
+	source, err := task.Decode("PARTS.task", []byte(text), nil)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -96,7 +99,7 @@ func TestScenarios(t *testing.T) {
 		{"a validated exit closes", "CAM%F05\nPIN%F05", "ASK|ASK! CAM NO SUCH PART", stock},
 		{"a read loop visits every record and stops", "%F02\n%F07", "ASK|ASK 00321", stock},
 		{"an output-only variable does not shift an input one", "%F02\nBOLT%TAB2-%F01\n%F07",
-			"ASK|ASK 00321|ASK 00321 BOLT 00K", "NUT  00020\nBOLT 0000J\nPIN  00300\n"},
+			"ASK|ASK 00321|ASK 00321 BOLT 2-", "NUT  00020\nBOLT 0000J\nPIN  00300\n"},
 		{"a called screen's exit key does not close its caller", "%F03\n%F07\n%F07", "ASK|INNER|ASK", stock},
 		{"a full field moves on, with or without a Tab", "ABCDE7%F03%F07%F03%F07VWXYZ%TAB8%F03%F07%F07",
 			"ASK|INNER|ASK ABCDE 007|INNER|ASK ABCDE 007|INNER|ASK VWXYZ 008", stock},
@@ -117,7 +120,7 @@ func TestScenarios(t *testing.T) {
 func TestBadKeysSaveNothing(t *testing.T) {
 	for keys, want := range map[string]string{
 		"": "keys has run out", "%F07\nX": "keys:3: the program has ended", "%F09": "keys:2: key F9 is not enabled",
-		"%TABX": "takes digits only", "%TAB1.5": "takes digits only", "%TAB1234": "is full", "%TAB-1": "minus goes after",
+		"%TABX": "takes digits only", "%TAB1.5": "has 0 decimals", "%TAB1234": "is full", "%TAB-1-": "one sign",
 		"%F03X": "no input field", "%PA1": "no such key", "%XYZ": "keys:2: the %", "€": "has no '€'",
 	} {
 		job{source: stockMembers(t), keys: "NUT%TAB5%F01\n" + keys, files: files{"STOCK": stock}}.fails(t, want)
@@ -147,13 +150,17 @@ func TestFormats(t *testing.T) {
 	}
 	equal(t, digest(out), "ONE 000 ABCDEFGHIJKLMNOPQRSTUVW*YZ|ONE 012- ABCDEFGHIJKLMNOPQRSTUVW*YZ")
 	job{source: cards(twoFields), keys: "\n"}.fails(t, "needs an entry")
+	job{source: cards(strings.Replace(twoFields, "'ONE'", "'TWO'", 1))}.fails(t, "no screen format TWO")
 	for change, want := range map[[2]string]string{
 		{"32 N|43 3", "32 N|43 4"}: "P.rpg:10:40: positions 2-4 do not agree",
 		{"47 2|51 4", "47 3|51 5"}: "P.rpg:3:44: positions 3-5 do not agree",
-		{"'ONE'", "'TWO'"}:         "no screen format TWO", {"4 2 2Y", "4 1 3Y"}: "overlaps",
-		{"S|7 ONE", "S|7 ONE|33 Y"}: "P.rpg:11:33: overriding fields",
+		{"4 2 2Y", "4 1 3Y"}:       "overlaps", {"17 26 3", "17 25 3"}: "is cut to the field's 25", {"CABC", "CA\x02C"}: "control character",
 	} {
-		job{source: cards(strings.Replace(twoFields, change[0], change[1], 1))}.fails(t, want)
+		program, err := member.Parse(member.Options{Page: thai},
+			member.Source{Path: "P.rpg", Text: cards(strings.Replace(twoFields, change[0], change[1], 1))})
+		if err != nil || !strings.Contains(strings.Join(program.Notes, "\n"), want) {
+			t.Errorf("no note %q; error: %v", want, err)
+		}
 	}
 }
 
@@ -178,7 +185,7 @@ func TestTerminal(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer terminal.Close()
-	for _, r := range "nutt\b\tx9\x1B1ที่\x1B3\x1B7\x1B7" {
+	for _, r := range "nutt\b\t1x5\x1B1\b\b9\x1B1ที่\x1B3\x1B7\x1B7" {
 		key, special := map[rune]tcell.Key{'\b': tcell.KeyBackspace, '\t': tcell.KeyTab, 0x1B: tcell.KeyEscape}[r]
 		if !special {
 			key = tcell.KeyRune

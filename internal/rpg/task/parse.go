@@ -1,6 +1,7 @@
 package task
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -163,6 +164,12 @@ func IsFrame(line string) bool {
 	return key != "" || tagOf(line) != ""
 }
 
+// IsTaskOnly reports whether a line cannot stand in a file that FILE= names.
+func IsTaskOnly(line string) bool {
+	key, _ := settingOf(line)
+	return IsFrame(line) && key != "NAME" && key != "INFO"
+}
+
 func (p *parser) set(setting *Setting, at Pos, key, value string) {
 	if setting.Source != nil {
 		p.fail(at, 1, fmt.Sprintf("%s= is already given on line %d", key, setting.Line+1),
@@ -246,12 +253,20 @@ func (p *parser) sharedBody(c *Component) (body []Pos) {
 		return nil
 	}
 	c.Append = Pos{s, len(s.Lines)}
+	var name, info Setting
 	for i, line := range s.Lines {
-		if IsFrame(line) {
-			p.fail(Pos{s, i}, 1, "a file named by FILE= holds only a body", "keep tags, NAME=, INFO= and FILE= in the task file")
-		} else if strings.TrimSpace(line) != "" {
+		switch key, value := settingOf(line); {
+		case key == "NAME":
+			p.set(&name, Pos{s, i}, key, value)
+		case key == "INFO":
+			p.set(&info, Pos{s, i}, key, value)
+		case IsTaskOnly(line):
+			p.fail(Pos{s, i}, 1, "a file named by FILE= holds only a body, with its NAME= and INFO=", "keep tags, MAIN= and FILE= in the task file")
+		case strings.TrimSpace(line) != "":
 			body = append(body, Pos{s, i})
 		}
 	}
+	// A task may give a shared component a name of its own.
+	c.Name, c.Info = cmp.Or(c.Name, name), cmp.Or(c.Info, info)
 	return body
 }

@@ -42,6 +42,8 @@ type Spec struct {
 	Name, Path string
 	// Stream, if set, is read in place of Path.
 	Stream io.Reader
+	// FirstLine, if set, is the line of Path on which the records of Stream start.
+	FirstLine int
 	// Guard, if set, wraps the file at Path, which may be a pipe.
 	Guard  func(io.Reader) io.Reader
 	Length int
@@ -212,8 +214,8 @@ func (r *Reader) splitLine(data []byte, atEnd bool) (advance int, line []byte, e
 
 // Place names the record with that number, for a message.
 func (r *Reader) Place(number int64) string {
-	if r.form == Text {
-		return fmt.Sprintf("%s line %d", r.spec.Path, number)
+	if r.form == Text || r.spec.FirstLine > 0 {
+		return fmt.Sprintf("%s line %d", r.spec.Path, number+int64(max(r.spec.FirstLine-1, 0)))
 	}
 	return fmt.Sprintf("%s record %d", r.spec.Path, number)
 }

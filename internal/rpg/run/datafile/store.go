@@ -19,6 +19,9 @@ const (
 	overhead      = 32
 )
 
+// ErrDuplicate is what Write wraps for a key that is there already.
+var ErrDuplicate = errors.New("already")
+
 // Access says what a program may do to a Store.
 type Access int
 
@@ -103,13 +106,32 @@ func (s *Store) read(r *Reader) error {
 }
 
 func (s *Store) keep(data []byte, size int) error {
-	if len(s.records)*(s.spec.Length+overhead) >= maxStoreBytes {
-		return fault.Input.Errorf("%s is too large: a keyed, chained or updated file is held in memory, up to %d MiB",
-			s.spec.Path, maxStoreBytes>>20)
+	if err := s.checkRoom(int64(len(s.records)) + 1); err != nil {
+		return err
 	}
 	s.records, s.sizes = append(s.records, bytes.Clone(data)), append(s.sizes, uint16(size))
 	return nil
 }
+
+func (s *Store) checkRoom(records int64) error {
+	if records > int64(maxStoreBytes/(s.spec.Length+overhead)) {
+		return fault.Input.Errorf("%s is too large: a keyed, chained or updated file is held in memory, up to %d MiB",
+			s.spec.Path, maxStoreBytes>>20)
+	}
+	return nil
+}
+
+// Grow adds blank records to a file with no key, until it has so many.
+func (s *Store) Grow(records int64) error {
+	err := s.checkRoom(records)
+	for empty := bytes.Repeat([]byte{blank}, s.spec.Length); err == nil && int64(len(s.records)) < records; {
+		err = s.Write(empty)
+	}
+	return err
+}
+
+// Len returns the number of records, deleted ones too.
+func (s *Store) Len() int { return len(s.records) }
 
 // Place names a record, for a message.
 func (s *Store) Place(number int) string { return s.place(int64(number) + 1) }
@@ -201,7 +223,7 @@ func (s *Store) Prior() (number int, found bool) {
 func (s *Store) Write(data []byte) error {
 	at, found := s.search(s.keyOf(data))
 	if found {
-		return fmt.Errorf("%s has a record with the key %s already", s.spec.Name, s.showKey(s.keyOf(data)))
+		return fmt.Errorf("%s has a record with the key %s %w", s.spec.Name, s.showKey(s.keyOf(data)), ErrDuplicate)
 	} else if _, err := s.writer.encode(data, 0); err != nil {
 		return err
 	} else if err := s.keep(data, s.writer.newSize()); err != nil {

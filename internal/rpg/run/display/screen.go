@@ -3,8 +3,8 @@
 package display
 
 import (
-	"bytes"
 	"context"
+	"fmt"
 	"slices"
 	"strings"
 	"unicode"
@@ -20,6 +20,10 @@ const cells = member.Rows * member.Columns
 type Operator interface {
 	// Answer shows the screen, and types until the screen has been sent.
 	Answer(ctx context.Context, s *Screen) error
+	// Show shows a screen that the program is about to write over, and takes no typing.
+	Show(ctx context.Context, s *Screen) error
+	// Exhausted reports whether the operator has no more to type.
+	Exhausted() bool
 	// Finish is called when the program has ended by itself.
 	Finish(ctx context.Context, s *Screen) error
 }
@@ -30,15 +34,30 @@ type Look struct{ Bright, Blink, Reverse, Underline bool }
 // field is a D line as it stands on the screen.
 type field struct {
 	*member.ScreenField
+	// Cell is where the field stands, which a variable start line or a rolling screen moves.
+	Cell              int
 	data              []byte
 	look              Look
 	hidden, protected bool
 	modified          bool
+	// unseen means that no operator has had the field in view.
+	unseen bool
+	// entry is a number as it is being typed, with its point and sign. It is nil at other times.
+	entry []byte
 }
 
 // Screen is what the program has written, and what has been typed into it.
 type Screen struct {
-	page *codepage.Page
+	page     *codepage.Page
+	operator Operator
+	// point is the decimal point.
+	point rune
+	// Message is the runner's own word to the operator, until the screen is next sent.
+	Message string
+	// Glimpses counts the screens that were shown and not read.
+	Glimpses int64
+	// row is where a rolling screen puts its next line.
+	row int
 	// Format is the one written last, and nil before the first.
 	Format *member.Format
 	// Alarm sounds once, when the screen is next shown.
@@ -46,73 +65,53 @@ type Screen struct {
 	// fields are in the order of writing, and inputs in that of the input record.
 	fields, inputs []*field
 	// open are the fields that take typing, from the top left.
-	open   []*field
-	unseen bool
+	open                []*field
+	unseen, onlyIfTyped bool
 	keyboard
 }
 
 // New returns a blank screen.
-func New(page *codepage.Page) *Screen { return &Screen{page: page} }
-
-// Write shows a format, with its output record.
-func (s *Screen) Write(format *member.Format, record []byte, on *member.Indicators) {
-	s.remove(format.Top*member.Columns, (format.Top+format.Clears)*member.Columns)
-	s.Format, s.Alarm, s.unseen = format, s.Alarm || format.Alarm.On(on), true
-	var inputs []*field
-	var cursor *field
-	for _, d := range format.Fields {
-		if !d.Input && !d.Output.On(on) {
-			continue
-		}
-		f := &field{
-			ScreenField: d, data: bytes.Repeat([]byte{decimal.Blank}, d.Length), hidden: d.Hidden.On(on), protected: d.Protect.On(on),
-			look: Look{d.Bright.On(on), d.Blink.On(on), d.Reverse.On(on), d.Underline.On(on) || d.Separators},
-		}
-		if d.Output.On(on) {
-			if copy(f.data, d.Constant); d.Constant == nil {
-				copy(f.data, record[d.OutputAt:])
-			}
-		}
-		s.remove(d.Cell, d.Cell+d.Cells())
-		if s.fields = append(s.fields, f); d.Input {
-			inputs = append(inputs, f)
-		}
-		if cursor == nil && d.Cursor.On(on) {
-			cursor = f
-		}
+func New(program *member.Program, operator Operator) *Screen {
+	s := &Screen{page: program.Page, operator: operator, point: '.'}
+	if program.DecimalComma {
+		s.point = ','
 	}
-	if inputs != nil || format.Clears == member.Rows {
-		s.inputs = inputs
-	}
-	s.open = slices.DeleteFunc(slices.Clone(s.inputs), func(f *field) bool { return f.protected || !slices.Contains(s.fields, f) })
-	slices.SortFunc(s.open, func(a, b *field) int { return a.Cell - b.Cell })
-	s.keyboard = keyboard{current: max(slices.Index(s.open, cursor), 0)}
+	return s
 }
 
-// remove takes off the fields that lie within those cells.
-func (s *Screen) remove(from, to int) {
-	s.fields = slices.DeleteFunc(s.fields, func(f *field) bool { return f.Cell >= from && f.Cell+f.Cells() <= to })
+// glimpse shows the screen if fields that are about to go have not been seen.
+func (s *Screen) glimpse(ctx context.Context, goes func(*field) bool) error {
+	if !slices.ContainsFunc(s.fields, func(f *field) bool { return f.unseen && !f.hidden && goes(f) && !decimal.IsBlank(f.data) }) {
+		return nil
+	}
+	s.Glimpses++
+	defer s.markSeen()
+	return s.operator.Show(ctx, s)
 }
 
-// Read waits for the operator and fills the input record. It returns the command key, or 0 for Enter.
-// Before any format has been written the record is blank.
-func (s *Screen) Read(ctx context.Context, operator Operator, record []byte) (key int, err error) {
-	for i := range record {
-		record[i] = decimal.Blank
-	}
-	if s.Format == nil {
-		return 0, nil
-	}
-	s.sent = false
-	if err := operator.Answer(ctx, s); err != nil {
-		return 0, err
-	}
-	for _, f := range s.inputs {
-		copy(record[f.InputAt:], f.data)
+func (s *Screen) markSeen() {
+	for _, f := range s.fields {
+		f.unseen = false
 	}
 	s.Alarm, s.unseen = false, false
-	return s.key, nil
 }
+
+// answer waits until the operator has sent the screen.
+func (s *Screen) answer(ctx context.Context) error {
+	s.sent = false
+	err := s.operator.Answer(ctx, s)
+	s.markSeen()
+	s.Message = ""
+	return err
+}
+
+// Report tells the operator something, with the alarm.
+func (s *Screen) Report(message string) {
+	s.Message, s.Alarm, s.unseen = message, true, s.Format != nil
+}
+
+// Finish shows a last screen that was not read.
+func (s *Screen) Finish(ctx context.Context) error { return s.operator.Finish(ctx, s) }
 
 // Glyph is what one cell of a terminal shows: a character, and the Thai marks on it.
 type Glyph struct {
@@ -122,21 +121,33 @@ type Glyph struct {
 
 func isMark(r rune) bool { return unicode.Is(unicode.Mn, r) }
 
-// runes returns what the field shows, one to a position.
+// runes returns what the field shows, one to a position. A number may need more positions than it has digits.
 func (s *Screen) runes(f *field) []rune {
 	shown := []rune(strings.Repeat(" ", f.Cells()))
-	if f.hidden {
+	switch last := f.Length - 1; {
+	case f.hidden:
 		return shown
+	case f.entry != nil:
+		return []rune(fmt.Sprintf("%-*s", f.Cells(), strings.TrimRight(s.decode(f.entry), " ")))
+	case f.Type == 'N' && f.isNegative():
+		return []rune(fmt.Sprintf("%*s", f.Cells(), s.showNegative(f)))
+	case f.Type == 'S' && f.isNegative():
+		return []rune(s.decode(append(f.data[:last:last], f.data[last]|decimal.Zero)) + "-")
 	}
-	for i, code := range f.data {
-		if f.Type == 'S' && i == f.Length-1 && code&0xF0 == decimal.MinusZone {
-			code, shown[i+1] = code|decimal.Zero, '-'
-		}
-		if r, ok := s.page.DecodeByte(code); ok && !unicode.IsControl(r) {
-			shown[i] = r
-		}
-	}
+	copy(shown, []rune(s.decode(f.data)))
 	return shown
+}
+
+// decode gives a blank for a code that cannot be shown.
+func (s *Screen) decode(data []byte) string {
+	shown := make([]rune, len(data))
+	for i, code := range data {
+		r, ok := s.page.DecodeByte(code)
+		if shown[i] = r; !ok || unicode.IsControl(r) {
+			shown[i] = ' '
+		}
+	}
+	return string(shown)
 }
 
 // Glyphs lays the screen out, row after row, and says in which cell the cursor is. A Thai mark takes
@@ -148,18 +159,24 @@ func (s *Screen) Glyphs() (grid []Glyph, cursor int) {
 		if f.hidden {
 			look = Look{}
 		}
-		for cell := f.Cell; cell < f.Cell+f.Cells(); cell++ {
+		for cell := f.Cell; cell < min(f.Cell+f.Cells(), cells); cell++ {
 			grid[cell] = Glyph{" ", look}
 		}
-		cell := f.Cell
-		for i, r := range s.runes(f) {
+		// A point and a sign spill into the attribute cells on both sides.
+		runes := s.runes(f)
+		start := max(min(f.Cell-(len(runes)-f.Cells())/2, cells-len(runes)), 0)
+		if start < f.Cell && grid[start].Text != " " && f.entry == nil {
+			runes, start = slices.DeleteFunc(runes, func(r rune) bool { return r == s.point }), start+1
+		}
+		cell := start
+		for i, r := range runes[:min(len(runes), cells-start)] {
 			if f == s.field() && i <= s.offset {
 				cursor = cell
 			}
 			switch {
 			case !isMark(r):
 				grid[cell].Text = string(r)
-			case cell > f.Cell:
+			case cell > start:
 				grid[cell-1].Text += string(r)
 				continue
 			default:

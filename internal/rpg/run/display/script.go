@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"xfer/internal/base/fault"
@@ -60,9 +61,20 @@ func (s *Script) print(screen *Screen) error {
 	if screen.Alarm {
 		alarm = ", alarm"
 	}
+	if screen.Message != "" {
+		alarm += ", " + screen.Message
+	}
 	_, err := fmt.Fprintf(s.out, "--- screen %d: %s, cursor %d,%d%s ---\n%s\n",
 		s.screens, screen.Format.Name, line, position, alarm, strings.Join(screen.Lines(), "\n"))
 	return err
+}
+
+// Show prints the screen.
+func (s *Script) Show(_ context.Context, screen *Screen) error { return s.print(screen) }
+
+// Exhausted reports whether only empty lines are left.
+func (s *Script) Exhausted() bool {
+	return !slices.ContainsFunc(s.strokes, func(left stroke) bool { return !left.implied })
 }
 
 // Answer prints the screen and types on.

@@ -3,6 +3,7 @@ package display
 import (
 	"context"
 	"strings"
+	"time"
 
 	"github.com/gdamore/tcell/v2"
 
@@ -15,7 +16,10 @@ const (
 	// commandRow holds command keys 1 to 24 as a 5250 keyboard does, after its Cmd key.
 	commandRow = "1234567890-=!@#$%^&*()_+"
 	usualHelp  = "Tab next field   Enter or F1-F24 send   Ctrl-K erase   Ctrl-C stop unsaved"
+	heldHelp   = "Press Backspace: "
 	typeAhead  = 4096
+	// glimpseTime is how long a screen that is not read stays, unless a key has been typed ahead.
+	glimpseTime = 500 * time.Millisecond
 )
 
 var terminalKeys = map[tcell.Key]tn3270.Key{
@@ -23,7 +27,7 @@ var terminalKeys = map[tcell.Key]tn3270.Key{
 	tcell.KeyUp: tn3270.Up, tcell.KeyDown: tn3270.Down, tcell.KeyLeft: tn3270.Left, tcell.KeyRight: tn3270.Right,
 	tcell.KeyInsert: tn3270.Insert, tcell.KeyDelete: tn3270.Delete, tcell.KeyBackspace: tn3270.Backspace,
 	tcell.KeyBackspace2: tn3270.Backspace, tcell.KeyEnd: tn3270.EraseEOF, tcell.KeyCtrlK: tn3270.EraseEOF,
-	tcell.KeyCtrlU: tn3270.EraseInput,
+	tcell.KeyCtrlU: tn3270.EraseInput, tcell.KeyCtrlR: tn3270.Reset,
 }
 
 // Terminal is a person at this computer's terminal.
@@ -67,7 +71,7 @@ func (t *Terminal) Answer(ctx context.Context, s *Screen) error {
 	if s.Alarm {
 		_ = t.device.Beep() // a terminal may have no bell
 	}
-	for !s.sent {
+	for t.message = s.Message; !s.sent; {
 		t.draw(s)
 		key, err := t.nextKey(ctx)
 		if err != nil {
@@ -77,16 +81,38 @@ func (t *Terminal) Answer(ctx context.Context, s *Screen) error {
 		}
 		t.message = ""
 		if err := t.press(s, key); err != nil {
-			t.message = err.Error()
+			if t.message = err.Error(); s.held != nil {
+				t.message = heldHelp + t.message
+			}
 			_ = t.device.Beep()
 		}
 	}
 	return nil
 }
 
+// Show keeps the screen in view for a moment.
+func (t *Terminal) Show(ctx context.Context, s *Screen) error {
+	t.message = s.Message
+	if t.draw(s); s.Alarm {
+		_ = t.device.Beep()
+	}
+	if len(t.events) > 1 { // the first may be the window's size
+		return nil
+	}
+	select {
+	case <-ctx.Done():
+		return fault.Canceled.Errorf("stopped")
+	case <-time.After(glimpseTime):
+		return nil
+	}
+}
+
+// Exhausted is false, since a person can always type on.
+func (t *Terminal) Exhausted() bool { return false }
+
 // Finish keeps a last screen that was not read in view, until a key is pressed.
 func (t *Terminal) Finish(ctx context.Context, s *Screen) error {
-	t.message = "The program has ended. Press a key."
+	t.message = strings.TrimSpace("The program has ended. Press a key. " + s.Message)
 	for s.unseen {
 		t.draw(s)
 		if key, err := t.nextKey(ctx); key != nil || err != nil {

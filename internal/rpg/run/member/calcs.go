@@ -22,6 +22,8 @@ type calcReader struct {
 	// pending holds the conditions of lines that had no operation, and level their control level.
 	pending []Conditions
 	level   string
+	// exit is the EXIT that RLABL lines now belong to.
+	exit *Calc
 }
 
 func (p *parser) readCalcs(cards []card) {
@@ -98,6 +100,13 @@ func (r *calcReader) add(c card, calc *Calc) {
 			c.fail(28, "MVR cannot follow a half-adjusted DIV")
 		}
 	}
+	if calc.Op == Exit {
+		r.exit = calc
+	} else if calc.Op != Parameter {
+		r.exit = nil
+	} else if r.exit != nil && calc.Result.Field != nil {
+		r.exit.Parameters = append(r.exit.Parameters, calc.Result)
+	}
 	r.nest(c, calc, index)
 	if calc.Op == EndSub {
 		if r.closeSection(); r.section < 0 {
@@ -111,7 +120,7 @@ func (r *calcReader) add(c card, calc *Calc) {
 func (r *calcReader) enterSection(c card, calc *Calc) {
 	level := indicatorNamed(r.level)
 	isTotal := level >= L0 && level <= LR
-	structural := calc.Op == Tag || calc.Op == Else || calc.Op == End
+	structural := calc.Op == Tag || calc.Op == Else || calc.Op == End || calc.Op == Parameter
 	switch {
 	case !isTotal && r.level != "" && r.level != "SR":
 		c.fail(7, "columns 7-8 take L0 to L9, LR, SR, AN or OR, and not %q", r.level)

@@ -10,7 +10,11 @@ import (
 	"xfer/internal/base/fault"
 )
 
-const maxProblems = 50
+const (
+	maxProblems = 50
+	// lastConstantColumn is that of an O line.
+	lastConstantColumn = 70
+)
 
 // card is one source line. Columns count characters from 1, and those past the end are blank.
 type card struct {
@@ -29,6 +33,8 @@ type problem struct {
 type problems struct {
 	listed []problem
 	more   int
+	// notes are for what IBM's compilers let pass.
+	notes []string
 }
 
 func (p *problems) err() error {
@@ -58,6 +64,16 @@ func (c card) fail(column int, format string, args ...any) {
 		p.more++
 	default:
 		p.listed = append(p.listed, problem{c, column, fmt.Sprintf(format, args...)})
+	}
+}
+
+// note records something that does not stop the run.
+func (c card) note(column int, format string, args ...any) {
+	switch p := c.problems; {
+	case len(p.notes) < maxProblems:
+		p.notes = append(p.notes, fmt.Sprintf("%s:%d:%d: %s", c.path, c.line, column, fmt.Sprintf(format, args...)))
+	case len(p.notes) == maxProblems:
+		p.notes = append(p.notes, c.path+": further notes are left out")
 	}
 }
 
@@ -104,6 +120,13 @@ func columns(from, to int) string {
 func (c card) unused(from, to int) {
 	if !c.empty(from, to) {
 		c.fail(from, "%s must be blank on this line, and not %q", columns(from, to), c.word(from, to))
+	}
+}
+
+// ignored notes an entry that means nothing on this line.
+func (c card) ignored(from, to int) {
+	if !c.empty(from, to) {
+		c.note(from, "%q in %s has no meaning on this line, and is ignored", c.word(from, to), columns(from, to))
 	}
 }
 
@@ -229,6 +252,11 @@ func (c card) quoted(from, to int) string {
 			}
 		}
 		text = append(text, c.char(column))
+	}
+	// A published System/360 job leaves one open, with nothing after it.
+	if open := strings.TrimRight(string(text), " "); open != "" && c.char(to) == ' ' && to == lastConstantColumn {
+		c.note(from, "the constant has no closing apostrophe, and is taken to end at its last character")
+		return open
 	}
 	c.fail(from, "the constant has no closing apostrophe by column %d", to)
 	return " "

@@ -164,6 +164,9 @@ func (p *parser) allocate(first card) bool {
 			first.fail(6, "the program's fields and arrays take more than %d MiB", maxStorage>>20)
 			return false
 		}
+		if f.Spare = p.system360 && f.Numeric && !f.Literal && f.Count == 0 && f.Length%2 == 0; f.Spare {
+			p.Storage = append(p.Storage, decimal.Zero)
+		}
 		codes := p.literals[f]
 		if codes == nil {
 			codes = bytes.Repeat([]byte{f.Empty()}, f.Size())

@@ -3,7 +3,6 @@ package member
 import (
 	"cmp"
 	"maps"
-	"slices"
 	"strings"
 )
 
@@ -22,7 +21,8 @@ func (p *parser) readHeader(cards []card) {
 	p.style.Currency, _ = p.Page.EncodeRune('$')
 	for i, c := range cards {
 		if i > 0 {
-			c.fail(6, "a program has one H line")
+			c.note(6, "a program has one H line, so this one is ignored")
+			continue
 		}
 		p.Name = cmp.Or(p.Name, c.word(75, 80))
 		if !c.empty(18, 18) {
@@ -49,7 +49,8 @@ func (p *parser) readHeader(cards []card) {
 		c.refuse(26, 26, "an alternate collating sequence")
 		c.refuse(43, 43, "file translation")
 	}
-	p.Name = cmp.Or(p.Name, "RPGOBJ")
+	p.Name = cmp.Or(p.Name, unnamed)
+	p.DecimalComma = p.style.DecimalComma
 }
 
 func (p *parser) readFiles(cards []card) {
@@ -86,7 +87,7 @@ func (p *parser) readFiles(cards []card) {
 
 func (p *parser) readFile(c card) *File {
 	f := &File{
-		Name: c.name(7, 14, "a file name"), Line: c.line, Index: len(p.Files), Device: p.device(c),
+		Name: c.name(7, 14, "a file name"), Line: c.line, Index: len(p.Files),
 		Type:        c.choice(15, "IOUC", "the file type"),
 		Designation: c.choice(16, " PSCDFTR", "the file designation"),
 		MustEnd:     c.choice(17, " E", "the end-of-file entry") == 'E',
@@ -95,10 +96,13 @@ func (p *parser) readFile(c card) *File {
 		Switch:      c.indicator(71),
 		FormLength:  defaultFormLength, OverflowLine: defaultOverflowLine,
 	}
+	p.readDevice(c, f)
 	c.choice(19, " FV", "the file format")
 	c.choice(39, " EL", "the extension code")
 	if block := c.optional(20, 23, 1, maxRecord, "the block length"); block > 0 && c.empty(24, 27) {
 		f.Length = block
+	} else if c.empty(24, 27) && f.Device.OnDisplay() {
+		f.Length = Rows * Columns
 	} else {
 		f.Length = c.number(24, 27, 1, maxRecord, "the record length")
 	}
@@ -113,14 +117,18 @@ func (p *parser) readFile(c card) *File {
 	switch {
 	case f.Designation == 'R':
 		c.fail(16, "a record address file is not implemented")
-	case f.Type == 'O' && f.Designation == 'C':
-		c.fail(16, "loading a direct file (output, chained) is not implemented")
+	case f.IsDirectLoad():
+		if f.Device != Disk || !c.empty(35, 38) {
+			c.fail(16, "only a disk file with no key is loaded by CHAIN")
+		}
 	case f.Type == 'O' && f.Designation != ' ':
 		c.fail(16, "an output file has no designation")
 	case f.Type != 'O' && f.Designation == ' ':
 		c.fail(16, "a file that is read needs a designation: P, S, C, D, F or T")
-	case f.Device == Printer && f.Type != 'O':
-		c.fail(15, "a printer is an output file")
+	case f.Device.movesPaper() && f.Type != 'O':
+		c.fail(15, "a printer or CRT is an output file")
+	case (f.Device == Keyboard || f.Device == Console) && (f.Type != 'I' || !strings.ContainsRune("PSD", f.Designation)):
+		c.fail(15, "a KEYBORD or CONSOLE file is IP, IS or ID")
 	case f.Device == Workstation && (f.Type != 'C' || f.Designation != 'P' && f.Designation != 'D'):
 		c.fail(15, "a WORKSTN file is CP or CD")
 	case f.Device == Disk && f.Type == 'C':
@@ -131,7 +139,7 @@ func (p *parser) readFile(c card) *File {
 			c.fail(33, "an overflow indicator is OA to OG, or OV")
 		}
 	} else {
-		c.unused(33, 34)
+		c.ignored(33, 34)
 	}
 	readKey(c, f)
 	return f
@@ -146,7 +154,7 @@ func readKey(c card, f *File) {
 	} else if mode == 'R' && f.InCycle() {
 		c.fail(28, "processing by an address file is not implemented")
 	}
-	if c.empty(35, 38) && (keyType == ' ' || keyType == 'I') {
+	if f.Device == Console || c.empty(35, 38) && (keyType == ' ' || keyType == 'I') {
 		return
 	}
 	if f.Device != Disk {
@@ -161,41 +169,6 @@ func readKey(c card, f *File) {
 		c.fail(35, "the key ends past the record's %d positions", f.Length)
 	} else if f.PackedKey && f.KeyLength > 8 {
 		c.fail(29, "a packed key has at most 8 bytes")
-	}
-}
-
-func (p *parser) device(c card) Device {
-	name := c.word(40, 46)
-	if strings.HasPrefix(c.word(47, 52), "SYS") {
-		p.system360 = true
-	}
-	switch name {
-	case "PRINTER", "PRINTR", "PRINTR2", "PRINT84":
-		return Printer
-	case "WORKSTN":
-		return Workstation
-	case "PRINTLF", "PRINTUF":
-		p.system360 = true
-		return Printer
-	case "READ01", "READ05", "READ20", "READ25", "READ40", "READ42", "CRP20", "PUNCH20", "PUNCH42", "DISK11", "DISK11F", "DISK14", "DISK30":
-		p.system360 = true
-	case "":
-		c.fail(40, "the device is missing from columns 40-46")
-	default:
-		if !slices.Contains([]string{"DISK", "DISK40", "DISK45", "DISKET", "TAPE", "MFCU1", "MFCU2", "MFCM1", "MFCM2"}, name) {
-			c.fail(40, "device %s is not implemented", name)
-		}
-	}
-	return Disk
-}
-
-func (p *parser) readContinuation(c card, f *File) {
-	switch keyword, value := c.word(54, 59), c.word(60, 67); {
-	case keyword == "FMTS" && f.Device == Workstation:
-		f.formatMember = value
-	case keyword == "NUM" && strings.TrimLeft(value, "0") == "1":
-	default:
-		c.fail(54, "the continuation option %s is not implemented", strings.TrimSpace(keyword+" "+value))
 	}
 }
 

@@ -1,9 +1,12 @@
 package member
 
 import (
+	"bytes"
 	"cmp"
 	"slices"
 	"strings"
+
+	"xfer/internal/rpg/run/decimal"
 )
 
 // The size of the display.
@@ -17,6 +20,12 @@ type Format struct {
 	Name string
 	// Top is the first row, from 0, and Clears how many rows are cleared from there.
 	Top, Clears int
+	// Variable means that the SLN field gives the first row, and Top is 0.
+	Variable bool
+	// Override keeps what is on the screen, and EraseInput only empties its input fields.
+	Override, EraseInput Option
+	// OnlyIfTyped means that the input record is blank unless something was typed.
+	OnlyIfTyped bool
 	LowerCase   bool
 	Alarm       Option
 	// Keys says which command keys work, from key 1.
@@ -43,6 +52,9 @@ type ScreenField struct {
 	MustExit          bool
 	AutoEnter         bool
 	Separators        bool
+	// Number means that the program takes the field for one, with Scale decimals.
+	Number bool
+	Scale  int
 
 	Cursor, Protect, Bright, Blink, Hidden, Reverse, Underline Option
 }
@@ -61,13 +73,16 @@ func (f *ScreenField) FromRecord() bool { return f.Output != Option(None) && f.C
 // Option is an entry that is Y, N or an indicator.
 type Option Indicator
 
+// Always is the option Y.
+const Always = Option(L0)
+
 // On reports whether the option applies now. Y is held as L0, which is always on.
 func (o Option) On(indicators *Indicators) bool { return o != Option(None) && indicators[o] }
 
 func (c card) option(column int) Option {
 	switch c.word(column, column+1) {
 	case "Y":
-		return Option(L0)
+		return Always
 	case "N":
 		return Option(None)
 	}
@@ -80,22 +95,15 @@ func (c card) option(column int) Option {
 
 func (c card) yes(column int) bool { return c.choice(column, " YN", "the entry") == 'Y' }
 
-func (c card) refuseUnlessNo(from, to int, what string) {
-	if c.word(from, to) != "N" {
-		c.refuse(from, to, what)
-	}
-}
-
 func (p *parser) readFormats(decks []*deck) {
-	at := slices.IndexFunc(p.Files, func(f *File) bool { return f.Device == Workstation })
-	if at < 0 {
+	file := p.fileOn(Workstation)
+	if file == nil || file.formatMember == "*NONE" {
 		return
 	}
-	file := p.Files[at]
 	wanted := cmp.Or(file.formatMember, p.Name+"FM")
-	at = slices.IndexFunc(decks, func(d *deck) bool { return d.name == wanted })
+	at := slices.IndexFunc(decks, func(d *deck) bool { return d.name == wanted })
 	if at < 0 {
-		at = slices.IndexFunc(decks, func(d *deck) bool { return d.name == "" })
+		at = slices.IndexFunc(decks, func(d *deck) bool { return d.name == "" || len(decks) == 1 })
 	}
 	if at < 0 {
 		p.cards[file.Line].fail(40, "the screen formats %s are missing; name their file with --formats", wanted)
@@ -125,24 +133,21 @@ func (p *parser) readFormats(decks []*deck) {
 }
 
 func readFormat(c card) *Format {
-	if c.letter(17) == 'V' {
-		c.fail(17, "a variable start line is not implemented")
+	f := &Format{
+		Name: c.name(7, 14, "a format name"), Variable: c.word(17, 18) == "V", Clears: Rows, LowerCase: c.yes(21),
+		OnlyIfTyped: c.letter(22) == 'N', Alarm: c.option(25), EraseInput: c.option(31), Override: c.option(33),
 	}
-	f := &Format{Name: c.name(7, 14, "a format name"), LowerCase: c.yes(21), Alarm: c.option(25), Clears: Rows}
-	f.Top = max(c.optional(17, 18, 1, Rows, "the start line"), 1) - 1
+	if !f.Variable {
+		f.Top = max(c.optional(17, 18, 0, Rows, "the start line"), 1) - 1
+	}
 	if !c.empty(19, 20) {
 		f.Clears = c.number(19, 20, 0, Rows, "the number of lines to clear")
 	}
 	f.Clears = min(f.Clears, Rows-f.Top)
-	if c.letter(22) == 'N' {
-		c.fail(22, "returning no input (N in column 22) is not implemented")
-	}
-	c.refuseUnlessNo(31, 32, "erasing input fields")
-	c.refuseUnlessNo(33, 34, "overriding fields")
 	c.choice(27, " YNR", "the function keys entry")
 	mode, mask := c.choice(28, " YN", "the command keys entry"), c.word(64, 79)
-	if strings.Trim(mask, keyLetters+" 123456") != "" {
-		c.fail(64, "a key mask holds the letters A to N and P to Y, and the digits 1 to 6")
+	if mode != ' ' && strings.Trim(mask, keyLetters+" 123456") != "" {
+		c.note(64, "a key mask holds the letters A to N and P to Y, and the digits 1 to 6")
 	}
 	for key, letter := range keyLetters {
 		f.Keys[key] = mode == ' ' || strings.ContainsRune(mask, letter) == (mode == 'Y')
@@ -157,18 +162,16 @@ func (p *parser) readScreenField(c card, format *Format, text string) *ScreenFie
 		Cursor: c.option(32), MustExit: c.yes(35), AutoEnter: c.yes(36), Protect: c.option(37), Bright: c.option(39),
 		Blink: c.option(41), Hidden: c.option(43), Reverse: c.option(45), Underline: c.option(47), Separators: c.yes(49),
 	}
-	c.refuse(30, 30, "a self-check digit")
-	c.refuseUnlessNo(34, 34, "the Dup key")
-	if c.choice(56, " CM", "the constant type") == 'M' {
-		c.fail(56, "text from a message member is not implemented")
+	if !c.empty(30, 30) {
+		c.note(30, "the self-check digit is not checked")
 	}
 	text = strings.TrimRight(text, " ")
-	f.Length = c.number(15, 18, 1, Rows*Columns-1, "the field length")
+	if f.Length = len([]rune(text)); f.Length == 0 || !c.empty(15, 18) {
+		f.Length = c.number(15, 18, 1, Rows*Columns, "the field length")
+	}
 	row := c.number(19, 20, 1, Rows-format.Top, "the line") - 1 + format.Top
 	f.Cell = row*Columns + c.number(21, 22, 1, Columns, "the position") - 1
-	if f.Cell == 0 {
-		c.fail(19, "line 1, position 1 is kept for an attribute byte")
-	} else if f.Cell+f.Length > Rows*Columns {
+	if f.Cell+f.Length > Rows*Columns {
 		c.fail(15, "the field runs off the screen")
 	}
 	switch f.Type {
@@ -184,12 +187,17 @@ func (p *parser) readScreenField(c card, format *Format, text string) *ScreenFie
 			f.Adjust = 'B'
 		}
 	}
-	if c.letter(56) == 'C' || text != "" {
+	switch kind := c.choice(56, " CM", "the constant type"); {
+	case kind == 'M':
+		f.Constant = p.message(c, c.number(57, 60, 0, 9999, "the message's number"))
+	case kind == 'C' || text != "":
 		if f.Constant = p.encode(c, 57, text); len(f.Constant) > f.Length {
-			c.fail(57, "the constant has %d characters, and the field %d", len(f.Constant), f.Length)
+			c.note(57, "the constant has %d characters, and is cut to the field's %d", len(f.Constant), f.Length)
 		}
-		f.Constant = append(f.Constant, p.encode(c, 57, strings.Repeat(" ", max(f.Length-len(f.Constant), 0)))...)
+	default:
+		return f
 	}
+	f.Constant = slices.Concat(f.Constant, bytes.Repeat([]byte{decimal.Blank}, f.Length))[:f.Length]
 	return f
 }
 
@@ -207,83 +215,13 @@ func (format *Format) add(f *ScreenField, file *File) {
 			f.InputAt += other.Length
 		}
 		// Fields that indicators choose between may share a place.
-		certain := (f.Input || f.Output == Option(L0)) && (other.Input || other.Output == Option(L0))
+		certain := (f.Input || f.Output == Always) && (other.Input || other.Output == Always)
 		if certain && f.Cell <= other.Cell+other.Cells() && other.Cell <= f.Cell+f.Cells() {
-			f.card.fail(19, "the field overlaps that of line %d, or its attribute byte", other.card.line)
+			f.card.note(19, "the field overlaps that of line %d, or its attribute byte", other.card.line)
 		}
 	}
 	if f.FromRecord() && f.OutputAt+f.Length > file.Length || f.Input && f.InputAt+f.Length > file.Length {
-		f.card.fail(15, "the field ends past the %d positions of file %s", file.Length, file.Name)
+		f.card.note(15, "the field ends past the %d positions of file %s", file.Length, file.Name)
 	}
 	format.Fields = append(format.Fields, f)
-}
-
-// checkScreens sees that the I and O lines cut the records where the D lines do.
-func (p *parser) checkScreens() {
-	for _, record := range p.Outputs {
-		for _, named := range record.Fields {
-			if named.Screen == nil {
-				continue
-			}
-			edges := named.Screen.edges((*ScreenField).FromRecord)
-			for _, out := range record.Fields {
-				if out.Screen == nil && len(named.When) == 0 && !agrees(edges, out.From, out.To) {
-					p.cards[out.Line].fail(40, "positions %d-%d do not agree with the output fields of format %s, which end at %v",
-						out.From+1, out.To, named.Screen.Name, edges[1:])
-				}
-			}
-		}
-	}
-	for _, file := range p.Files {
-		for _, format := range file.Formats {
-			record := format.recognisedAs(file)
-			if record == nil {
-				continue
-			}
-			edges := format.edges(func(f *ScreenField) bool { return f.Input })
-			for _, in := range record.Fields {
-				if in.Relation == None && !agrees(edges, in.From, in.To) {
-					p.cards[in.Line].fail(44, "positions %d-%d do not agree with the input fields of format %s, which end at %v",
-						in.From+1, in.To, format.Name, edges[1:])
-				}
-			}
-		}
-	}
-}
-
-func (format *Format) edges(counts func(*ScreenField) bool) []int {
-	edges := []int{0}
-	for _, f := range format.Fields {
-		if counts(f) {
-			edges = append(edges, edges[len(edges)-1]+f.Length)
-		}
-	}
-	return edges
-}
-
-// agrees reports whether record[from:to] is part of one field, or some whole fields.
-func agrees(edges []int, from, to int) bool {
-	first, startsField := slices.BinarySearch(edges, from)
-	last, endsField := slices.BinarySearch(edges, to)
-	if startsField {
-		first++
-	}
-	return last < len(edges) && first == last || startsField && endsField
-}
-
-// recognisedAs returns the record type that the format's constants alone select, if any.
-func (format *Format) recognisedAs(file *File) *Record {
-	constants := make([]byte, file.Length)
-	for _, f := range format.Fields {
-		if f.Input && f.Output == Option(L0) {
-			copy(constants[f.InputAt:], f.Constant)
-		}
-	}
-	for _, record := range file.Records {
-		if len(record.Tests) > 0 && record.Fits(constants) &&
-			!slices.ContainsFunc(record.Tests, func(t Test) bool { return constants[t.Position] == 0 }) {
-			return record
-		}
-	}
-	return nil
 }

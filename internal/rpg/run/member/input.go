@@ -30,7 +30,10 @@ func (p *parser) readInput(cards []card) {
 		case joiner == "AND" || joiner == "OR" && c.letter(14) == 'O':
 			r.readJoined(c, joiner)
 		case c.word(19, 20) == "DS":
-			r.readStructure(c)
+			if r.readStructure(c); c.choice(18, " U", "the option") == 'U' {
+				r.needLocalArea(c)
+				r.LocalData = append(r.LocalData, r.structure)
+			}
 		case !c.empty(7, 42):
 			r.readRecord(c)
 		case r.structure != nil:
@@ -39,6 +42,11 @@ func (p *parser) readInput(cards []card) {
 			c.fail(44, "a field needs a record line above it")
 		default:
 			r.readField(c)
+		}
+	}
+	for _, structure := range p.LocalData {
+		if structure.Length > localAreaLength {
+			p.cards[structure.line].fail(18, "the local data area has %d positions, and this structure %d", localAreaLength, structure.Length)
 		}
 	}
 	for _, f := range p.Files {
@@ -56,7 +64,7 @@ func (r *inputReader) readRecord(c card) {
 	if f.Type == 'O' || f.Designation == 'T' {
 		c.fail(7, "%s is an output or table file, and has no I lines", f.Name)
 	}
-	c.unused(43, 74)
+	c.unused(43, 70)
 	r.structure, r.record, r.lookAhead = nil, nil, c.word(19, 20) == "**"
 	if r.lookAhead {
 		if !f.InCycle() || f.Device != Disk {
@@ -70,7 +78,7 @@ func (r *inputReader) readRecord(c card) {
 	r.record = &Record{Line: c.line, Indicator: c.settable(19), Tests: r.tests(c), Layout: &Layout{}}
 	f.Records = append(f.Records, r.record)
 	if digit := c.char(16); digit < '0' || digit > '9' || c.letter(15) >= 'A' {
-		c.unused(17, 18)
+		c.ignored(17, 18)
 		return
 	}
 	s := &Sequence{
@@ -88,7 +96,7 @@ func (r *inputReader) readJoined(c card, joiner string) {
 		c.fail(14, "%s must come straight after a record line", joiner)
 		return
 	}
-	c.unused(43, 74)
+	c.unused(43, 70)
 	if joiner == "OR" {
 		r.record = &Record{Line: c.line, Indicator: r.record.Indicator, Layout: r.record.Layout}
 		r.current.Records = append(r.current.Records, r.record)
@@ -100,7 +108,6 @@ func (r *inputReader) readJoined(c card, joiner string) {
 }
 
 func (r *inputReader) tests(c card) []Test {
-	c.refuse(42, 42, "stacker selection")
 	var tests []Test
 	for column := 21; column < 42; column += 7 {
 		if !c.empty(column, column+6) {
@@ -124,10 +131,10 @@ func (r *inputReader) readField(c card) {
 	in := InputField{Line: c.line, Relation: c.indicator(63), Signs: c.resulting(65)}
 	in.From, in.To = positions(c, r.current.Length)
 	in.Level, in.Match = level(c, 59, 'L'), level(c, 61, 'M')
-	c.refuse(71, 74, "a sterling field")
+	r.refuseSterling(c)
 	r.readTarget(c, &in)
 	if in.Format != decimal.Zoned {
-		if r.current.HasBinary = true; r.current.Device == Workstation {
+		if r.current.HasBinary = true; r.current.Device.OnDisplay() {
 			c.fail(43, "a screen has no %s fields", in.Format)
 		}
 	}
@@ -222,13 +229,12 @@ func (p *parser) checkKeyFields(record *Record) {
 }
 
 func (r *inputReader) readStructure(c card) {
-	c.refuse(18, 18, "the local data area")
 	r.record, r.lookAhead, r.current = nil, false, nil
 	length := c.optional(48, 51, 1, maxRecord, "the length")
 	name := fmt.Sprintf("the structure of line %d", c.line)
 	if !c.empty(7, 14) {
 		name = c.name(7, 12, "a structure's name")
-		c.unused(13, 17)
+		c.unused(13, 14)
 	}
 	if old := r.Fields[name]; old != nil {
 		if old.Numeric || old.Count > 0 || old.structure != nil || length > 0 && length != old.Length {
@@ -245,7 +251,7 @@ func (r *inputReader) readSubfield(c card) {
 		c.fail(44, "the keyword %s is not implemented", c.word(44, 51))
 	}
 	c.refuse(43, 43, "a packed or binary subfield")
-	c.unused(59, 74)
+	c.ignored(59, 70)
 	most := maxRecord
 	if r.sized {
 		most = r.structure.Length
@@ -264,4 +270,11 @@ func (r *inputReader) readSubfield(c card) {
 	}
 	f.structure, f.Offset = r.structure, from
 	r.structure.Length = max(r.structure.Length, to)
+}
+
+// refuseSterling looks at columns 71-74, which later compilers leave to comments.
+func (p *parser) refuseSterling(c card) {
+	if p.system360 {
+		c.refuse(71, 74, "a sterling field")
+	}
 }

@@ -54,6 +54,14 @@ const (
 	SetLimit
 	Force
 	Except
+	Key
+	Set
+	Acquire
+	Release
+	NextDisplay
+	Shutdown
+	Exit
+	Parameter
 )
 
 // Calc is one calculation.
@@ -76,6 +84,8 @@ type Calc struct {
 	Exit int
 	// Label is the tag, subroutine or EXCPT name.
 	Label string
+	// Parameters are the fields of the RLABL lines after an EXIT.
+	Parameters []Ref
 }
 
 // operation says what each entry takes: factor 1, factor 2, the result, and then the indicators.
@@ -106,6 +116,9 @@ var operations = map[string]operation{
 	"CASxx": {Case, "xxl", "HLE"}, "CAS": {Case, "--l", ""},
 	"CHAIN": {Chain, "xf-", "H"}, "READ": {Read, "-f-", "LE"}, "READE": {ReadEqual, "xf-", "E!"}, "READP": {ReadPrior, "-f-", "E!"},
 	"SETLL": {SetLimit, "xf-", ""}, "FORCE": {Force, "-f-", ""}, "EXCPT": {Except, "-L-", ""},
+	"KEY": {Key, "X-x", "HLE"}, "SET": {Set, "X--", "HLE"},
+	"ACQ": {Acquire, "cf-", "L"}, "REL": {Release, "Cf-", "L"}, "NEXT": {NextDisplay, "cf-", "L"}, "SHTDN": {Shutdown, "---", "H!"},
+	"EXIT": {Exit, "-l-", ""}, "RLABL": {Parameter, "--x", ""}, "ULABL": {Parameter, "--x", ""},
 }
 
 var comparisons = map[string][3]bool{
@@ -127,6 +140,9 @@ func (p *parser) readOperation(c card) *Calc {
 	if cut := len(key) - 2; cut > 0 && key != "MULT" && comparisons[key[cut:]] != [3]bool{} {
 		calc.Accepts, key = comparisons[key[cut:]], key[:cut]+"xx"
 	}
+	if prompted := promptOperation.FindStringSubmatch(key); prompted != nil {
+		key = prompted[1]
+	}
 	form, known := operations[key]
 	if !known {
 		c.fail(28, "the operation %q is not implemented", calc.Code)
@@ -137,7 +153,8 @@ func (p *parser) readOperation(c card) *Calc {
 	calc.Op, calc.Sets = form.op, c.resulting(54)
 	calc.HalfAdjust = c.choice(53, " H", "half-adjust") == 'H'
 	if calc.HalfAdjust && (calc.Op < Add || calc.Op > CrossFoot || calc.Op == Remainder) {
-		c.fail(53, "%s cannot be half-adjusted", calc.Code)
+		c.ignored(53, 53)
+		calc.HalfAdjust = false
 	}
 	for i, letter := range "HLE" {
 		if column := 54 + 2*i; !strings.ContainsRune(form.indicators, letter) && !c.empty(column, column+1) {
@@ -146,6 +163,9 @@ func (p *parser) readOperation(c card) *Calc {
 	}
 	if strings.Contains(form.indicators, "!") && calc.Sets == (Resulting{}) {
 		c.fail(54, "%s needs an indicator in columns 54-59", calc.Code)
+	}
+	if calc.Op == Parameter && p.namesIndicator(c.word(43, 48)) {
+		return calc
 	}
 	if p.readEntries(c, calc, form.entries) {
 		p.checkOperands(c, calc)
@@ -222,125 +242,5 @@ func checkKind(c card, calc *Calc, ref Ref, kind rune, entry int) {
 		c.fail(at.from, "%s needs a whole array as its %s", calc.Code, at.name)
 	case entry == 2 && ref.Literal:
 		c.fail(at.from, "%s cannot be changed", ref.Name)
-	}
-}
-
-func (p *parser) checkOperands(c card, calc *Calc) {
-	if calc.Op >= Add && calc.Op <= Div && calc.Factor1.Field == nil {
-		calc.Factor1 = calc.Result
-	}
-	one, two, result := calc.Factor1, calc.Factor2, calc.Result
-	switch calc.Op {
-	case Add, Sub, Mult, Div, ZeroAdd, ZeroSub, Sqrt, Move, MoveLeft, MoveZone:
-		if !result.Whole() && (one.Whole() || two.Whole()) {
-			c.fail(43, "the result must be a whole array, since a factor is")
-		} else if result.Whole() && calc.Sets != (Resulting{}) {
-			c.fail(54, "a whole array sets no indicators")
-		}
-		return
-	case MoveArray:
-		if two.IsTable || result.IsTable || two.Count+result.Count == 0 {
-			c.fail(33, "MOVEA needs an array on at least one side, and takes no table")
-		}
-		return
-	case CrossFoot, Sort:
-		if two = (Ref{}); calc.Op == CrossFoot && !calc.Factor2.Numeric {
-			c.fail(33, "XFOOT needs a numeric array")
-		}
-	case Lookup:
-		checkLookup(c, calc)
-		two = Ref{}
-	case Compare, If, DoWhile, DoUntil, Case:
-		if one.Field != nil && one.Numeric != two.Numeric {
-			c.fail(33, "a number cannot be compared with characters")
-		}
-	case TestBits, BitsOn, BitsOff:
-		p.readBits(c, calc)
-	case Time:
-		if result.Scale > 0 || result.Length != 6 && result.Length != 12 {
-			c.fail(43, "TIME needs a field of 6 or 12 digits with no decimals")
-		}
-	case Do:
-		p.completeDo(c, calc)
-	case Chain, Read, ReadEqual, ReadPrior, SetLimit, Force:
-		checkFileOperation(c, calc)
-	}
-	if one.Whole() || two.Whole() || result.Whole() {
-		c.fail(18, "%s takes an array's element, and not the whole array", calc.Code)
-	}
-}
-
-func checkLookup(c card, calc *Calc) {
-	wanted, list, partner := calc.Factor1, calc.Factor2, calc.Result
-	switch ordered := calc.Sets.High != None || calc.Sets.Low != None; {
-	case list.Count == 0:
-		c.fail(33, "%s is not an array or a table", list.Name)
-	case wanted.Numeric != list.Numeric:
-		c.fail(18, "a number cannot be compared with characters")
-	case partner.Field != nil && (!list.IsTable || !partner.IsTable):
-		c.fail(43, "LOKUP has a result field only when that and factor 2 are tables")
-	case partner.Field != nil && partner.Count < list.Count:
-		c.fail(43, "%s has fewer entries than %s", partner.Name, list.Name)
-	case calc.Sets.High != None && calc.Sets.Low != None:
-		c.fail(54, "LOKUP looks for a higher entry or a lower one, and not both")
-	case ordered && list.Order == 0:
-		c.fail(54, "a search for high or low needs A or D on the E line of %s", list.Name)
-	}
-}
-
-// readBits turns a literal list of bit numbers into a mask.
-func (p *parser) readBits(c card, calc *Calc) {
-	if digits := p.literals[calc.Factor2.Field]; digits != nil {
-		var mask byte
-		for _, digit := range digits {
-			if digit < decimal.Zero || digit > decimal.Zero+7 {
-				c.fail(33, "bits are numbered 0 to 7")
-			}
-			mask |= 0x80 >> (digit & 7)
-		}
-		calc.Factor2.Field = p.constant([]byte{mask})
-	}
-	if calc.Factor2.Length != 1 || calc.Result.Length != 1 {
-		c.fail(33, "%s works on fields of one character", calc.Code)
-	}
-}
-
-func (p *parser) completeDo(c card, calc *Calc) {
-	if calc.Result.Field == nil {
-		calc.Result.Field = p.numericConstant(0, decimal.MaxDigits, 0)
-	}
-	for _, ref := range []*Ref{&calc.Factor1, &calc.Factor2, &calc.Result} {
-		if ref.Field == nil {
-			ref.Field = p.numericConstant(1, 1, 0)
-		} else if ref.Scale > 0 {
-			c.fail(18, "DO counts in whole numbers")
-		}
-	}
-}
-
-func checkFileOperation(c card, calc *Calc) {
-	f, key := calc.File, calc.Factor1
-	allowed := map[Op]string{Chain: "CF", Read: "DF", ReadEqual: "DF", ReadPrior: "DF", SetLimit: "DF", Force: "PS"}[calc.Op]
-	keyLength := f.KeyLength
-	if f.PackedKey {
-		keyLength = decimal.Packed.Digits(keyLength)
-	}
-	switch {
-	case !strings.ContainsRune(allowed, f.Designation):
-		c.fail(33, "%s needs a file with %c or %c in column 16", calc.Code, allowed[0], allowed[1])
-	case f.Device == Workstation && calc.Op != Read:
-		c.fail(33, "%s is not for a WORKSTN file", calc.Code)
-	case calc.Op == Read || calc.Op == Force:
-	case f.KeyLength == 0 && calc.Op != Chain:
-		c.fail(33, "%s on a file with no key is not implemented", calc.Code)
-	case key.Field == nil:
-	case f.KeyLength == 0:
-		if !key.Numeric || key.Scale > 0 {
-			c.fail(18, "%s has no key, so factor 1 must be a record number", f.Name)
-		}
-	case f.PackedKey && !key.Numeric:
-		c.fail(18, "the key of %s is packed, so factor 1 must be numeric", f.Name)
-	case key.Length > keyLength || !key.Literal && !f.PackedKey && key.Length != keyLength:
-		c.fail(18, "the key of %s has %d positions, and %s has %d", f.Name, keyLength, key.Name, key.Length)
 	}
 }

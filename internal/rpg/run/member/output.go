@@ -21,7 +21,9 @@ type outputReader struct {
 
 func (p *parser) readOutput(cards []card) {
 	for _, f := range p.Files {
-		p.mountTape(f)
+		if f.Device == Printer {
+			p.mountTape(f)
+		}
 	}
 	r := outputReader{parser: p}
 	for _, c := range cards {
@@ -42,7 +44,8 @@ func (p *parser) readOutput(cards []card) {
 		if record.Time == 'E' {
 			names[record.Name] = true
 		}
-		if record.File.Device == Workstation && !slices.ContainsFunc(record.Fields, func(f OutputField) bool { return f.Screen != nil }) {
+		named := slices.ContainsFunc(record.Fields, func(f OutputField) bool { return f.Screen != nil })
+		if record.File.Device == Workstation && !named && !record.Ways[0].Release {
 			p.cards[record.Line].fail(7, "a WORKSTN record needs a format name, with K and its length in columns 40-43")
 		}
 	}
@@ -80,7 +83,7 @@ func (r *outputReader) readRecord(c card) {
 		c.fail(7, "%s is an input file", f.Name)
 	}
 	r.record, r.end, r.placed, r.Outputs = record, 0, 0, append(r.Outputs, record)
-	r.addWay(c, Motion{SpaceAfter: 1})
+	r.addWay(c, Way{Motion: Motion{SpaceAfter: 1}})
 }
 
 func (r *outputReader) readJoined(c card) {
@@ -89,29 +92,28 @@ func (r *outputReader) readJoined(c card) {
 	}
 	c.unused(32, 70)
 	if last := r.record.Ways[len(r.record.Ways)-1]; c.letter(14) == 'O' {
-		r.addWay(c, last.Motion)
+		r.addWay(c, last)
 	} else {
-		c.unused(17, 22)
+		c.ignored(17, 22)
 		r.addConditions(c)
 	}
 }
 
-func (r *outputReader) addWay(c card, usual Motion) {
-	way, f := Way{Motion: usual}, r.record.File
+func (r *outputReader) addWay(c card, usual Way) {
+	way, f := Way{Motion: usual.Motion, Release: usual.Release}, r.record.File
 	switch entry := c.letter(16); {
 	case entry == ' ' || r.record.Add || r.record.Delete:
-	case entry == 'F' && f.Device == Printer:
-		way.Fetch = true
-	case entry == 'R':
-		c.fail(16, "releasing a display (R in column 16) is not implemented")
-	case entry >= '0' && entry <= '9':
-		c.fail(16, "stacker selection (column 16) is not implemented")
+	case entry == 'F':
+		way.Fetch = f.Device == Printer
+	case entry == 'R' && f.Device == Workstation:
+		way.Release = true
+	case entry >= '0' && entry <= '9': // a stacker, and all cards go to one file
 	default:
-		c.fail(16, "column 16 takes F for a printer, or the start of ADD or DEL")
+		c.fail(16, "column 16 takes F for a printer, R for a display, a stacker, or the start of ADD or DEL")
 	}
 	switch {
-	case f.Device != Printer:
-		c.unused(19, 22)
+	case !f.Device.movesPaper():
+		c.ignored(19, 22)
 	case !c.empty(17, 22):
 		way.Motion = Motion{
 			SpaceBefore: c.optional(17, 17, 0, 3, "the space before"), SpaceAfter: c.optional(18, 18, 0, 3, "the space after"),
@@ -159,7 +161,7 @@ func skip(c card, column int, f *File) int {
 func (r *outputReader) readField(c card) {
 	out := OutputField{Line: c.line, When: c.conditions(23), Format: decimal.Zoned, BlankAfter: c.choice(39, " B", "blank after") == 'B'}
 	f := r.record.File
-	c.refuse(71, 74, "a sterling field")
+	r.refuseSterling(c)
 	var width int
 	switch name := c.word(32, 37); {
 	case strings.HasPrefix(c.word(40, 43), "K"):
@@ -176,7 +178,7 @@ func (r *outputReader) readField(c card) {
 		}
 		return
 	case name == "":
-		c.unused(38, 38)
+		c.ignored(38, 38)
 		c.unused(44, 44)
 		out.Source.Field, out.BlankAfter = r.constant(r.encode(c, 46, c.quoted(45, 70))), false
 		width = out.Source.Length
@@ -253,8 +255,8 @@ func (r *outputReader) readFormatName(c card, out OutputField) {
 	switch out.Screen = f.Formats[name]; {
 	case f.Device != Workstation:
 		c.fail(40, "only a WORKSTN record names a format")
-	case length != string(rune('0'+len(text))):
-		c.fail(40, "%s does not give the length of %q", c.word(40, 43), text)
+	case out.Screen != nil && length != string(rune('0'+len(text))):
+		c.note(40, "%s does not give the length of %q", c.word(40, 43), text)
 	case out.Screen == nil && f.Formats != nil:
 		c.fail(45, "there is no screen format %s", name)
 	}

@@ -25,17 +25,14 @@ type Program struct {
 	Calcs               []*Calc
 	Totals, Subroutines int
 	Outputs             []*Output
+	// LocalData are the structures that are read from the local data area, and written back.
+	LocalData []*Field
+	Job       Job
+	// DecimalComma means that a comma is the decimal point.
+	DecimalComma bool
+	// Notes name what is odd in the source, but does not stop it.
+	Notes []string
 }
-
-// Device is the kind of a file.
-type Device int
-
-// Cards and tapes count as disks.
-const (
-	Disk Device = iota
-	Printer
-	Workstation
-)
 
 // File is an F line, with what the L, I and O lines add.
 type File struct {
@@ -66,12 +63,26 @@ type File struct {
 	// Sequenced are the record types that must come in order.
 	Sequenced []*Sequence
 
+	// onCards marks a reader or punch. Cards are the records that a job gives the file, and Optional means that
+	// the job sends its output nowhere that needs a name.
+	onCards  bool
+	Cards    *Cards
+	Optional bool
+
+	// StartLine and DisplayName are the fields of the SLN and ID options.
+	StartLine, DisplayName *Field
+
 	formatMember string
 	Formats      map[string]*Format
 }
 
 // InCycle reports whether the cycle reads the file.
-func (f *File) InCycle() bool { return f.Designation == 'P' || f.Designation == 'S' }
+func (f *File) InCycle() bool {
+	return (f.Designation == 'P' || f.Designation == 'S') && f.Device != Keyboard
+}
+
+// IsDirectLoad reports whether the file starts blank, and CHAIN chooses the record that output fills.
+func (f *File) IsDirectLoad() bool { return f.Type == 'O' && f.Designation == 'C' }
 
 // Field is a field, array, table or literal. Numbers are stored zoned.
 type Field struct {
@@ -87,6 +98,8 @@ type Field struct {
 	// Order is 1 for ascending elements, -1 for descending ones, or 0.
 	Order   int
 	Literal bool
+	// Spare means that one more digit lies before Offset. A System/360 packs its fields, so an even length has room for it.
+	Spare bool
 
 	line      int
 	structure *Field
@@ -216,6 +229,8 @@ type Way struct {
 	// AtOverflow means that the conditions need an overflow indicator.
 	AtOverflow bool
 	Fetch      bool
+	// Release gives up the display after the write.
+	Release bool
 	Motion
 }
 
@@ -252,6 +267,8 @@ const (
 	U1        Indicator = 122
 	oa        Indicator = 130
 	KA        Indicator = 138
+	// h0 is the halt that only a System/360 sets. Programs turn it off.
+	h0 Indicator = 170
 	// CommandKeys is how many there are.
 	CommandKeys = 24
 )
@@ -267,6 +284,8 @@ func indicatorNamed(name string) Indicator {
 		return LR
 	case "MR":
 		return MR
+	case "H0":
+		return h0
 	case "1P":
 		return FirstPage
 	}

@@ -20,12 +20,12 @@ func (p *parser) readExtension(c card) {
 		t.Parts = append(t.Parts, p.readTablePart(c, 46, 52, count))
 	}
 	if !c.empty(11, 18) {
-		if t.From = p.file(c, 11, 18); t.From.Designation != 'T' {
+		if t.From = p.file(c, 11, 18); t.From.Designation != 'T' || t.From.Device != Disk {
 			c.fail(11, "%s is not a table file, with T in column 16", t.From.Name)
 		}
 	}
 	if !c.empty(19, 26) {
-		if t.To = p.file(c, 19, 26); t.To.Type != 'O' {
+		if t.To = p.file(c, 19, 26); t.To.Type != 'O' || t.To.IsDirectLoad() {
 			c.fail(19, "%s is not an output file", t.To.Name)
 		}
 	}
@@ -37,7 +37,7 @@ func (p *parser) readExtension(c card) {
 			c.fail(33, "the number of entries in a record is missing from columns 33-35")
 		case t.PerRecord*t.EntrySize() > f.Length:
 			c.fail(33, "%d entries do not fit the %d positions of %s", t.PerRecord, f.Length, f.Name)
-		case binary && f.Device == Printer:
+		case binary && f.Device != Disk:
 			c.fail(43, "a printer takes no packed or binary entries")
 		case binary:
 			f.HasBinary = true
@@ -148,11 +148,11 @@ func (p *parser) loadData(groups [][]card) {
 			continue
 		}
 		if len(groups) == 0 {
-			p.cards[t.Line].fail(33, "%s has no ** data at the end of the member", t.Parts[0].Name)
+			p.cards[t.Line].note(33, "%s has no ** data at the end of the member, and starts empty", t.Parts[0].Name)
 			continue
 		}
 		for _, c := range groups[0][1:] {
-			if t.Loaded == t.Parts[0].Count && len(c.text) == 0 {
+			if t.Loaded == t.Parts[0].Count && (len(c.text) == 0 || c.raw(1, 3) == "// ") {
 				continue
 			}
 			var err error

@@ -10,6 +10,7 @@ import (
 
 	"xfer/internal/base/fault"
 	"xfer/internal/base/safefile"
+	"xfer/internal/codepage"
 	"xfer/internal/rpg/run/decimal"
 	"xfer/internal/rpg/run/member"
 )
@@ -45,7 +46,7 @@ type reportFile struct{ *safefile.File }
 
 func (r reportFile) Prepare() error { return r.Sync() }
 
-func (m *machine) openPrinter(f *file, path string, spooled bool) error {
+func (m *machine) openPrinter(f *file, bound Binding) error {
 	p := &printer{carriage: position{1, 1}}
 	for code := range p.glyphs {
 		p.glyphs[code] = " "
@@ -54,18 +55,20 @@ func (m *machine) openPrinter(f *file, path string, spooled bool) error {
 		}
 	}
 	out := m.options.Printed
-	if path != "" {
-		report, err := safefile.Create(path, 0o666)
+	if bound.Path != "" && bound.Path != Stream {
+		report, err := safefile.Create(bound.Path, 0o666)
 		if err != nil {
 			return fault.Input.Errorf("file %s: %w", f.Name, err)
 		}
 		out, f.pending = report, reportFile{report}
-	} else if spooled {
+	} else if m.printing || m.HasDisplay() { // the report waits for the screens, or for another report
 		spool, err := os.CreateTemp("", "xfer-report-")
 		if err != nil {
 			return err
 		}
 		out, p.spool = spool, spool
+	} else {
+		m.printing = true
 	}
 	f.printer, p.out = p, bufio.NewWriterSize(out, 64<<10)
 	return nil
@@ -108,7 +111,7 @@ func (p *printer) finish(printed io.Writer) error {
 }
 
 // print prints the record that has been built, between the motions of the paper.
-func (m *machine) print(f *file, way member.Way) {
+func (m *machine) print(f *file, _ *member.Format, way member.Way) {
 	p := f.printer
 	m.skip(f, way.SkipBefore, way.AtOverflow)
 	m.space(f, way.SpaceBefore)
@@ -118,7 +121,8 @@ func (m *machine) print(f *file, way member.Way) {
 	if err := p.strike(f.out); err != nil {
 		check(fmt.Errorf("print %s: %w", f.Name, err))
 	}
-	m.senseOverflow(f)
+	f.counts.Written++
+	m.senseOverflow(f, p.carriage.line)
 	m.skip(f, way.SkipAfter, way.AtOverflow)
 	m.space(f, way.SpaceAfter)
 }
@@ -135,21 +139,22 @@ func (m *machine) skip(f *file, line int, atOverflow bool) {
 		}
 	}
 	p.carriage.line = line
-	m.senseOverflow(f)
+	m.senseOverflow(f, line-1)
 }
 
 func (m *machine) space(f *file, lines int) {
 	for p := f.printer; lines > 0; lines-- {
+		m.senseOverflow(f, p.carriage.line)
 		if p.carriage.line++; p.carriage.line > f.FormLength {
 			p.carriage = position{p.carriage.page + 1, 1}
 		}
-		m.senseOverflow(f)
 	}
 }
 
-func (m *machine) senseOverflow(f *file) {
+// senseOverflow is told of a line that has been printed on or passed. Landing on the overflow line is not enough.
+func (m *machine) senseOverflow(f *file, line int) {
 	p := f.printer
-	if p.carriage.line < f.OverflowLine || p.serving {
+	if line < f.OverflowLine || p.serving {
 		return
 	}
 	if m.on[f.Overflow] = true; p.overflowed != p.carriage.page {
@@ -211,4 +216,8 @@ func (p *printer) appendText(out []byte) []byte {
 		}
 	}
 	return out
+}
+
+func summarizePages(counts Counts) string {
+	return codepage.Plural(counts.Written, "line") + " on " + codepage.Plural(counts.Pages, "page")
 }
