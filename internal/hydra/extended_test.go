@@ -99,7 +99,6 @@ func fillsTheLine(t *testing.T, options string, cases []lineCase) {
 						}
 						share := 1000 * float64(len(c.data)) / (time.Since(began).Seconds() * float64(c.baud))
 						worst, best = min(worst, share), max(best, share)
-						fmt.Printf("%.1f ", share)
 					})
 				}
 				if t.Logf("%.1f%% to %.1f%% of the line", worst, best); worst < c.least {
