@@ -97,7 +97,6 @@ func TestRefusalsNameTheThingAndTheLine(t *testing.T) {
 		input + "C|28 DO":                                     "P.rpg:2:28: DO has no END",
 		input + "C|28 EXCPT|33 X":                             "P.rpg:2:33: no E record is named X",
 		input + "C|28 SETON|54 01\nI|7 IN|15 AA":              "P.rpg:3:6: form I comes after form C",
-		input + "E|27 A|35 1|39 1|42 1\n**\na\nb":             "P.rpg:5:1: A has more than its 1 entries",
 		input + "E|27 A|35 2|39 2|42 1|45 A\n**\nba":          "entry 2 of A is out of sequence",
 		input + "I|7 IN|15 AA\nI|47 1|50 21|53 A":             "P.rpg:3:48: the last position is 21",
 		printer + "O|7 OUT|15 D\nO|43 1|45 'AB'":              "P.rpg:3:40: 2 positions cannot end in position 1",

@@ -108,6 +108,9 @@ func (m *machine) runCycle() {
 }
 
 func (m *machine) checkHalts() {
+	if m.on[member.H0] {
+		m.halt("H0 is on, as after a chaining field that finds no record")
+	}
 	if n := slices.Index(m.on[member.H1:][:9], true); n >= 0 {
 		m.line = m.haltLine(member.H1 + member.Indicator(n))
 		m.halt("H%d is on", n+1)
@@ -227,6 +230,7 @@ func (m *machine) begin(f *file) {
 	}
 	f.waiting = false
 	m.loadFields(f, f.kind.Fields)
+	m.followChains(f)
 	for _, each := range m.inputs {
 		if len(each.LookAhead) == 0 {
 			continue

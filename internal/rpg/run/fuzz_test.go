@@ -88,7 +88,10 @@ func FuzzData(f *testing.F) {
 func FuzzKeys(f *testing.F) {
 	source := stockMembers(f)
 	f.Add("NUT%TAB5-%CLT%DEL%INS1%F01\n%EIN%BTB%RET%F07")
+	f.Add("NUT%TAB-1.%CLT%INS2 %EEF+%F01\n%F07")
 	f.Fuzz(func(t *testing.T, keys string) {
+		survives(t, job{source: cards(prompting), keys: keys, files: files{}})
+		survives(t, job{source: cards(twoFields), keys: keys, files: files{}})
 		survives(t, job{source: source, keys: keys, files: files{"STOCK": stock}})
 	})
 }

@@ -50,6 +50,26 @@ func TestLibraryStream(t *testing.T) {
 		"// COPY FROM-READER,LIBRARY-S,NAME-GO\n" + program + "**\n// COPY X\n// CEND\n// END\n"}.prints(t, "// COPY X\n")
 }
 
+func TestDataThatLooksLikeControlLines(t *testing.T) {
+	program := cards(printer + "E|27 A|35 1|39 4|41 15\nC|28 SETON|54 LR\nO|7 OUT|15 T|24 LR\nO|32 A|42 60")
+	job{source: program + "**\n// COPY NAME-AB\n// CEND\n/*\nTHE END\nONE TOO MANY\n"}.
+		prints(t, "// COPY NAME-AB// CEND        /*             THE END\n")
+}
+
+func TestChainingFields(t *testing.T) {
+	source := input + "F|7 MAST|15 IC|19 F|27 3R 1KI|38 1|40 DISK14\n" + printer + `E|7 AAC1IN|19 MAST
+		I|7 IN|15 AA|19 01
+		I|47 1|51 1|53 K|61 C1
+		I|7 MAST|15 AA|19 02
+		I|47 2|51 3|53 V
+		C|28 SETOF|54 H0
+		O|7 OUT|15 D|18 1|24 02
+		O|32 V|43 2`
+	data := files{"IN": "B\nX\nA\n", "MAST": "Aaa\nBbb\n"}
+	job{source: cards(source), files: data}.prints(t, "bb\naa\n")
+	job{source: cards(strings.Replace(source, "54 H0", "54 99", 1)), files: data}.fails(t, "H0 is on")
+}
+
 func TestDirectLoadAndLookupWithNoSequence(t *testing.T) {
 	source := cards(`F|7 OUT|15 OC|19 F|27 1R|40 DISK
 		E|27 A|35 3|39 3|42 1|44 0

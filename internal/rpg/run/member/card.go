@@ -141,10 +141,7 @@ func (c card) refuse(from, to int, what string) {
 func (c card) choice(column int, allowed, what string) rune {
 	letter := c.letter(column)
 	if !strings.ContainsRune(allowed, letter) {
-		list := strings.Replace(strings.Join(strings.Split(allowed, ""), ", "), " , ", " blank, ", 1)
-		if allowed[0] == ' ' {
-			list = "blank" + list[1:]
-		}
+		list := strings.Replace(strings.Join(strings.Split(allowed, ""), ", "), " ,", "blank,", 1)
 		c.fail(column, "%s in column %d is %q, and must be one of: %s", what, column, letter, list)
 		return rune(allowed[0])
 	}

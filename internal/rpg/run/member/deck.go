@@ -60,9 +60,9 @@ func (p *parser) split(source Source) (decks []*deck) {
 func sortForms(name string, cards []card) (decks []*deck) {
 	var current *deck
 	continued := false
-	for _, c := range cards {
+	for i, c := range cards {
 		switch {
-		case c.raw(1, 3) == "/* ":
+		case c.raw(1, 3) == "/* " && (current == nil || current.data == nil || endsData(cards[i+1:], true)):
 			current, continued = nil, false
 		case current != nil && c.raw(1, 3) == "** ":
 			current.data = append(current.data, []card{c})

@@ -130,7 +130,11 @@ func positions(c card, most int) (from, to int) {
 func (r *inputReader) readField(c card) {
 	in := InputField{Line: c.line, Relation: c.indicator(63), Signs: c.resulting(65)}
 	in.From, in.To = positions(c, r.current.Length)
-	in.Level, in.Match = level(c, 59, 'L'), level(c, 61, 'M')
+	if in.Level = level(c, 59, 'L'); c.letter(61) == 'C' {
+		r.readChainingField(c, &in)
+	} else {
+		in.Match = level(c, 61, 'M')
+	}
 	r.refuseSterling(c)
 	r.readTarget(c, &in)
 	if in.Format != decimal.Zoned {
@@ -195,8 +199,6 @@ func level(c card, column int, letter rune) int {
 	switch {
 	case c.empty(column, column+1):
 		return 0
-	case letter == 'M' && c.letter(column) == 'C':
-		c.fail(column, "a chaining field (%s) is not implemented; use CHAIN", c.word(column, column+1))
 	case c.letter(column) != letter:
 		c.fail(column, "%s take %c1 to %[2]c9", columns(column, column+1), letter)
 	}

@@ -13,9 +13,10 @@ func readOSJob(cards []card) (steps []*jobStep) {
 		c := cards[0]
 		cards = cards[1:]
 		name, verb, operands := c.control()
-		if verb == "JOB" {
+		switch verb {
+		case "JOB":
 			current = nil
-		} else if verb == "EXEC" {
+		case "EXEC":
 			program, _, _ := strings.Cut(operands, ",")
 			compiling = strings.Contains(program, "RPG")
 		}

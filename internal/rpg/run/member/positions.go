@@ -64,6 +64,11 @@ func (p *parser) checkInputPositions(file *File, format *Format) {
 // inputScale returns the decimals with which the field is read, if it is read as a number and in no other way.
 func inputScale(records []*Record, f *ScreenField) (scale int, isNumber bool) {
 	for _, record := range records {
+		if slices.ContainsFunc(record.Tests, func(t Test) bool {
+			return t.Position >= f.InputAt && t.Position < f.InputAt+f.Length && t.Code != decimal.Blank && t.Code < decimal.Zero
+		}) {
+			return 0, false // a letter typed here chooses a record type
+		}
 		for _, in := range record.Fields {
 			if in.To <= f.InputAt || in.From >= f.InputAt+f.Length {
 				continue

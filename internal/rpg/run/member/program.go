@@ -60,6 +60,7 @@ type File struct {
 
 	Records   []*Record
 	LookAhead []InputField
+	Chains    []Chaining
 	// Sequenced are the record types that must come in order.
 	Sequenced []*Sequence
 
@@ -202,10 +203,10 @@ type InputField struct {
 	From, To int
 	Format   decimal.Format
 	Target   Ref
-	// Level and Match are 1 to 9, or 0.
-	Level, Match int
-	Relation     Indicator
-	Signs        Resulting
+	// Level, Match and Chain are 1 to 9, or 0.
+	Level, Match, Chain int
+	Relation            Indicator
+	Signs               Resulting
 }
 
 // Resulting are the indicators for high or plus, low or minus, and equal or zero.
@@ -267,8 +268,8 @@ const (
 	U1        Indicator = 122
 	oa        Indicator = 130
 	KA        Indicator = 138
-	// h0 is the halt that only a System/360 sets. Programs turn it off.
-	h0 Indicator = 170
+	// H0 is the halt that a System/360 sets when a chaining field finds no record.
+	H0 Indicator = 170
 	// CommandKeys is how many there are.
 	CommandKeys = 24
 )
@@ -285,7 +286,7 @@ func indicatorNamed(name string) Indicator {
 	case "MR":
 		return MR
 	case "H0":
-		return h0
+		return H0
 	case "1P":
 		return FirstPage
 	}

@@ -12,7 +12,11 @@ import (
 const maxElements = 9999
 
 func (p *parser) readExtension(c card) {
-	c.refuse(7, 10, "a chaining field")
+	if !c.empty(9, 10) {
+		p.readChaining(c)
+		return
+	}
+	c.ignored(7, 8)
 	t := &Table{Line: c.line, PerRecord: c.optional(33, 35, 1, 999, "the number of entries in a record")}
 	count := c.number(36, 39, 1, maxElements, "the number of entries")
 	t.Parts = []TablePart{p.readTablePart(c, 27, 40, count)}
@@ -152,8 +156,12 @@ func (p *parser) loadData(groups [][]card) {
 			continue
 		}
 		for _, c := range groups[0][1:] {
-			if t.Loaded == t.Parts[0].Count && (len(c.text) == 0 || c.raw(1, 3) == "// ") {
-				continue
+			if first := t.Parts[0]; t.Loaded == first.Count {
+				if len(c.text) == 0 || isLibraryControl(c) {
+					continue
+				}
+				c.note(1, "%s has more than its %d entries, and the rest are left out", first.Name, first.Count)
+				break
 			}
 			var err error
 			if t.Loaded, err = t.Load(p.Storage, p.encode(c, 1, c.raw(1, t.PerRecord*t.EntrySize())), t.Loaded); err != nil {
@@ -166,7 +174,7 @@ func (p *parser) loadData(groups [][]card) {
 	for _, group := range groups {
 		for _, c := range group[1:] {
 			if len(c.text) > 0 {
-				c.fail(1, "no E line takes this data")
+				c.note(1, "no E line takes this data")
 				return
 			}
 		}
