@@ -230,6 +230,18 @@ func TestABodyMovesOutIsEditedThereAndComesBack(t *testing.T) {
 	holdsText(t, path, strings.Replace(built, "FIRST 0  10ERRTXT\n", "", 1))
 }
 
+func TestAComponentWhoseNameIsInItsFile(t *testing.T) {
+	const head, code = "NAME=T\n[PG]\n", "     C* to come\n"
+	dir := t.TempDir()
+	path, body := write(t, filepath.Join(dir, "t.task"), head+"FILE=a.pg\n"), write(t, filepath.Join(dir, "a.pg"), "NAME=OLD\n"+code)
+	edit(t, path, `<?OLD><F4><Ctrl-U>new<Enter><Alt-X>y`)
+	holdsText(t, path, head+"FILE=a.pg\n")
+	holdsText(t, body, "NAME=NEW\n"+code)
+	edit(t, path, `<F4><Tab><Tab><Ctrl-U><Enter><Alt-X>y`)
+	holdsText(t, path, head+"NAME=NEW\n"+code)
+	holdsText(t, body, "NAME=NEW\n"+code)
+}
+
 func TestChangesAreNeverDroppedUnasked(t *testing.T) {
 	path := write(t, filepath.Join(t.TempDir(), "p.task"), built)
 	const rename = `<F5>new<Enter>`

@@ -1,10 +1,19 @@
 package run_test
 
 import (
+	"context"
+	"fmt"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"strconv"
 	"strings"
 	"testing"
+
+	"xfer/internal/irma/tn3270"
+	"xfer/internal/rpg/run/decimal"
+	"xfer/internal/rpg/run/display"
+	"xfer/internal/rpg/run/member"
 )
 
 func (j job) shows(t *testing.T, want string) files {
@@ -37,6 +46,54 @@ func TestTypedNumbers(t *testing.T) {
 	after := job{source: source, keys: "A500-%F01\nB999.99-%F01\nA1%F01\n%F07", files: files{"FEES": absent}}.
 		shows(t, "ASK 00000|ASK A 5.00-|ASK B 999.99-|ASK! A 00001")
 	equal(t, after["FEES"], "A0050}\nB9999R\n")
+}
+
+// Whatever is typed, the digits that are stored are those of the number that the screen last showed.
+func TestAStoredNumberIsTheOneOnTheScreen(t *testing.T) {
+	program, err := member.Parse(member.Options{Page: thai}, member.Source{Text: cards(prompting)})
+	if err != nil {
+		t.Fatal(err)
+	}
+	random := rand.New(rand.NewPCG(1, 2))
+	for range 1000 {
+		operator := &typist{random: random}
+		typed, _, err := display.New(program, operator).Ask(t.Context(), "KB", display.Prompt{Length: 4, Scale: 2, Numeric: true})
+		if err != nil {
+			continue // the entry was held up
+		}
+		text := strings.Trim(operator.shown, "+-")
+		want, _ := strconv.ParseFloat(text, 64)
+		if strings.Contains(text, ".") {
+			want *= 100
+		}
+		if strings.Contains(operator.shown, "-") {
+			want = -want
+		}
+		if got, ok := decimal.Zoned.Read(typed); !ok || fmt.Sprintf("%.3f", float64(got)-want+1) != "1.000" {
+			t.Fatalf("%q is stored as %X", operator.shown, typed)
+		}
+	}
+}
+
+// typist presses keys at random, and then Enter.
+type typist struct {
+	display.Script
+	random *rand.Rand
+	shown  string
+}
+
+func (o *typist) Answer(_ context.Context, s *display.Screen) error {
+	const characters = "01259.-+ x"
+	keys := []tn3270.Key{tn3270.Left, tn3270.Right, tn3270.Backspace, tn3270.Delete, tn3270.Insert, tn3270.Tab, tn3270.Reset}
+	for range 12 {
+		if o.random.IntN(2) == 0 {
+			_ = s.Type(rune(characters[o.random.IntN(len(characters))]))
+		} else {
+			_ = s.Press(keys[o.random.IntN(len(keys))])
+		}
+	}
+	o.shown = strings.TrimSpace(s.Lines()[0])
+	return s.Send(0)
 }
 
 const prompting = `F|7 KB|15 IP|19 F|26 40|40 KEYBORD
