@@ -39,6 +39,8 @@ and shows its first records. The convert command that it prints has been tried o
 	set := cmd.Flags()
 	set.StringVarP(&o.From, "from", "f", "", "the `PAGE` that the file is in (default: guess it)")
 	set.StringVar(&o.Layout, "layout", "", "list the fields of the COBOL copybook in `FILE`, with their first values")
+	set.StringVar((*string)(&o.Compiler), "compiler", "", "size the layout's items as `ibm|gnucobol|microfocus` does (default ibm)")
+	set.BoolVar(&o.FullTables, "full-tables", false, "a table with DEPENDING ON keeps its full size")
 	set.BoolVar(&asJSON, "json", false, "print one JSON object")
 	completeWith(cmd, "from", completePageNames(app))
 	return cmd

@@ -25,13 +25,15 @@ type Batch struct {
 
 // job is one file of a batch. It has failed once its result has an error.
 type job struct {
-	request Request
-	spelled string
-	name    Name
-	result  Result
-	upload  *upload
-	plan    Plan
-	profile Profile
+	// framesHostBytes is that of the request as the user gave it, when --framing rdw still differed from --rdw.
+	framesHostBytes bool
+	request         Request
+	spelled         string
+	name            Name
+	result          Result
+	upload          *upload
+	plan            Plan
+	profile         Profile
 	// foreseen means that the host has been asked ahead what the job replaces. The answer may be nil.
 	foreseen bool
 	replaces *File
@@ -96,7 +98,7 @@ func (b *Batch) prepare(ctx context.Context, requests []Request) {
 }
 
 func (b *Batch) add(request Request) *job {
-	j := &job{request: request.withRDW(), result: Result{
+	j := &job{request: request.withRDW(), framesHostBytes: request.framesHostBytes(), result: Result{
 		Direction: request.Direction, Host: b.client.Host, User: b.client.User,
 		Local: absolute(request.Local), Remote: request.Remote, Append: request.Append, Profile: strings.ToUpper(request.Profile),
 		DryRun: request.DryRun,

@@ -36,7 +36,7 @@ func (r Request) framesHostBytes() bool {
 }
 
 // selectsHere keeps the selection from a host that cannot see the records inside its file's bytes, or would need the copybook.
-func (j *job) selectsHere() bool { return j.request.framesHostBytes() || j.plan.Select.NeedsLayout() }
+func (j *job) selectsHere() bool { return j.framesHostBytes || j.plan.Select.NeedsLayout() }
 
 // unframes reports whether they do lie there. With rdw, the host's own records count if it has them.
 func (r Request) unframes() bool { return r.framesHostBytes() && r.Framing != record.FramingRDW }

@@ -3,7 +3,6 @@
 package e2e
 
 import (
-	"fmt"
 	"os"
 	"path/filepath"
 	"testing"
@@ -15,12 +14,13 @@ const transactionBook = `01 TRAN. 05 ID PIC X(16). 05 KIND PIC XX. 05 CATEGORY P
 05 AMOUNT PIC S9(9)V99. 05 SELLER PIC 9(9). 05 NAME PIC X(50). 05 CITY PIC X(50). 05 ZIP PIC X(10). 05 CARD PIC X(16).
 05 MADE PIC X(26). 05 POSTED PIC X(26). 05 FILLER PIC X(20).`
 
-// BenchmarkRecordsToCSV times xfer convert on the carddemo transactions, repeated.
-func BenchmarkRecordsToCSV(b *testing.B) {
+// BenchmarkRecordsToFields times xfer convert on the carddemo transactions, repeated.
+func BenchmarkRecordsToFields(b *testing.B) {
 	sample, err := os.ReadFile(testkit.Shared(b, "data/carddemo/dailytran.ibm037.fb350"))
 	testkit.Must(b, err)
-	for _, records := range []int{100_000, 1_000_000} {
-		b.Run(fmt.Sprint(records), func(b *testing.B) {
+	const records = 1_000_000
+	for _, format := range []string{"csv", "json", "xlsx"} {
+		b.Run(format, func(b *testing.B) {
 			s := newSite(b)
 			s.write("TRAN.cpy", []byte(transactionBook))
 			file, err := os.Create(filepath.Join(s.pc, "TRAN.dat"))
@@ -33,7 +33,7 @@ func BenchmarkRecordsToCSV(b *testing.B) {
 			testkit.Must(b, file.Close())
 			b.SetBytes(350 * int64(records))
 			for b.Loop() {
-				convert := program(s.pc, "xfer", "convert", "TRAN.dat", "--from", "037", "--layout", "TRAN.cpy", "-o", "TRAN.csv")
+				convert := program(s.pc, "xfer", "convert", "TRAN.dat", "--from", "037", "--layout", "TRAN.cpy", "--format", format, "-o", "out")
 				testkit.Must(b, convert.Run())
 				b.ReportMetric(peakMegabytes(convert.ProcessState), "MB-xfer")
 			}

@@ -85,6 +85,8 @@ type parser struct {
 	named map[string]*Entry
 	// open has the groups that the next entry may belong to, outermost first.
 	open []*Entry
+	// marks has the decimal points that the pictures call for.
+	marks map[rune]bool
 }
 
 func parseWords(words []word, library Library) (*Book, error) {
@@ -98,7 +100,7 @@ func parseWords(words []word, library Library) (*Book, error) {
 	}
 	root := &Entry{Name: Filler}
 	p := &parser{cursor: cursor{joinWords(words)}, constants: map[string]field.Literal{}, named: map[string]*Entry{}, open: []*Entry{root}}
-	p.book.Dialect.WholeBinary = x.declaresTable
+	p.book.Dialect.WholeBinary, p.marks = x.declaresTable, map[rune]bool{}
 	for len(p.words) > 0 {
 		if p.take(".") || p.skipHeading() {
 			continue
@@ -109,6 +111,7 @@ func parseWords(words []word, library Library) (*Book, error) {
 		}
 		p.attach(e)
 	}
+	p.book.Dialect.DecimalComma = p.book.Dialect.DecimalComma || p.marks[','] && !p.marks['.']
 	if p.book.Records = recordsOf(root); len(p.book.Records) == 0 {
 		return nil, errors.New("it describes no record")
 	}
@@ -131,7 +134,7 @@ func (p *parser) attach(e *Entry) {
 	}
 	parent := p.open[len(p.open)-1]
 	parent.Children, p.open, p.named[e.Name] = append(parent.Children, e), append(p.open, e), e
-	p.book.Dialect.DecimalComma = p.book.Dialect.DecimalComma || field.NeedsDecimalComma(e.Picture)
+	p.marks[field.DecimalMark(e.Picture)] = true
 }
 
 // recordsOf allows for a copybook that starts below level 01, to be copied under one. A level 77 counts only where nothing else does.
@@ -167,10 +170,12 @@ func recordsOf(root *Entry) (records []*Entry) {
 
 // skipHeading passes over what stands around a record in a program, and keeps what SPECIAL-NAMES says of pictures.
 func (p *parser) skipHeading() bool {
-	if p.take("FD", "SD", "DATA", "FILE", "WORKING-STORAGE", "LOCAL-STORAGE", "LINKAGE") {
+	// Most of these words also name items, whose level a wrong form has cut off.
+	titled := p.ahead(1).is("DIVISION", "SECTION") && !isLevel(p.peek()) || p.peek().is("PROGRAM-ID") && p.ahead(1).is(".")
+	if p.take("FD", "SD") || titled && p.take("DATA", "FILE", "WORKING-STORAGE", "LOCAL-STORAGE", "LINKAGE") {
 		p.until(".")
 		return true
-	} else if !p.take("IDENTIFICATION", "ID", "PROGRAM-ID", "ENVIRONMENT", "CONFIGURATION", "SPECIAL-NAMES", "DECIMAL-POINT", "SELECT") {
+	} else if !titled && !p.take("SPECIAL-NAMES", "DECIMAL-POINT", "SELECT") {
 		return false
 	}
 	for len(p.words) > 0 && (!p.peek().is("DATA") || !p.ahead(1).is("DIVISION")) {

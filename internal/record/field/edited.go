@@ -33,19 +33,26 @@ var (
 	commaForPoint = regexp.MustCompile(`^[^,XAV]*(\.[9Z*$+-]{3},[9Z*]+|[9Z*$+-],(99?|ZZ))B?([+-]|CR|DB)?$`)
 )
 
-// NeedsDecimalComma reports whether a picture shows that its copybook is written for DECIMAL-POINT IS COMMA.
-func NeedsDecimalComma(picture string) bool {
-	if !strings.Contains(picture, ",") {
-		return false
+// DecimalMark returns the comma or the period if a picture makes sense only with that as its decimal point, or else 0.
+func DecimalMark(picture string) rune {
+	if !strings.ContainsAny(picture, ",.") {
+		return 0
 	}
 	symbols, _ := expand(picture)
-	return commaForPoint.MatchString(symbols)
+	if commaForPoint.MatchString(symbols) {
+		return ','
+	} else if commaForPoint.MatchString(strings.NewReplacer(",", ".", ".", ",").Replace(symbols)) {
+		return '.'
+	}
+	return 0
 }
 
 // maskOf returns nil for a picture that edits no number.
 func (d Dialect) maskOf(picture string) *mask {
 	m := &mask{currency: '$', decimalPoint: '.', separator: ',', point: -1}
-	if d.DecimalComma {
+	if !d.DecimalComma && DecimalMark(picture) == ',' {
+		return nil
+	} else if d.DecimalComma {
 		m.decimalPoint, m.separator = ',', '.'
 	}
 	picture = strings.Map(func(r rune) rune {
@@ -103,7 +110,9 @@ func (m *mask) add(symbol rune) {
 
 // isCode holds for a date or a number in groups, such as 99/99/99, whose characters say more than its value.
 func (m *mask) isCode() bool {
-	return m.scale == 0 && !m.signed && (slices.Contains(m.symbols, '/') || strings.Trim(string(m.symbols), "9B0") == "")
+	symbols := string(m.symbols)
+	thousands := strings.HasSuffix(symbols, ",999")
+	return m.scale == 0 && !m.signed && (strings.Contains(symbols, "/") || strings.Trim(symbols, "9B0,") == "" && !thousands)
 }
 
 // shown is what a symbol that is no digit puts in the record.
@@ -214,9 +223,6 @@ func (c *Codec) appendEdited(dst []byte, t *Type, data []byte) ([]byte, error) {
 	}
 	var negative, ok bool
 	if c.digits, negative, ok = t.mask.read(c.digits[:0], []rune(text)); ok || text == "" {
-		if text == "" {
-			c.digits = c.digits[:0]
-		}
 		return appendDecimal(dst[:start], negative, c.digits, t.Scale), nil
 	}
 	// A number that is not in its place, as a program without the picture would leave it.

@@ -24,7 +24,9 @@ type Codec struct {
 	toText, fromText   *codepage.Converter
 	digits, textBuffer []byte
 	literal            []byte
-	latin              *Codec
+	// ascii has the printable ASCII character of each byte, or 0.
+	ascii [256]byte
+	latin *Codec
 }
 
 // NewCodec takes a single-byte page.
@@ -33,6 +35,11 @@ func NewCodec(page *codepage.Page, substitute bool) *Codec {
 	c := &Codec{
 		ebcdic: page.IsEBCDIC(), blank: page.Blank(), zero: '0', plus: '+', minus: '-',
 		toText: codepage.NewConverter(page, codepage.UTF8(), rules), fromText: codepage.NewConverter(codepage.UTF8(), page, rules),
+	}
+	for b := range c.ascii {
+		if r, ok := page.DecodeByte(byte(b)); ok && r >= ' ' && r <= '~' && !page.IsSite() {
+			c.ascii[b] = byte(r)
+		}
 	}
 	if c.ebcdic {
 		c.zero, c.plus, c.minus = 0xF0, 0x4E, 0x60
@@ -124,7 +131,20 @@ func (c *Codec) AppendValue(dst []byte, t *Type, data []byte) ([]byte, error) {
 }
 
 func (c *Codec) appendText(dst, data []byte) ([]byte, error) {
-	dst, _, bad := c.toText.Append(dst, data, true)
+	// Most fields are short and plain, and a table is done with them before the converter has started.
+	start := len(dst)
+	dst = slices.Grow(dst, len(data))[:start+len(data)]
+	text, plain := dst[start:][:len(data)], true
+	for i, b := range data {
+		if text[i] = c.ascii[b]; text[i] == 0 {
+			plain = false
+			break
+		}
+	}
+	if plain {
+		return dst, nil
+	}
+	dst, _, bad := c.toText.Append(dst[:start], data, true)
 	if bad != nil {
 		return dst, bad
 	}

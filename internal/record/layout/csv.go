@@ -47,6 +47,17 @@ func isMarked[T string | []byte](text T) bool {
 // Semicolons and tabs too, which a spreadsheet in another country would split at.
 var needsQuotes = [256]byte{',': 1, '"': 1, '\r': 1, '\n': 1, ';': 1, '\t': 1}
 
+func hasSeparator(text []byte) bool {
+	var found byte
+	for ; len(text) >= 4; text = text[4:] {
+		found |= needsQuotes[text[0]] | needsQuotes[text[1]] | needsQuotes[text[2]] | needsQuotes[text[3]]
+	}
+	for _, b := range text {
+		found |= needsQuotes[b]
+	}
+	return found != 0
+}
+
 type csvWriter struct {
 	lineEnd    string
 	keepDigits bool
@@ -71,11 +82,10 @@ func (w *csvWriter) cell(dst []byte, column int, f *Field, value []byte, isNumbe
 		}
 		return append(dst, value...), nil
 	}
-	var found byte
-	for _, b := range value {
-		found |= needsQuotes[b]
+	quoted := hasSeparator(value)
+	if !quoted && !w.keepDigits && (len(value) == 0 || value[0] > '@' || value[0] >= '0' && value[0] <= '9') {
+		return append(dst, value...), nil
 	}
-	quoted := found != 0
 	if quoted {
 		if bytes.Contains(value, []byte("\r\n")) {
 			return nil, errors.New("it holds CR LF, which would come back from CSV as LF; use --format jsonl")

@@ -18,7 +18,9 @@ type jsonReader struct {
 	line int
 	// inArray means that the file's array is open; parted, that an object may come next in it.
 	started, inArray, parted bool
-	object                   []byte
+	// crowded means that no line has ended since the last object.
+	crowded bool
+	object  []byte
 }
 
 func newJSONReader(text io.Reader, l *Layout) *jsonReader {
@@ -30,16 +32,18 @@ func (r *jsonReader) notes() []string { return nil }
 var errNoObject = errors.New("it is not one JSON object")
 
 func (r *jsonReader) next(row map[*Field]cell) (position, error) {
-	sameLine := r.line
 	if err := r.findObject(); err != nil {
 		return position{}, err
 	}
 	at := position{"line", r.line}
-	crowded := r.line == sameLine && r.object != nil && !r.inArray
+	crowded := r.crowded && !r.inArray
+	r.crowded = true
 	if err := r.takeObject(); err != nil {
 		return position{}, err
-	} else if crowded || !json.Valid(r.object) {
+	} else if crowded {
 		return at, at.errorf("%w", errNoObject)
+	} else if !json.Valid(r.object) {
+		return at, at.errorf("%w: %w", errNoObject, json.Unmarshal(r.object, new(struct{})))
 	}
 	// By tokens, since a map would hide a key that comes twice.
 	tokens := json.NewDecoder(bytes.NewReader(r.object))
@@ -60,8 +64,10 @@ func (r *jsonReader) findObject() error {
 		case err != nil:
 			return err
 		case b == '\n':
-			r.line++
-		case b == ' ' || b == '\t' || b == '\r':
+			r.line, r.crowded = r.line+1, false
+		case b == '\r':
+			r.crowded = false
+		case b == ' ' || b == '\t':
 		case b == '[' && !r.started:
 			r.started, r.inArray, r.parted = true, true, true
 		case b == ',' && r.inArray && !r.parted:
@@ -72,7 +78,7 @@ func (r *jsonReader) findObject() error {
 			r.started, r.parted = true, false
 			return r.in.UnreadByte()
 		default:
-			return lineError(r.line, "%v", errNoObject)
+			return lineError(r.line, "%v: it has %q where one should start", errNoObject, []byte{b})
 		}
 	}
 }

@@ -3,6 +3,7 @@ package layout
 import (
 	"bytes"
 	"encoding/hex"
+	"encoding/json"
 	"fmt"
 	"strings"
 	"testing"
@@ -253,6 +254,10 @@ func FuzzCopybook(f *testing.F) {
 	f.Add("01 R. 05 N PIC 9. 88 ONE VALUE 1. 05 A PIC X(2). 05 B REDEFINES A PIC S9(3) COMP-3. 05 E PIC 9 OCCURS 1 TO 3 DEPENDING N.",
 		"B:ONE", []byte("\xF1\x12\x3C\xF1"))
 	f.Add("000100 01  R.\n000200     05 A PIC X VALUE 'A\n000300-    'B'.\n", "", []byte{0xC1})
+	f.Add("REPLACE ==:P:== BY ==A==. 78 K VALUE 1 + 1. 01 R. 05 :P: PIC $$9.9CR. 05 F COMP-1 SYNC. 05 U PIC N(K). 05 S PIC +9.9E+99.",
+		"", make([]byte, 24))
+	f.Add("01 T TYPEDEF. 05 M PIC 9. 05 Q PIC X OCCURS 0 TO 2 DEPENDING M. 01 R. 05 N PIC 9. 05 B TYPE T OCCURS 2 DEPENDING N.",
+		"", []byte("\xF1\xF1\xC1"))
 	f.Fuzz(func(t *testing.T, source, rule string, data []byte) {
 		l, err := Parse(source, Options{Redefines: strings.Fields(rule)})
 		if err != nil {
@@ -264,8 +269,13 @@ func FuzzCopybook(f *testing.F) {
 		} else if c.Format.RDW {
 			data = record.AppendRDW(nil, data)
 		}
-		if text, _, err := export(l, data, c); err == nil {
-			_, _ = load(l, text, c)
+		for _, c.Notation = range []Notation{CSV, JSON} {
+			text, _, err := export(l, data, c)
+			if err == nil && c.Notation == JSON && !c.Format.RDW && len(data) == c.Format.Lrecl && !json.Valid([]byte(text)) {
+				t.Errorf("%q is no JSON", text)
+			} else if err == nil {
+				_, _ = load(l, text, c)
+			}
 		}
 	})
 }

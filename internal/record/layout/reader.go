@@ -77,7 +77,7 @@ func (r *Reader) Value(f *Field) (value []byte, isNumber bool, err error) {
 	data := r.data[start:][:f.Size]
 	switch held := r.length - start; {
 	case held >= f.Size || f.Kind == field.Text || r.trimmed && f.CanBeBlank():
-	case held <= 0:
+	case held <= 0 && !r.trimmed:
 		return r.buffer[:0], f.IsNumber(), nil
 	case !f.IsNumber():
 		data = data[:held]

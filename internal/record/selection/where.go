@@ -116,10 +116,13 @@ func (c *condition) options() []expr.Option {
 	return options
 }
 
-// read puts the value of some columns in c.value. A record is blank past its end.
+// read puts the value of some columns in c.value. Past its end, a record has blanks and zeros.
 func (c *condition) read(reader string, first, last, scale int) (err error) {
 	data := c.data
-	if len(data) < last {
+	if len(data) < first && reader != "col" {
+		c.value = append(c.value[:0], '0')
+		return nil
+	} else if len(data) < last {
 		c.padded = append(append(c.padded[:0], data...), bytes.Repeat([]byte{c.blank}, last-len(data))...)
 		data = c.padded
 	}

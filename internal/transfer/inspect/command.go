@@ -43,7 +43,7 @@ func (x *inspection) try(ctx context.Context, flags []string) {
 	}
 }
 
-// convert runs the very flags that are printed. Each has a value, but for --unpack.
+// convert runs the very flags that are printed. Each has a value, but for --unpack and --full-tables.
 func (x *inspection) convert(ctx context.Context, out io.Writer, flags []string) (notes []string, err error) {
 	o := convert.Options{Input: x.Path, Output: "-", From: x.Codepage, Pages: func() (*codepage.Set, error) { return x.Pages, nil }}
 	if o.Input == "-" {
@@ -53,6 +53,8 @@ func (x *inspection) convert(ctx context.Context, out io.Writer, flags []string)
 	for i := 0; i < len(flags); i++ {
 		if flags[i] == "--unpack" {
 			o.Unpack = true
+		} else if flags[i] == "--full-tables" {
+			given[flags[i]] = "true"
 		} else {
 			given[flags[i]] = flags[i+1]
 			i++

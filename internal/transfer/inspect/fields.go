@@ -22,7 +22,10 @@ type Field struct {
 
 func (x *inspection) byLayout(ctx context.Context) error {
 	const shownValues = 3
-	l, err := layout.Load(x.Layout, layout.Options{})
+	if err := x.Compiler.Validate(); err != nil {
+		return err
+	}
+	l, err := layout.Load(x.Layout, layout.Options{Compiler: x.Compiler, FullTables: x.FullTables})
 	if err != nil {
 		return err
 	}
@@ -34,9 +37,15 @@ func (x *inspection) byLayout(ctx context.Context) error {
 		x.note(fmt.Sprintf("its records seem to have %d bytes, and the layout describes %d", file.Format.Lrecl, size))
 	}
 	flags := append(x.study(file), "--layout", x.Layout)
+	if x.Compiler != "" {
+		flags = append(flags, "--compiler", string(x.Compiler))
+	}
+	if x.FullTables {
+		flags = append(flags, "--full-tables")
+	}
 	x.Packed, x.Binary, x.Carriage = nil, nil, ""
 
-	// Record by record, so that those before a bad one are still shown. The trial below tells what is wrong.
+	// Record by record, so that a bad one hides no other. The trial below tells what is wrong.
 	var rows [][]string
 	for n := 1; n <= shownValues; n++ {
 		var text bytes.Buffer

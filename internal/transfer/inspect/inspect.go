@@ -13,6 +13,7 @@ import (
 	"xfer/internal/base/stream"
 	"xfer/internal/codepage"
 	"xfer/internal/record"
+	"xfer/internal/record/field"
 )
 
 const (
@@ -27,7 +28,10 @@ type Options struct {
 	Path string
 	// From, unless empty, is the code page. Layout, unless empty, is the path of a copybook.
 	From, Layout string
-	Pages        *codepage.Set
+	// Compiler and FullTables say how the copybook is read.
+	Compiler   field.Compiler
+	FullTables bool
+	Pages      *codepage.Set
 }
 
 // Kind is the broad class of a file.
