@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 )
 
 // mask is a numeric-edited picture, with a symbol for each character. The rules are those of "PICTURE clause editing"
@@ -209,6 +210,10 @@ func (m *mask) spellsItsValue() bool {
 	return !slices.Contains(m.symbols, '0') && m.decimalPoint == '.' && (m.scale == 0 || m.scale > 0 && slices.Contains(m.symbols, '.'))
 }
 
+func isNumeral(text string) bool {
+	return strings.Trim(text, "0123456789+-.,E") == "" && !strings.Contains(text[1:], "-")
+}
+
 func hasDigit(text string) bool { return strings.ContainsAny(text, "0123456789") }
 
 // appendEdited passes on text that is no number, such as N/A, with a Doubt.
@@ -239,6 +244,8 @@ func (c *Codec) putEdited(into []byte, t *Type, value string, style Style) error
 	m, plain := t.mask, strings.TrimSpace(value)
 	_, _, isImage := m.read(nil, []rune(strings.TrimRight(value, " ")))
 	n, err := parseFor(t, plain, style, parseAmount)
+	// Other text is a mistake, unless it has no digit, as N/A, or was plainly cut out of a record.
+	isText := !hasDigit(plain) || err != nil && !isNumeral(plain) && (value[0] == ' ' || utf8.RuneCountInString(value) == len(m.symbols))
 	var digits []byte
 	if err == nil {
 		digits, err = n.fitted(t, t.Digits)
@@ -254,7 +261,7 @@ func (c *Codec) putEdited(into []byte, t *Type, value string, style Style) error
 			return err
 		}
 		return ImpliedPoint
-	case !hasDigit(plain):
+	case isText:
 		if err := c.putText(into, t, value); err != nil {
 			return err
 		}

@@ -14,7 +14,8 @@ func fractionBits(size int) int { return 8*size - 8 }
 
 // appendFloat adds the shortest decimal that gives the same bytes again.
 func (c *Codec) appendFloat(dst []byte, t *Type, data []byte) ([]byte, error) {
-	word, text := c.word(t, data), ""
+	var text string
+	word := c.word(t, data)
 	if c.ebcdic {
 		text = hexFloatText(word, len(data))
 	} else {

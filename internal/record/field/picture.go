@@ -172,7 +172,7 @@ func (d Dialect) pictured(item Description) (Type, error) {
 		if t.Kind, t.mask, t.Size, t.Digits, t.Scale, t.Signed = Edited, m, len(m.symbols), m.digits, m.scale, m.signed; m.isCode() {
 			t.Kind = Text
 		}
-	} else if t = text; !textPicture.MatchString(picture) || picture == "V" {
+	} else if t = text; !textPicture.MatchString(picture) || t.Size == 0 {
 		return t, fmt.Errorf("the picture %.40s is not supported", item.Picture)
 	}
 	if t.Kind == Text && t.national {

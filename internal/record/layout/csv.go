@@ -77,7 +77,8 @@ func (w *csvWriter) cell(dst []byte, column int, f *Field, value []byte, isNumbe
 		dst = append(dst, ',')
 	}
 	if isNumber {
-		if w.keepDigits && len(value) > plainDigits && (f.Digits > plainDigits || f.Kind == field.Float) && (f.Scale <= 0 && f.Kind != field.Float || len(value) > 16) {
+		long, whole := f.Digits > plainDigits || f.Kind == field.Float, f.Scale <= 0 && f.Kind != field.Float
+		if w.keepDigits && len(value) > plainDigits && long && (whole || len(value) > 16) {
 			dst = append(dst, textMark)
 		}
 		return append(dst, value...), nil

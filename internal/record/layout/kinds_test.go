@@ -67,7 +67,7 @@ func TestEditedPictures(t *testing.T) {
 		{"Z.ZZ9,99", "1234.5", "1.234,50", "1234.50", ""}, {"ZZ9.99", "N/A", "N/A   ", "N/A", "kept as text"},
 		{"99/99/99", "311269", "31/12/69", "31/12/69", ""}, {"£££9", "5", "  £5", "5", ""}, {"Z9PP", "500", " 5", "500", ""},
 		{"ZZ9.99", "1234.5", "", "does not fit", ""}, {"ZZ9.99", "-1", "", "no sign", ""}, {"ZZ9.99", "1x", "", "no number", ""},
-		{"$$9", "123", "", "does not fit", ""},
+		{"$$9", "123", "", "does not fit", ""}, {"ZZ9.99", "SEE 12", "SEE 12", "SEE 12", "kept as text"},
 	} {
 		l := parse(t, "01 R. 05 K PIC X. 05 N PIC "+c.picture+".")
 		options := conversion(t, l, CSV)

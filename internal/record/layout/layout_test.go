@@ -100,6 +100,7 @@ func TestWhatIsNotSupportedIsRefusedByNameAndLine(t *testing.T) {
 		"05 X PIC 9 COMP-2.":               "no picture",
 		"05 X PIC X DYNAMIC LENGTH.":       "outside its record",
 		"05 X TYPE NONE.":                  "no type",
+		"05 X PIC VV.":                     "VV is not supported",
 		"05 X PIC X(0).":                   "X(0)",
 		"05 X PIC X COMP-3.":               "computational",
 		"05 X PIC 9(19) COMP.":             "18 digits",

@@ -80,7 +80,8 @@ func TestCellsAsSpreadsheetsSaveThem(t *testing.T) {
 	for cells, want := range map[string]string{
 		`<c t="s"><v>1</v></c><c><f>0.1+0.2</f><v>0.30000000000000004</v></c>`: "AB        030",
 		`<c s="1"><v>120</v></c><c><v>7.0000000000000007E-2</v></c>`:           "00120     007",
-		`<c s="2"><v>45657</v></c>`:                                            "2024-12-31   ", `<c r="B3" t="inlineStr"><is><t>1.5</t></is></c>`: "          150",
+		`<c s="2"><v>45657</v></c>`:                                            "2024-12-31   ",
+		`<c r="B3" t="inlineStr"><is><t>1.5</t></is></c>`:                      "          150",
 	} {
 		image, err := load(l, bookOf(t, "<row>"+cells+"</row>"), c)
 		if got, _ := c.Host.Decode(image); got != want {

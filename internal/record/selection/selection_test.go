@@ -86,7 +86,8 @@ func TestAFieldTestsAsItsColumnShows(t *testing.T) {
 		}
 		spec, _ := Spec{Where: c.where}.Bind(l, layout.InvalidNull)
 		spec.Columns = "1"
-		selector, err := spec.Compile(layout.Conversion{Host: latin, Format: record.Format{Recfm: record.Fixed, Lrecl: 4}, Invalid: layout.InvalidNull})
+		format := record.Format{Recfm: record.Fixed, Lrecl: 4}
+		selector, err := spec.Compile(layout.Conversion{Host: latin, Format: format, Invalid: layout.InvalidNull})
 		if err != nil {
 			t.Fatal(err)
 		}

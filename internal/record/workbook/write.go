@@ -8,6 +8,7 @@ import (
 	"io"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/klauspost/compress/flate"
 )
@@ -114,8 +115,7 @@ func NewWriter(out io.Writer, columns []Column) (w *Writer, err error) {
 		{"xl/styles.xml", styleSheet()},
 		{"xl/worksheets/sheet1.xml", w.sheetStart(columns)},
 	} {
-		const firstOfJanuary1980 = 1<<5 | 1
-		header := &zip.FileHeader{Name: part[0], Method: zip.Deflate, ModifiedDate: firstOfJanuary1980}
+		header := &zip.FileHeader{Name: part[0], Method: zip.Deflate, Modified: time.Date(2000, 1, 1, 0, 0, 0, 0, time.UTC)}
 		if w.sheet, err = w.archive.CreateHeader(header); err != nil {
 			return nil, err
 		} else if err := w.Write([]byte(declaration + part[1])); err != nil {

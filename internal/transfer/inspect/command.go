@@ -51,11 +51,12 @@ func (x *inspection) convert(ctx context.Context, out io.Writer, flags []string)
 	}
 	given := map[string]string{}
 	for i := 0; i < len(flags); i++ {
-		if flags[i] == "--unpack" {
+		switch flags[i] {
+		case "--unpack":
 			o.Unpack = true
-		} else if flags[i] == "--full-tables" {
+		case "--full-tables":
 			given[flags[i]] = "true"
-		} else {
+		default:
 			given[flags[i]] = flags[i+1]
 			i++
 		}
