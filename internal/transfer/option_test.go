@@ -47,7 +47,7 @@ func TestRefusedOptions(t *testing.T) {
 		`the mode "raw" is neither text nor binary`:    {"mode": "raw"},
 		"--text and --binary exclude each other":       {"--text": "true", "--binary": "true"},
 		"only an upload can append":                    {"append": "true"},
-		"--verify is not for downloads":                {"--verify": "true"},
+		"--changed is not for downloads":               {"--changed": "true"},
 	} {
 		if _, err := (transfer.Request{Direction: transfer.Down}).With(given); err == nil || err.Error() != want {
 			t.Errorf("%v: got %v, want %s", given, err, want)
