@@ -52,7 +52,7 @@ func newDeckCommand(app *app) *cobra.Command {
 func deckMode(app *app, cmd *cobra.Command, then func(cmd *cobra.Command, path string, report *deckReport) error) *cobra.Command {
 	var f deckFlags
 	set := cmd.Flags()
-	set.StringVar(&f.punch, "punch", "", "the character table: `026|honeywell|029` (default: 026 or 029, as each statement shows)")
+	set.StringVar(&f.punch, "punch", "026", "the table `026|honeywell|029` for all cards; without it, those that show 029 stay")
 	set.StringVar(&f.encoding, "encoding", "", "the `PAGE` of the deck; an EBCDIC one means 80-byte card images (default: detect it)")
 	set.StringToStringVar(&f.units, "unit", nil, "give the FORTRAN unit NEAC the number IBM, as `NEAC=IBM`; NEAC may be the word punch")
 	set.BoolVar(&f.numberData, "number-data", true, "put sequence numbers on data cards too")
@@ -103,6 +103,9 @@ func (f *deckFlags) convert(cmd *cobra.Command, app *app, path string) (*deck.Re
 	}
 	if cmd.Flags().Changed("number-data") {
 		site.NumberData = f.numberData
+	}
+	if !cmd.Flags().Changed("punch") {
+		f.punch = ""
 	}
 	in, err := stream.Open(cmd.Context(), cmd.InOrStdin(), path)
 	if err != nil {
