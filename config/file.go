@@ -131,7 +131,7 @@ func (e *hostEntry) check(c *Config) (err error) {
 		return errors.New("the ports of a host are all FTP servers, or none is")
 	}
 	for _, p := range e.Ports {
-		if e.User = cmp.Or(e.User, p.Endpoint.User); p.Endpoint.User != "" && p.Endpoint.User != e.User {
+		if e.User = cmp.Or(e.User, p.Endpoint.User); p.Endpoint.User != "" && !strings.EqualFold(p.Endpoint.User, e.User) {
 			return fmt.Errorf("a host has one user, and this one names both %s and %s", e.User, p.Endpoint.User)
 		}
 	}

@@ -61,7 +61,7 @@ func (r Request) With(given map[string]string) (Request, error) {
 			return r, err
 		}
 		switch {
-		case o.Get() == unset, name == "verify": // a schedule that downloads has always been free to say verify
+		case o.Get() == unset:
 		case r.Direction == Up && o.For&Uploads == 0:
 			misplaced = fault.Input.Errorf("%s is not for uploads", name)
 		case r.Direction == Down && o.For&Downloads == 0:

@@ -255,7 +255,11 @@ func TestTheAlertRulesAndTheDashboard(t *testing.T) {
 	t.Parallel()
 	dir := filepath.Join(testkit.Root(), "packaging", "monitoring")
 	s := newNode(t, t.TempDir(), nightly+"watches: [{name: w, folder: ., pattern: none, host: h}]\n").serve()
-	exported := s.want(200, "", "GET", "/metrics")
+	var exported string
+	within(t, time.Minute, "the watch to start", func() bool {
+		exported = s.want(200, "", "GET", "/metrics")
+		return strings.Contains(exported, `{watch="w"}`)
+	})
 	for _, name := range []string{"alerts.yml", "dashboard.json"} {
 		text, err := os.ReadFile(filepath.Join(dir, name))
 		if testkit.Must(t, err); name == "dashboard.json" && !json.Valid(text) {
