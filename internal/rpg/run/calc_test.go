@@ -90,7 +90,7 @@ func TestRefusalsNameTheThingAndTheLine(t *testing.T) {
 		input + "I|7 /COPY X":                                 "P.rpg:2:7: /COPY is not implemented",
 		input + "I|7 IN|15 AA|19 TR":                          "P.rpg:2:19: spread cards",
 		input + "C|28 DSPLY":                                  `P.rpg:2:28: the operation "DSPLY" is not implemented`,
-		input + "C|28 EXIT|33 SUBR\nC|28 DEBUG":               `P.rpg:3:28: the operation "DEBUG"`,
+		"H|15 1\n" + input + "C|28 DEBUG":                     `P.rpg:3:28: the operation "DEBUG"`,
 		input + "C|28 ADD|33 X|43 R|51 10":                    "P.rpg:2:33: field X is not defined",
 		input + "C|28 Z-ADD|33 'X'|43 R|51 10":                "P.rpg:2:33: Z-ADD needs a numeric factor 2",
 		input + "C|28 MOVE|33 '€'|43 R|51 1":                  "P.rpg:2:34: code page 838 has no '€'",
@@ -100,7 +100,6 @@ func TestRefusalsNameTheThingAndTheLine(t *testing.T) {
 		input + "E|27 A|35 2|39 2|42 1|45 A\n**\nba":          "entry 2 of A is out of sequence",
 		input + "I|7 IN|15 AA\nI|47 1|50 21|53 A":             "P.rpg:3:48: the last position is 21",
 		printer + "O|7 OUT|15 D\nO|43 1|45 'AB'":              "P.rpg:3:40: 2 positions cannot end in position 1",
-		printer + "O|7 OUT|15 D|24 OF":                        "P.rpg:2:23: no printer has this overflow indicator",
 		input + "C|18 S|28 BEGSR\nC|28 EXSR|33 S\nC|28 ENDSR": "P.rpg:3:33: subroutine S would call itself",
 	} {
 		job{source: cards(source)}.fails(t, want)

@@ -69,7 +69,9 @@ func (m *machine) readWorkstation(f *file) bool {
 }
 
 func (m *machine) writeWorkstation(f *file, format *member.Format, way member.Way) {
-	if format != nil {
+	if format != nil && format.Missing {
+		m.halt("there is no screen format %s; name its file with --formats", format.Name)
+	} else if format != nil {
 		m.show(func() error { return m.screen.Write(m.ctx, format, m.topOf(f, format), f.out, &m.on) })
 		f.counts.Written++
 	} else if !way.Release {

@@ -22,9 +22,7 @@ func (m *machine) keyFor(f *file, ref member.Ref) []byte {
 
 func (m *machine) read(c *member.Calc) {
 	f := m.files[c.File.Index]
-	found := m.fetch(f)
-	m.on[c.Sets.Low] = false
-	m.receive(c, f, found)
+	m.receive(c, f, m.fetch(f))
 }
 
 // search carries out CHAIN, READE and READP.
@@ -59,6 +57,7 @@ func (m *machine) receive(c *member.Calc, f *file, found bool) {
 	if c.Op == member.Chain {
 		missed, columns = c.Sets.High, "54-55"
 	}
+	m.on[c.Sets.Low] = false // the error indicator: a failure to read halts the run
 	if m.on[missed] = !found; found {
 		m.identify(f)
 		m.announce(f)

@@ -150,7 +150,7 @@ func TestFormats(t *testing.T) {
 	}
 	equal(t, digest(out), "ONE 000 ABCDEFGHIJKLMNOPQRSTUVW*YZ|ONE 012- ABCDEFGHIJKLMNOPQRSTUVW*YZ")
 	job{source: cards(twoFields), keys: "\n"}.fails(t, "needs an entry")
-	job{source: cards(strings.Replace(twoFields, "'ONE'", "'TWO'", 1))}.fails(t, "no screen format TWO")
+	job{source: cards(strings.Replace(twoFields, "'ONE'", "'TWO'", 1))}.fails(t, "halt: there is no screen format TWO")
 	for change, want := range map[[2]string]string{
 		{"32 N|43 3", "32 N|43 4"}: "P.rpg:10:40: positions 2-4 do not agree",
 		{"47 2|51 4", "47 3|51 5"}: "P.rpg:3:44: positions 3-5 do not agree",

@@ -30,7 +30,9 @@ func (p *parser) readCalcs(cards []card) {
 	r := calcReader{parser: p, section: detailSection, labels: map[string]int{}}
 	for _, c := range cards {
 		if r.readConditions(c); !c.empty(18, 59) {
-			r.add(c, p.readOperation(c))
+			if p.debugs || c.word(28, 32) != "DEBUG" {
+				r.add(c, p.readOperation(c))
+			}
 			r.pending = nil
 		}
 	}
@@ -81,8 +83,11 @@ func (r *calcReader) add(c card, calc *Calc) {
 	index := len(r.Calcs)
 	if len(r.pending) > 1 || len(r.pending) == 1 && len(r.pending[0]) > 0 {
 		calc.When = r.pending
-		if slices.Contains([]Op{Tag, BeginSub, EndSub, Else}, calc.Op) {
-			c.fail(9, "%s cannot be conditioned", calc.Code)
+		if slices.Contains([]Op{Tag, BeginSub, EndSub, Parameter}, calc.Op) {
+			c.note(9, "the conditions of %s have no meaning, and are ignored", calc.Code)
+			calc.When = nil
+		} else if calc.Op == Else {
+			c.fail(9, "ELSE cannot be conditioned")
 		}
 	}
 	r.enterSection(c, calc)

@@ -148,6 +148,15 @@ func (c card) choice(column int, allowed, what string) rune {
 	return letter
 }
 
+// lenient is choice for an entry that may be blank, and is taken for that if it is none of those allowed.
+func (c card) lenient(column int, allowed string) rune {
+	if letter := c.letter(column); strings.ContainsRune(allowed, letter) {
+		return letter
+	}
+	c.ignored(column, column)
+	return ' '
+}
+
 // number reads a right-justified number within limits. After an error it returns the least.
 func (c card) number(from, to, least, most int, what string) int {
 	text := strings.TrimLeft(c.raw(from, to), " ")

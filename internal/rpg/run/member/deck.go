@@ -76,7 +76,9 @@ func sortForms(name string, cards []card) (decks []*deck) {
 			if !isLibraryControl(c) {
 				c.note(1, "this control line is ignored")
 			}
-		case c.char(7) == '*' || c.empty(7, 74) && strings.ContainsRune(" FELICO", c.letter(6)):
+		case c.char(7) == '*' || c.empty(7, 74) && strings.ContainsRune(" FELICOD", c.letter(6)):
+		case c.char(6) == '*':
+			c.note(6, "a comment has its * in column 7, and this line is taken for one")
 		case c.char(7) == '/':
 			if directive, _, _ := strings.Cut(c.word(7, 20), " "); directive != "/EJECT" && directive != "/TITLE" && directive != "/SPACE" {
 				c.fail(7, "%s is not implemented", directive)

@@ -95,6 +95,9 @@ func (p *parser) defineNamedFields() {
 	for _, c := range p.namedFields {
 		f, name := p.fileOn(Workstation), c.word(60, 65)
 		wanted := Field{Length: 2, Numeric: c.word(54, 59) == "SLN", line: c.line}
+		if old := p.Fields[name]; old != nil && wanted.Numeric && old.Numeric {
+			wanted.Length = old.Length
+		}
 		if !isName(name) || f == nil {
 			c.fail(60, "%s needs a field's name in columns 60-65", c.word(54, 59))
 		} else if wanted.Numeric {

@@ -25,7 +25,7 @@ func (p *parser) readHeader(cards []card) {
 			continue
 		}
 		p.Name = cmp.Or(p.Name, c.word(75, 80))
-		if !c.empty(18, 18) {
+		if p.debugs = c.char(15) == '1'; !c.empty(18, 18) {
 			p.style.Currency = p.encode(c, 18, c.raw(18, 18))[0]
 		}
 		notation := c.choice(21, " DIJ", "the decimal notation")
@@ -90,15 +90,15 @@ func (p *parser) readFile(c card) *File {
 		Name: c.name(7, 14, "a file name"), Line: c.line, Index: len(p.Files),
 		Type:        c.choice(15, "IOUC", "the file type"),
 		Designation: c.choice(16, " PSCDFTR", "the file designation"),
-		MustEnd:     c.choice(17, " E", "the end-of-file entry") == 'E',
-		Descending:  c.choice(18, " AD", "the sequence") == 'D',
+		MustEnd:     c.lenient(17, " E") == 'E',
+		Descending:  c.lenient(18, " AD") == 'D',
 		Additions:   c.choice(66, " AU", "the additions entry") == 'A',
 		Switch:      c.indicator(71),
 		FormLength:  defaultFormLength, OverflowLine: defaultOverflowLine,
 	}
 	p.readDevice(c, f)
-	c.choice(19, " FV", "the file format")
-	c.choice(39, " EL", "the extension code")
+	c.lenient(19, " FV")
+	c.lenient(39, " EL")
 	if block := c.optional(20, 23, 1, maxRecord, "the block length"); block > 0 && c.empty(24, 27) {
 		f.Length = block
 	} else if c.empty(24, 27) && f.Device.OnDisplay() {

@@ -18,6 +18,8 @@ const (
 // Format is an S line with its D lines.
 type Format struct {
 	Name string
+	// Missing means that an O line names the format, and no S line does. The two are compiled apart.
+	Missing bool
 	// Top is the first row, from 0, and Clears how many rows are cleared from there.
 	Top, Clears int
 	// Variable means that the SLN field gives the first row, and Top is 0.
@@ -93,7 +95,7 @@ func (c card) option(column int) Option {
 	return Option(indicator)
 }
 
-func (c card) yes(column int) bool { return c.choice(column, " YN", "the entry") == 'Y' }
+func (c card) yes(column int) bool { return c.lenient(column, " YN") == 'Y' }
 
 func (p *parser) readFormats(decks []*deck) {
 	file := p.fileOn(Workstation)
@@ -101,23 +103,24 @@ func (p *parser) readFormats(decks []*deck) {
 		return
 	}
 	wanted := cmp.Or(file.formatMember, p.Name+"FM")
-	at := slices.IndexFunc(decks, func(d *deck) bool { return d.name == wanted })
-	if at < 0 {
-		at = slices.IndexFunc(decks, func(d *deck) bool { return d.name == "" || len(decks) == 1 })
+	lines := formatLines(decks, func(d *deck) bool { return d.name == wanted })
+	if lines == nil {
+		lines = formatLines(decks, func(d *deck) bool { return d.name == "" || len(decks) == 1 })
 	}
-	if at < 0 {
+	if lines == nil {
 		p.cards[file.Line].fail(40, "the screen formats %s are missing; name their file with --formats", wanted)
 		return
 	}
 	file.Formats = map[string]*Format{}
 	var format *Format
-	for cards := decks[at].forms['S']; len(cards) > 0; {
+	for cards := lines; len(cards) > 0; {
 		c := cards[0]
 		if cards = cards[1:]; c.letter(6) == 'S' {
 			if format = readFormat(c); file.Formats[format.Name] != nil {
-				c.fail(7, "format %s is defined twice", format.Name)
+				c.note(7, "format %s is defined twice, and the first is used", format.Name)
+			} else {
+				file.Formats[format.Name] = format
 			}
-			file.Formats[format.Name] = format
 			continue
 		}
 		text := c.raw(57, 79)
@@ -132,6 +135,16 @@ func (p *parser) readFormats(decks []*deck) {
 	}
 }
 
+// formatLines joins the chosen members, since a program's formats may each have one of their own.
+func formatLines(decks []*deck, chosen func(*deck) bool) (lines []card) {
+	for _, d := range decks {
+		if chosen(d) {
+			lines = append(lines, d.forms['S']...)
+		}
+	}
+	return lines
+}
+
 func readFormat(c card) *Format {
 	f := &Format{
 		Name: c.name(7, 14, "a format name"), Variable: c.word(17, 18) == "V", Clears: Rows, LowerCase: c.yes(21),
@@ -144,7 +157,7 @@ func readFormat(c card) *Format {
 		f.Clears = c.number(19, 20, 0, Rows, "the number of lines to clear")
 	}
 	f.Clears = min(f.Clears, Rows-f.Top)
-	c.choice(27, " YNR", "the function keys entry")
+	c.lenient(27, " YNR")
 	mode, mask := c.choice(28, " YN", "the command keys entry"), c.word(64, 79)
 	if mode != ' ' && strings.Trim(mask, keyLetters+" 123456") != "" {
 		c.note(64, "a key mask holds the letters A to N and P to Y, and the digits 1 to 6")

@@ -83,7 +83,10 @@ func (r *inputReader) readRecord(c card) {
 	}
 	s := &Sequence{
 		Number: c.number(15, 16, 0, 99, "the sequence"), Index: len(f.Sequenced),
-		Many: c.choice(17, "1N", "the number") == 'N', Optional: c.choice(18, " O", "the option") == 'O',
+		Many: c.choice(17, " 1N", "the number") != '1', Optional: c.choice(18, " O", "the option") == 'O',
+	}
+	if c.empty(17, 17) {
+		c.note(17, "a numbered record type has 1 or N in column 17, and N is assumed")
 	}
 	if s.Index > 0 && f.Sequenced[s.Index-1].Number >= s.Number {
 		c.fail(15, "sequence numbers must rise")
@@ -142,10 +145,12 @@ func (r *inputReader) readField(c card) {
 			c.fail(43, "a screen has no %s fields", in.Format)
 		}
 	}
+	if !in.Target.Numeric {
+		c.ignored(65, 68)
+		in.Signs.High, in.Signs.Low = None, None
+	}
 	keyed := in.Level+in.Match > 0
 	switch {
-	case !in.Target.Numeric && (in.Signs.High != None || in.Signs.Low != None):
-		c.fail(65, "a character field can be tested only for blank, in columns 69-70")
 	case in.Target.Whole() && (keyed || in.Signs != Resulting{}):
 		c.fail(59, "a whole array cannot be a control or match field, or have indicators")
 	case keyed && (!r.current.InCycle() || r.lookAhead):

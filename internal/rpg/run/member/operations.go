@@ -114,7 +114,7 @@ var operations = map[string]operation{
 	"IFxx": {If, "xx-", ""}, "ELSE": {Else, "---", ""}, "END": {End, "-N-", ""},
 	"DO": {Do, "NNN", ""}, "DOWxx": {DoWhile, "xx-", ""}, "DOUxx": {DoUntil, "xx-", ""},
 	"CASxx": {Case, "xxl", "HLE"}, "CAS": {Case, "--l", ""},
-	"CHAIN": {Chain, "xf-", "H"}, "READ": {Read, "-f-", "LE"}, "READE": {ReadEqual, "xf-", "E!"}, "READP": {ReadPrior, "-f-", "E!"},
+	"CHAIN": {Chain, "xf-", "HL"}, "READ": {Read, "-f-", "LE"}, "READE": {ReadEqual, "xf-", "E!"}, "READP": {ReadPrior, "-f-", "E!"},
 	"SETLL": {SetLimit, "xf-", ""}, "FORCE": {Force, "-f-", ""}, "EXCPT": {Except, "-L-", ""},
 	"KEY": {Key, "X-x", "HLE"}, "SET": {Set, "X--", "HLE"},
 	"ACQ": {Acquire, "cf-", "L"}, "REL": {Release, "Cf-", "L"}, "NEXT": {NextDisplay, "cf-", "L"}, "SHTDN": {Shutdown, "---", "H!"},
@@ -156,13 +156,9 @@ func (p *parser) readOperation(c card) *Calc {
 		c.ignored(53, 53)
 		calc.HalfAdjust = false
 	}
-	for i, letter := range "HLE" {
-		if column := 54 + 2*i; !strings.ContainsRune(form.indicators, letter) && !c.empty(column, column+1) {
-			c.fail(column, "an indicator in %s is not implemented for %s", columns(column, column+1), calc.Code)
-		}
-	}
-	if strings.Contains(form.indicators, "!") && calc.Sets == (Resulting{}) {
-		c.fail(54, "%s needs an indicator in columns 54-59", calc.Code)
+	checkIndicators(c, calc, form.indicators)
+	if calc.Op == Set && c.word(43, 48) == "ERASE" { // a CONSOLE file has no records keyed ahead to erase
+		form.entries = "XfL"
 	}
 	if calc.Op == Parameter && p.namesIndicator(c.word(43, 48)) {
 		return calc
@@ -171,6 +167,28 @@ func (p *parser) readOperation(c card) *Calc {
 		p.checkOperands(c, calc)
 	}
 	return calc
+}
+
+// checkIndicators drops those that the operation never sets. A file operation's may be a later RPG's, and matter.
+func checkIndicators(c card, calc *Calc, allowed string) {
+	onFile := calc.Op >= Chain && calc.Op <= Force
+	for i, indicator := range []*Indicator{&calc.Sets.High, &calc.Sets.Low, &calc.Sets.Equal} {
+		switch column := 54 + 2*i; {
+		case *indicator == None || strings.Contains(allowed, "HLE"[i:i+1]):
+		case onFile:
+			c.fail(column, "an indicator in %s is not implemented for %s", columns(column, column+1), calc.Code)
+		default:
+			c.ignored(column, column+1)
+			*indicator = None
+		}
+	}
+	switch {
+	case !strings.Contains(allowed, "!") || calc.Sets != (Resulting{}):
+	case onFile || calc.Op == Lookup:
+		c.fail(54, "%s needs an indicator in columns 54-59", calc.Code)
+	default:
+		c.note(54, "%s has no indicator in columns 54-59, and so does nothing", calc.Code)
+	}
 }
 
 // readEntries reports whether all operands are there, and defined.

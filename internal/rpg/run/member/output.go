@@ -71,7 +71,7 @@ func (r *outputReader) readRecord(c card) {
 	} else {
 		c.unused(32, 37)
 	}
-	c.unused(38, 70)
+	c.ignored(38, 70)
 	switch f := record.File; {
 	case (record.Add || record.Delete) && f.Device != Disk:
 		c.fail(16, "ADD and DEL are for disk files")
@@ -132,7 +132,7 @@ func (r *outputReader) addConditions(c card) {
 			continue
 		}
 		if !slices.ContainsFunc(r.Files, func(f *File) bool { return f.Overflow == condition.Indicator }) {
-			c.fail(23, "no printer has this overflow indicator in columns 33-34 of its F line")
+			c.note(23, "no printer has this overflow indicator in columns 33-34 of its F line, so no full page turns it on")
 		}
 		way.AtOverflow = way.AtOverflow || !condition.Not && r.record.Time != 'E' && condition.Indicator == r.record.File.Overflow
 	}
@@ -174,7 +174,7 @@ func (r *outputReader) readField(c card) {
 		}
 	case name == "" && c.empty(45, 70):
 		if !c.empty(23, 44) {
-			c.fail(32, "the line has neither a field nor a constant")
+			c.note(32, "the line has neither a field nor a constant, and is ignored")
 		}
 		return
 	case name == "":
@@ -206,6 +206,10 @@ func (r *outputReader) readEditing(c card, out *OutputField) int {
 	var word []byte
 	if !c.empty(45, 70) {
 		word = r.encode(c, 46, c.quoted(45, 70))
+	}
+	if !source.Numeric && code != ' ' && word == nil {
+		c.ignored(38, 38)
+		code = ' '
 	}
 	if out.Format = numberFormat(c, 44, source.Field); out.Format != decimal.Zoned {
 		if r.record.File.HasBinary = true; r.record.File.Device != Disk || code != ' ' || word != nil {
@@ -258,8 +262,8 @@ func (r *outputReader) readFormatName(c card, out OutputField) {
 	case out.Screen != nil && length != string(rune('0'+len(text))):
 		c.note(40, "%s does not give the length of %q", c.word(40, 43), text)
 	case out.Screen == nil && f.Formats != nil:
-		c.fail(45, "there is no screen format %s", name)
+		c.note(45, "there is no screen format %s, so the program halts if it writes this record", name)
 	}
-	out.Screen = cmp.Or(out.Screen, &Format{})
+	out.Screen = cmp.Or(out.Screen, &Format{Name: name, Missing: true})
 	r.record.Fields = append(r.record.Fields, out)
 }

@@ -13,7 +13,7 @@ import (
 func (p *parser) checkScreens() {
 	for _, record := range p.Outputs {
 		for _, named := range record.Fields {
-			if named.Screen != nil {
+			if named.Screen != nil && !named.Screen.Missing {
 				p.checkOutputPositions(record, named)
 			}
 		}

@@ -35,6 +35,8 @@ type parser struct {
 	slots    int
 	// system360 means that the F lines name that machine's devices.
 	system360 bool
+	// debugs means that the H line turns DEBUG on. Otherwise those lines are comments.
+	debugs bool
 	// levelLengths and matchLength are what the first record type with such fields had.
 	levelLengths [10]int
 	matchLength  int
