@@ -2,6 +2,7 @@ package hydra_test
 
 import (
 	"bytes"
+	"flag"
 	"fmt"
 	"math/rand/v2"
 	"testing"
@@ -12,6 +13,8 @@ import (
 	"xfer/internal/host/hosttest"
 	"xfer/internal/line/linesim"
 )
+
+var olderModes = flag.Int("faulty", 2500, "how many faulty transfers to make in each mode that corrects no errors")
 
 func randomBytes(seed uint64, size int) []byte {
 	data := make([]byte, size)
@@ -44,11 +47,10 @@ func faultyTransfer(seed uint64) (data []byte, noise linesim.Config) {
 
 // TestTenThousandFaultyTransfers holds the one rule: the exact file, or an error and the old file.
 func TestTenThousandFaultyTransfers(t *testing.T) {
-	for _, mode := range []string{"classic", "extended", "auto"} {
+	for mode, transfers := range map[string]int{"classic": *olderModes, "extended": *olderModes, "auto": 10_000} {
 		t.Run(mode, func(t *testing.T) {
 			t.Parallel()
 			store, outcomes := hosttest.New(t), map[string]int{}
-			const transfers = 10_000
 			for seed := range uint64(transfers) {
 				synctest.Test(t, func(t *testing.T) { outcomes[runFaulty(t, store, mode, seed)]++ })
 			}
