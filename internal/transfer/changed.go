@@ -65,9 +65,10 @@ func (l ledger) write(name string, entry ledgerEntry) {
 	if err != nil || l.dir == "" || os.MkdirAll(l.dir, 0o700) != nil {
 		return
 	}
-	_ = os.WriteFile(l.path(name), data, 0o600)
+	path := l.path(name)
+	_ = os.WriteFile(path, data, 0o600)
 	// One name in 256 clears out the old entries, which is often enough wherever new names keep coming.
-	if !strings.HasSuffix(l.path(name), "00") {
+	if !strings.HasSuffix(path, "00") {
 		return
 	}
 	entries, _ := os.ReadDir(l.dir)

@@ -18,7 +18,8 @@ const (
 	DataCards       = "{data}"
 )
 
-const maxUnit = 99
+// MaxUnit is the highest number of a FORTRAN unit.
+const MaxUnit = 99
 
 // PunchUnit stands in Site.Units for the punch, which on the NEAC shares the reader's unit.
 const PunchUnit = -1
@@ -123,11 +124,11 @@ func (e SiteKeys) Checked() (Site, error) {
 
 // SetUnit maps a NEAC FORTRAN unit to an IBM one.
 func (d Site) SetUnit(neac, ibm string) error {
-	from, fromErr := option.ParseNumber("the NEAC's unit", neac, 0, maxUnit)
+	from, fromErr := option.ParseNumber("the NEAC's unit", neac, 0, MaxUnit)
 	if strings.EqualFold(neac, string(Punch)) {
 		from, fromErr = PunchUnit, nil
 	}
-	to, toErr := option.ParseNumber("the IBM's unit", ibm, 1, maxUnit)
+	to, toErr := option.ParseNumber("the IBM's unit", ibm, 1, MaxUnit)
 	d.Units[from] = to
 	return cmp.Or(fromErr, toErr)
 }

@@ -18,7 +18,6 @@ const (
 	ibmPrinter = 3
 	firstTape  = 4
 	lastTape   = 15
-	maxUnit    = 99
 )
 
 var usualUnits = map[card.Device]int{card.Reader: ibmReader, card.Printer: ibmPrinter, card.Punch: ibmPunch}

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"xfer/internal/deck/card"
 )
 
 // A NEAC variable held more characters than the IBM's four. One that needs up to eight becomes REAL*8,
@@ -194,7 +196,7 @@ func (h *holder) integers() (values []int, all bool) {
 
 // give notes a constant value. Only those that can be a unit matter.
 func (h *holder) give(value int) {
-	if value > 0 && value <= maxUnit && !slices.Contains(h.values, value) {
+	if value > 0 && value <= card.MaxUnit && !slices.Contains(h.values, value) {
 		h.values = append(h.values, value)
 	}
 }

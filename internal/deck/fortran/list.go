@@ -125,7 +125,7 @@ func (w surveyor) pair(items []item, format *fields) {
 		}
 	}
 	for _, f := range format.all {
-		if f.isText && f.width > wordSize && !fits[f] && (p.guessed && !p.endsOpen(items) || p.steps >= maxPairs) {
+		if f.isText && f.width > wordSize && !fits[f] && (p.guessed && !endsOpen(items) || p.steps >= maxPairs) {
 			fits[f] = true
 			w.Error(f.card, "F5", "the list on card %d does not show which variable takes A%d; give its loops constant bounds",
 				w.s.number(), f.width)
@@ -134,12 +134,10 @@ func (w surveyor) pair(items []item, format *fields) {
 }
 
 // endsOpen reports whether only the last item has a length that varies, so that no other can be paired wrongly.
-func (*pairing) endsOpen(items []item) bool {
-	var varies func(item) bool
-	varies = func(it item) bool {
-		return it.holder == nil && (it.times == 0 || slices.ContainsFunc(it.items, varies))
-	}
-	return !slices.ContainsFunc(items[:len(items)-1], varies)
+func endsOpen(items []item) bool { return !slices.ContainsFunc(items[:len(items)-1], item.varies) }
+
+func (it item) varies() bool {
+	return it.holder == nil && (it.times == 0 || slices.ContainsFunc(it.items, item.varies))
 }
 
 func (p *pairing) follow(items []item) {

@@ -5,6 +5,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"xfer/internal/deck/card"
 )
 
 const inArithmetic = "is used as a number"
@@ -117,7 +119,7 @@ func (w surveyor) loop(control []*expression) (times int) {
 			return 0
 		}
 	}
-	for n := limits[0]; n <= min(limits[1], maxUnit); n += limits[2] {
+	for n := limits[0]; n <= min(limits[1], card.MaxUnit); n += limits[2] {
 		index.give(n)
 	}
 	return max(limits[1]-limits[0], 0)/limits[2] + 1
